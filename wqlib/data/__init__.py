@@ -1,0 +1,1 @@
+"""Samples, calendars, units and errors: what every other part of wqlib speaks in."""

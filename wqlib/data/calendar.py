@@ -1,0 +1,231 @@
+"""Years, seasons and periods: the one calendar that every method uses."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wqlib.data.errors import DataError
+
+Seasons: TypeAlias = str | Mapping[str, Any] | Sequence[Any]
+PeriodEnd: TypeAlias = int | str | dt.date | None
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+BLOCKS = {"month": 12, "bimonth": 6, "quarter": 4, "halfyear": 2, "year": 1}
+_SPELLINGS = {
+    "monthly": "month",
+    "bimonthly": "bimonth",
+    "twomonth": "bimonth",
+    "twomonthly": "bimonth",
+    "quarterly": "quarter",
+    "qtr": "quarter",
+    "halfyearly": "halfyear",
+    "half": "halfyear",
+    "biann": "halfyear",
+    "biannual": "halfyear",
+    "semiannual": "halfyear",
+    "annual": "year",
+    "yearly": "year",
+}
+# Hydrologic seasons of Bighorn Canyon, Yellowstone and Grand Teton
+# (Irvine, Manlove and Hollimon 2012).
+PARKS = {
+    "BICA": ("10 Aug to 14 Apr", "15 Apr to 19 Jun", "20 Jun to 9 Aug"),
+    "YELL": ("1 Nov to 15 Apr", "16 Apr to 15 Jun", "16 Jun to 15 Aug", "16 Aug to 31 Oct"),
+    "GRTE": ("15 Aug to 14 Apr", "15 Apr to 9 Jun", "10 Jun to 14 Aug"),
+}
+# Days are numbered from 0 as in a leap year, so that a date has the same number in every year.
+_MONTH_STARTS = np.array([0, 31, 60, 91, 121, 152, 182, 213, 244, 274, 305, 335])
+
+
+def as_days(dates: ArrayLike) -> NDArray[np.datetime64]:
+    """Dates of any resolution as whole days."""
+    return np.asarray(dates).astype("datetime64[D]", copy=False)
+
+
+def decimal_year(dates: ArrayLike) -> NDArray[np.float64]:
+    """The year and its fraction at noon of each date.
+
+    >>> decimal_year(["2001-07-02"]).tolist()
+    [2001.5]
+    """
+    days = as_days(dates)
+    year = days.astype("datetime64[Y]")
+    start, end = as_days(year), as_days(year + 1)
+    return year.astype(int) + 1970 + ((days - start).astype(int) + 0.5) / (end - start).astype(int)
+
+
+def day_of_leap_year(dates: ArrayLike) -> NDArray[np.int64]:
+    """Number the days 0 to 365, so that 1 March is 60 in every year."""
+    days = as_days(dates)
+    months = days.astype("datetime64[M]")
+    return _MONTH_STARTS[months.astype(int) % 12] + (days - months).astype(int)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A division of the year into seasons.
+
+    The year starts with the first season and is named for the calendar year in which it ends.
+    `spans` holds each season's first and last `day_of_leap_year`.
+    """
+
+    name: str
+    names: tuple[str, ...]
+    spans: tuple[tuple[int, int], ...]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def season_of_day(self) -> NDArray[np.int64]:
+        """The season of each of the 366 days, or -1 for a day in none."""
+        seasons = np.full(366, -1)
+        for season, (first, last) in enumerate(self.spans):
+            days = (first + np.arange((last - first) % 366 + 1)) % 366
+            if (taken := seasons[days].max()) >= 0:
+                raise DataError(
+                    f"The seasons {self.names[taken]!r} and {self.names[season]!r} overlap. "
+                    "Both ends of a season are included, so start each on a new day."
+                )
+            seasons[days] = season
+        return seasons
+
+    def label(self, dates: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The year and the season (from 0; -1 for none) of each date.
+
+        >>> calendar("YELL").label(["2004-11-01", "2005-04-16"])
+        (array([2005, 2005]), array([0, 1]))
+        """
+        days = as_days(dates)
+        day, start = day_of_leap_year(days), self.spans[0][0]
+        year = days.astype("datetime64[Y]").astype(int) + 1970
+        return year + ((day >= start) & (start > 0)), self.season_of_day[day]
+
+    def first_day(self, year: int) -> np.datetime64:
+        """The date on which the year named `year` starts."""
+        start = self.spans[0][0]
+        month = int(np.searchsorted(_MONTH_STARTS, start, side="right")) - 1
+        first = np.datetime64((year - (start > 0) - 1970) * 12 + month, "M")
+        return first.astype("datetime64[D]") + int(start - _MONTH_STARTS[month])
+
+    def in_period(self, dates: ArrayLike, start: PeriodEnd, end: PeriodEnd) -> NDArray[np.bool_]:
+        """Which dates lie from `start` to `end`, each a year, a date or None; ends included."""
+        days = as_days(dates)
+        inside = np.ones(days.shape, dtype=bool)
+        first = None if start is None else self._period_end("start", start)
+        last = None if end is None else self._period_end("end", end)
+        if first is not None and last is not None and first > last:
+            raise DataError(f"The period starts ({start}) after it ends ({end}). Swap the two.")
+        if first is not None:
+            inside &= days >= first
+        if last is not None:
+            inside &= days <= last
+        return inside
+
+    def _period_end(self, option: str, given: PeriodEnd) -> np.datetime64:
+        text = str(given).strip()
+        if re.fullmatch(r"\d{4}(\.0)?", text):
+            year = int(text[:4])
+            return self.first_day(year) if option == "start" else self.first_day(year + 1) - 1
+        try:
+            return np.datetime64(dt.datetime.fromisoformat(text).date(), "D")
+        except ValueError:
+            raise DataError(
+                f"Cannot read {option}={given!r}. Give a year such as 2010, or a date such as "
+                "2010-07-01."
+            ) from None
+
+
+def block_name(text: str) -> str | None:
+    """The key of `BLOCKS` that `text` spells, if any."""
+    word = re.sub(r"[^a-z]", "", text.lower())
+    word = _SPELLINGS.get(word, word)
+    return word if word in BLOCKS else None
+
+
+def calendar(seasons: Seasons = "year", first_month: int = 1) -> Calendar:
+    """Build a calendar from the name of a block of months, a park's code, or date ranges.
+
+    Parameters
+    ----------
+    seasons : str, mapping or sequence
+        "month", "bimonth", "quarter", "halfyear" or "year"; "BICA", "YELL" or "GRTE"; or the
+        user's own seasons, as a list of ranges or a mapping from names to ranges. A range is
+        "1 Nov to 15 Apr" or a pair such as ("11-01", "04-15"), month first, both ends included.
+        In one string, commas separate the ranges, and "wet: ..." names one.
+    first_month : int
+        The month that starts the year. Date ranges start it with their first season instead.
+    """
+    if isinstance(first_month, bool) or first_month not in range(1, 13):
+        raise DataError(f"first_month cannot be {first_month!r}. Give a month from 1 to 12.")
+    if not isinstance(seasons, str):
+        return _from_ranges("custom", seasons)
+    if name := block_name(seasons):
+        return _blocks(name, int(first_month))
+    if seasons.upper() in PARKS:
+        return _from_ranges(seasons.upper(), PARKS[seasons.upper()])
+    if " to " in seasons:
+        return _from_ranges("custom", re.split(r"[,;]", seasons))
+    raise DataError(
+        f"Cannot read {seasons!r} as seasons. Choose one of {', '.join([*BLOCKS, *PARKS])}, "
+        "or give date ranges such as '1 Nov to 15 Apr, 16 Apr to 31 Oct'."
+    )
+
+
+@cache
+def _blocks(name: str, first_month: int) -> Calendar:
+    length = 12 // BLOCKS[name]
+    firsts = [(first_month - 1 + block * length) % 12 for block in range(BLOCKS[name])]
+    names = [
+        MONTHS[m] + (f"–{MONTHS[(m + length - 1) % 12]}" if length > 1 else "") for m in firsts
+    ]
+    spans = [
+        (int(_MONTH_STARTS[m]), int(_MONTH_STARTS[(m + length) % 12] - 1) % 366) for m in firsts
+    ]
+    return Calendar(name, tuple(names), tuple(spans))
+
+
+def _from_ranges(name: str, ranges: object) -> Calendar:
+    if not isinstance(ranges, Mapping | Sequence) or not ranges:
+        raise DataError(f"Cannot read {ranges!r} as seasons. Give a name, or a list of ranges.")
+    given = ranges.items() if isinstance(ranges, Mapping) else [(None, span) for span in ranges]
+    names, spans = [], []
+    for label, span in given:
+        if isinstance(span, str):
+            prefix, _, span = span.rpartition(":")
+            label, span = label or prefix.strip(), span.split(" to ")
+        if not isinstance(span, Sequence) or len(span) != 2:
+            raise DataError(f"Cannot read the season {span!r}. Write it as '1 Nov to 15 Apr'.")
+        first, last = (_day_and_month(end) for end in span)
+        if (last.month, last.day) == (2, 28):
+            starts = str([s if isinstance(s, str) else s[0] for _, s in given]).lower()
+            last = last if "29 feb" in starts or "02-29" in starts else last.replace(day=29)
+        ends = [f"{day.day} {MONTHS[day.month - 1]}" for day in (first, last)]
+        names.append(str(label) if label else "–".join(ends))
+        spans.append((first.timetuple().tm_yday - 1, last.timetuple().tm_yday - 1))
+    if any((first - spans[0][0]) % 366 > (last - spans[0][0]) % 366 for first, last in spans):
+        raise DataError("The last season runs into the first. Both ends of a season are included.")
+    order = sorted(range(len(spans)), key=lambda i: (spans[i][0] - spans[0][0]) % 366)
+    result = Calendar(name, tuple(names[i] for i in order), tuple(spans[i] for i in order))
+    result.season_of_day  # noqa: B018  (refuses seasons that overlap)
+    return result
+
+
+def _day_and_month(given: object) -> dt.date:
+    text = "-".join(map(str, given)) if isinstance(given, tuple | list) else str(given).strip()
+    numbers = [int(digits) for digits in re.findall(r"\d+", text)]
+    named = [i + 1 for i, month in enumerate(MONTHS) if month.lower() in text.lower()]
+    try:
+        month, day = [*named, *numbers]
+        return dt.date(2000, month, day)
+    except ValueError:
+        raise DataError(
+            f"Cannot read {given!r} as a day of the year. Write '15 Apr', or '04-15' with the "
+            "month first."
+        ) from None

@@ -1,0 +1,283 @@
+"""A dataset, which holds everything that was read, and a record, which is one series of it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wqlib.data.calendar import PeriodEnd, as_days, calendar
+from wqlib.data.errors import DataError
+from wqlib.data.text import count, listing
+
+SAMPLE_COLUMNS = ["site", "date", "parameter", "value", "remark", "unit"]
+SET_ASIDE_COLUMNS = ["file", "line", "reason", "text", "site", "parameter"]
+NOTE_COLUMNS = ["kind", "file", "site", "parameter", "message"]
+FLOW_COLUMNS = ["site", "date", "flow", "filled"]
+SITE_COLUMNS = ["name", "latitude", "longitude", "drainage_area"]
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input: its file name, the SHA-256 of its bytes, and the layout it was read as."""
+
+    name: str
+    sha256: str
+    layout: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """The samples of one parameter at one site, in date order.
+
+    `daily_flow` is in m3/s, indexed by every day from its first to its last, with NaN in gaps.
+    `drainage_area` is in km2. `warnings` are what the reader found suspicious in this series.
+    """
+
+    site: str
+    parameter: str
+    unit: str
+    samples: pd.DataFrame
+    daily_flow: pd.Series | None = None
+    drainage_area: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        """The record's name in a sentence, such as "Nitrate at Mill Creek"."""
+        return f"{self.parameter} at {self.site}"
+
+    @cached_property
+    def dates(self) -> NDArray[np.datetime64]:
+        """The sampling dates, as whole days."""
+        return as_days(self.samples["date"].to_numpy())
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """The measurements, with the limit in place of a censored one."""
+        return self.samples["value"].to_numpy(dtype=float)
+
+    @cached_property
+    def censoring(self) -> NDArray[np.int8]:
+        """-1 for a value below its limit, 1 for one above it, 0 for a measured one."""
+        return censoring(self.samples["remark"])
+
+    def between(self, start: PeriodEnd = None, end: PeriodEnd = None) -> "Record":
+        """The record with only the samples from `start` to `end`, each a year or a date."""
+        inside = calendar().in_period(self.dates, start, end)
+        return replace(self, samples=self.samples[inside].reset_index(drop=True))
+
+    def __repr__(self) -> str:
+        span = f", {self.dates[0]} to {self.dates[-1]}" if len(self.dates) else ""
+        return f"<Record: {self.title}, {count(len(self.dates), 'sample')}{span}>"
+
+
+def censoring(remarks: pd.Series) -> NDArray[np.int8]:
+    """Turn the remarks "<", "" and ">" into -1, 0 and 1."""
+    text = np.asarray(remarks, dtype=object)
+    return (text == ">").astype(np.int8) - (text == "<")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Samples that are ready to analyse, and the account of how they were read.
+
+    Attributes
+    ----------
+    samples : DataFrame
+        site, date, parameter, value, remark ("", "<" or ">") and unit, with one unit for each
+        site and parameter. Where known, also flow (m3/s), limit (the reporting limit of any
+        result) and lower (the lower bound of a partly censored sum).
+    set_aside : DataFrame
+        Every result not used: file, line, reason, text (what stood there), site, parameter.
+    daily_flow : DataFrame
+        site, date, flow (m3/s) and filled (whether the day was interpolated).
+    sites : DataFrame
+        Indexed by site. Where known: name, latitude, longitude, drainage_area (km2). Any other
+        column is a grouping, such as region or land cover.
+    notes : DataFrame
+        kind ("read", "guess", "conversion" or "warning"), file, site, parameter and message.
+        The site and parameter are "" in a note that is about all of them.
+    sources : tuple of Source
+    """
+
+    samples: pd.DataFrame
+    set_aside: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SET_ASIDE_COLUMNS))
+    daily_flow: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=FLOW_COLUMNS))
+    sites: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=NOTE_COLUMNS))
+    sources: tuple[Source, ...] = ()
+
+    @cached_property
+    def keys(self) -> list[tuple[str, str]]:
+        """The site and parameter of every record, sorted."""
+        return sorted((s, p) for s, by_name in self._rows("samples").items() for p in by_name)
+
+    @cached_property
+    def site_names(self) -> list[str]:
+        """The sites that have samples, sorted."""
+        return sorted(self._rows("samples"))
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        """The parameters that have samples, sorted."""
+        return sorted({parameter for _, parameter in self.keys})
+
+    def record(self, site: str | None = None, parameter: str | None = None) -> Record:
+        """The record of `parameter` at `site`. Either may be left out where there is only one."""
+        rows = self._rows("samples")
+        if site is None and parameter is not None:
+            parameter = choose("parameter", parameter, self.parameters)
+            site = choose("site", None, [s for s in self.site_names if parameter in rows[s]])
+        elif site not in rows:
+            site = choose("site", site, self.site_names)
+        if parameter not in rows[site]:
+            parameter = choose("parameter", parameter, sorted(rows[site]), f" at {site}")
+        where = rows[site][parameter]
+        samples = self.samples.take(where[np.argsort(self._days[where], kind="stable")])
+        samples.index = pd.RangeIndex(len(where))
+        notes = self._rows("notes").get(site, {}).get(parameter, [])
+        kinds, messages = self._note_text
+        return Record(
+            site=site,
+            parameter=parameter,
+            unit=self._units[where[0]],
+            samples=samples,
+            daily_flow=self._flow_series(site),
+            drainage_area=self._areas.get(site),
+            warnings=tuple(messages[row] for row in notes if kinds[row] == "warning"),
+        )
+
+    def records(self) -> Iterator[Record]:
+        """Every record, by site and then by parameter."""
+        return (self.record(site, parameter) for site, parameter in self.keys)
+
+    def select(
+        self,
+        site: str | Iterable[str] | None = None,
+        parameter: str | Iterable[str] | None = None,
+        *,
+        start: PeriodEnd = None,
+        end: PeriodEnd = None,
+    ) -> "Dataset":
+        """The part of the dataset for some sites, some parameters and a period of sampling.
+
+        The cost follows the size of the part, not of the whole.
+        """
+        rows = self._rows("samples")
+        sites = self.site_names
+        if site is not None:
+            sites = [s if s in rows else choose("site", s, sites) for s in _several(site)]
+        names = None
+        if parameter is not None:
+            names = [choose("parameter", p, self.parameters) for p in _several(parameter)]
+            sites = [s for s in sites if any(name in rows[s] for name in names)]
+        samples = self._take("samples", sites, names)
+        if start is not None or end is not None:
+            samples = samples[calendar().in_period(samples["date"], start, end)]
+        # Rows about a site with nothing usable stay unless the sites were chosen.
+        about, named = None if site is None else sites, None if names is None else [*names, ""]
+        return Dataset(
+            samples=samples.reset_index(drop=True),
+            set_aside=self._take("set_aside", about, names),
+            daily_flow=self._take("daily_flow", sites, None),
+            sites=self.sites.loc[[s for s in dict.fromkeys(sites) if s in self.sites.index]],
+            notes=self._take("notes", None if about is None else [*about, ""], named),
+            sources=self.sources,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Dataset: {self._outline()}>"
+
+    def _repr_html_(self) -> str:
+        general = self.notes[self.notes["site"] == ""]["message"]
+        items = "".join(f"<li>{escape(message)}</li>" for message in general)
+        return f"<p><strong>{self._outline()}</strong></p><ul>{items}</ul>"
+
+    def _outline(self) -> str:
+        return (
+            f"{count(len(self.samples), 'result')} of {count(len(self.parameters), 'parameter')} "
+            f"at {count(len(self.site_names), 'site')}; {len(self.set_aside):,} set aside"
+        )
+
+    @cached_property
+    def _cache(self) -> dict[Any, Any]:
+        return {}
+
+    @cached_property
+    def _days(self) -> NDArray[np.datetime64]:
+        return self.samples["date"].to_numpy()
+
+    @cached_property
+    def _units(self) -> NDArray[np.object_]:
+        return self.samples["unit"].to_numpy(dtype=object)
+
+    @cached_property
+    def _note_text(self) -> tuple[list[str], list[str]]:
+        return self.notes["kind"].tolist(), self.notes["message"].tolist()
+
+    @cached_property
+    def _areas(self) -> dict[str, float]:
+        return (
+            self.sites["drainage_area"].dropna().to_dict() if "drainage_area" in self.sites else {}
+        )
+
+    def _rows(self, name: str) -> dict[Any, dict[Any, NDArray[np.intp]]]:
+        """The row numbers of the table `name`, by site and then by parameter."""
+        if name not in self._cache:
+            table = getattr(self, name)
+            parameter = table["parameter"] if "parameter" in table else np.full(len(table), "")
+            index: dict[str, dict[str, NDArray[np.intp]]] = {}
+            groups = table.groupby([table["site"], parameter], sort=False, observed=True)
+            for (site, label), rows in groups.indices.items():
+                index.setdefault(site, {})[label] = rows
+            self._cache[name] = index
+        return self._cache[name]
+
+    def _take(self, name: str, sites: list[str] | None, labels: list[str] | None) -> pd.DataFrame:
+        index = self._rows(name)
+        parts = [
+            rows
+            for site in (index if sites is None else dict.fromkeys(sites))
+            for label, rows in index.get(site, {}).items()
+            if labels is None or label in labels
+        ]
+        rows = np.sort(np.concatenate(parts)) if parts else np.array([], dtype=int)
+        return getattr(self, name).take(rows).reset_index(drop=True)
+
+    def _flow_series(self, site: str) -> pd.Series | None:
+        if site not in self._rows("daily_flow"):
+            return None
+        if ("flow", site) not in self._cache:
+            rows = self._take("daily_flow", [site], None)
+            self._cache["flow", site] = rows.set_index("date")["flow"].sort_index().asfreq("D")
+        return self._cache["flow", site]
+
+
+def _several(names: str | Iterable[str]) -> list[Any]:
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+
+
+def choose(what: str, wanted: object, names: Sequence[str], where: str = "") -> str:
+    """The one of `names` that `wanted` means, in any letter case; or the only one, for None."""
+    if wanted is not None and not isinstance(wanted, str):
+        raise DataError(
+            f"The {what} {wanted!r} must be given as text, in quotes, because a number loses its "
+            "leading zeros. With papermill, use -r in place of -p."
+        )
+    if wanted in names:
+        return str(wanted)
+    key = (wanted or "").casefold()
+    same = [name for name in names if wanted is None or name.casefold() == key]
+    near = same or [name for name in names if name.casefold().startswith((f"{key},", f"{key} ("))]
+    if len(near) == 1:
+        return near[0]
+    options = listing((repr(name) for name in near or names), most=12) or "none"
+    if near:
+        problem = f"Say which {what} you mean" if wanted is None else f"{wanted!r} fits several"
+        raise DataError(f"{problem}{where}: there are {options}.")
+    raise DataError(f"There is no {what} {wanted!r}{where}. The {what}s are: {options}.")

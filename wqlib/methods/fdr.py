@@ -1,0 +1,21 @@
+"""Many tests at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def adjusted_p(p_values: ArrayLike) -> NDArray[np.float64]:
+    """False-discovery-rate adjusted p-values (Benjamini and Hochberg 1995). NaN is no test.
+
+    Of the results whose adjusted value is below 0.05, about 5% at most are expected to be false.
+
+    >>> adjusted_p([0.01, 0.04, float("nan")]).tolist()
+    [0.02, 0.04, nan]
+    """
+    from scipy.stats import false_discovery_control
+
+    adjusted = np.array(p_values, dtype=float)
+    tested = ~np.isnan(adjusted)
+    if tested.any():
+        adjusted[tested] = false_discovery_control(adjusted[tested])
+    return adjusted

@@ -1,0 +1,1 @@
+"""From templates and a dataset to a folder of reports."""
