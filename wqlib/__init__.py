@@ -19,6 +19,7 @@ _HOMES = {
     "read": "readers",
     "trend": "methods.trend",
     "trends": "methods.trend",
+    "flow_effect": "methods.trend",
     "summary": "methods.summary",
     "regional_trend": "methods.regional",
     "wrtds": "methods.wrtds",

@@ -17,6 +17,7 @@ PeriodEnd: TypeAlias = int | str | dt.date | None
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 BLOCKS = {"month": 12, "bimonth": 6, "quarter": 4, "halfyear": 2, "year": 1}
+_NOUNS = {name: name for name in BLOCKS} | {"bimonth": "two-month period", "halfyear": "half-year"}
 _SPELLINGS = {
     "monthly": "month",
     "bimonthly": "bimonth",
@@ -82,6 +83,11 @@ class Calendar:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def noun(self) -> str:
+        """What to call one of the seasons in a sentence."""
+        return _NOUNS.get(self.name, "season")
+
     @cached_property
     def season_of_day(self) -> NDArray[np.int64]:
         """The season of each of the 366 days, or -1 for a day in none."""
@@ -127,6 +133,10 @@ class Calendar:
         if last is not None:
             inside &= days <= last
         return inside
+
+    def year_of(self, option: str, given: PeriodEnd) -> int | None:
+        """The year in which a period's "start" or "end" falls, if it is given."""
+        return None if given is None else int(self.label([self._period_end(option, given)])[0][0])
 
     def _period_end(self, option: str, given: PeriodEnd) -> np.datetime64:
         text = str(given).strip()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -133,15 +133,13 @@ class Dataset:
         if site is None and parameter is not None:
             parameter = choose("parameter", parameter, self.parameters)
             site = choose("site", None, [s for s in self.site_names if parameter in rows[s]])
-        elif site not in rows:
+        elif site is None or site not in rows:
             site = choose("site", site, self.site_names)
-        if parameter not in rows[site]:
+        if parameter is None or parameter not in rows[site]:
             parameter = choose("parameter", parameter, sorted(rows[site]), f" at {site}")
-        where = rows[site][parameter]
-        samples = self.samples.take(where[np.argsort(self._days[where], kind="stable")])
+        where = self._in_date_order(site, parameter)
+        samples = self.samples.take(where)
         samples.index = pd.RangeIndex(len(where))
-        notes = self._rows("notes").get(site, {}).get(parameter, [])
-        kinds, messages = self._note_text
         return Record(
             site=site,
             parameter=parameter,
@@ -149,7 +147,7 @@ class Dataset:
             samples=samples,
             daily_flow=self._flow_series(site),
             drainage_area=self._areas.get(site),
-            warnings=tuple(messages[row] for row in notes if kinds[row] == "warning"),
+            warnings=self._warnings.get((site, parameter), ()),
         )
 
     def records(self) -> Iterator[Record]:
@@ -210,15 +208,20 @@ class Dataset:
 
     @cached_property
     def _days(self) -> NDArray[np.datetime64]:
-        return self.samples["date"].to_numpy()
+        return as_days(self.samples["date"].to_numpy())
 
     @cached_property
     def _units(self) -> NDArray[np.object_]:
         return self.samples["unit"].to_numpy(dtype=object)
 
     @cached_property
-    def _note_text(self) -> tuple[list[str], list[str]]:
-        return self.notes["kind"].tolist(), self.notes["message"].tolist()
+    def _warnings(self) -> dict[tuple[str, str], tuple[str, ...]]:
+        found: dict[tuple[str, str], tuple[str, ...]] = {}
+        columns = (self.notes[name].tolist() for name in ("kind", "site", "parameter", "message"))
+        for kind, site, parameter, message in zip(*columns, strict=True):
+            if kind == "warning":
+                found[site, parameter] = (*found.get((site, parameter), ()), message)
+        return found
 
     @cached_property
     def _areas(self) -> dict[str, float]:
@@ -238,6 +241,10 @@ class Dataset:
             self._cache[name] = index
         return self._cache[name]
 
+    def _in_date_order(self, site: str, parameter: str) -> NDArray[np.intp]:
+        rows = self._rows("samples")[site][parameter]
+        return rows[self._days[rows].view(np.int64).argsort(kind="stable")]
+
     def _take(self, name: str, sites: list[str] | None, labels: list[str] | None) -> pd.DataFrame:
         index = self._rows(name)
         parts = [
@@ -256,6 +263,46 @@ class Dataset:
             rows = self._take("daily_flow", [site], None)
             self._cache["flow", site] = rows.set_index("date")["flow"].sort_index().asfreq("D")
         return self._cache["flow", site]
+
+
+class Series(NamedTuple):
+    """A record's bare arrays, for a method that runs through thousands of records."""
+
+    site: str
+    parameter: str
+    unit: str
+    dates: NDArray[np.datetime64]
+    values: NDArray[np.float64]
+    censoring: NDArray[np.int8]
+    warnings: tuple[str, ...]
+
+
+def each_series(data: Dataset) -> Iterator[Series]:
+    """Every record as a `Series`, in the order of `Dataset.keys`."""
+    values, sides = data.samples["value"].to_numpy(dtype=float), censoring(data.samples["remark"])
+    for key in data.keys:
+        rows = data._in_date_order(*key)
+        unit, warnings = data._units[rows[0]], data._warnings.get(key, ())
+        yield Series(*key, unit, data._days[rows], values[rows], sides[rows], warnings)
+
+
+def as_record(given: object) -> Record:
+    """The record itself, or the only record of a dataset."""
+    if isinstance(given, Dataset):
+        return given.record()
+    if not isinstance(given, Record):
+        raise DataError(
+            f"Expected a record, not a {type(given).__name__}. Get one with "
+            "wq.read(file).record(site, parameter)."
+        )
+    return given
+
+
+def as_dataset(given: object) -> Dataset:
+    """The dataset itself, or an error that says how to get one."""
+    if not isinstance(given, Dataset):
+        raise DataError(f"Expected a dataset, not a {type(given).__name__}. Get one with wq.read.")
+    return given
 
 
 def _several(names: str | Iterable[str]) -> list[Any]:

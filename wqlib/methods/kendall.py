@@ -44,35 +44,44 @@ def order(values: ArrayLike, censoring: ArrayLike | None = None) -> Order:
     return above - above.swapaxes(0, 1)
 
 
-def score(order: Order) -> NDArray[np.int64]:
-    """Kendall's S: rises minus falls over all pairs.
+def score(order: Order, tied: int = 1) -> NDArray[np.int64]:
+    """Kendall's S: rises minus falls over all pairs. Each run of `tied` rows is tied in time.
 
-    >>> int(score(order([1, 3, 2, 4])))
-    4
+    >>> int(score(order([1, 3, 2, 4]))), int(score(order([1, 3, 2, 4]), tied=2))
+    (4, 2)
     """
-    return order[np.tri(len(order), k=-1, dtype=bool)].sum(axis=0, dtype=np.int64)
+    n = len(order)
+    later = _later(n, tied)
+    if order.size == n * n:
+        total = (order.reshape(n, n) * later).sum(dtype=np.int32 if n < 1000 else np.int64)
+        return np.full(order.shape[2:], total, dtype=np.int64)[()]
+    return order[later].sum(axis=0, dtype=np.int64)
 
 
-def variance(order: Order) -> Floats:
+def ranks(order: Order) -> Floats:
+    """How many values each lies above, less how many it lies below: its centred rank, doubled."""
+    return order.sum(axis=1, dtype=np.int32).astype(float)
+
+
+def variance(order: Order, counts: NDArray[np.int64] | None = None) -> Floats:
     """The exact variance of S over all orderings in time.
+
+    Where values are tied in time, `counts` holds how many there are at each time, on axis 0.
 
     >>> float(variance(order(range(10))))  # n (n - 1) (2n + 5) / 18
     125.0
     """
-    pairs, ranks = _sums_of_squares(order)
-    return (pairs / 2 + ranks) / 3
-
-
-def variance_with_time_ties(order: Order, times: Order) -> Floats:
-    """The exact variance of S where `times`, the order matrix of the times, has ties.
-
-    `times` has the shape of `order`, and is 0 for a missing value.
-    """
-    a, a_ranks = _sums_of_squares(order)
-    b, b_ranks = _sums_of_squares(times)
-    n = np.maximum(times.any(axis=1).sum(axis=0), 2)
+    pairs, spread = _sum_of_squares(order), np.square(ranks(order)).sum(axis=0)
+    if counts is None:
+        return (pairs / 2 + spread) / 3
+    n = np.maximum(counts.sum(axis=0), 2).astype(float)
+    time_pairs = n * n - np.square(counts).sum(axis=0)
+    time_spread = (counts * np.square(2 * counts.cumsum(axis=0) - counts - n)).sum(axis=0)
     triples = np.maximum(n * (n - 1) * (n - 2), 1)
-    return a * b / (2 * n * (n - 1)) + (a_ranks - a) * (b_ranks - b) / triples
+    return (
+        pairs * time_pairs / (2 * n * (n - 1))
+        + (spread - pairs) * (time_spread - time_pairs) / triples
+    )
 
 
 def covariance(order: Order) -> Floats:
@@ -80,7 +89,7 @@ def covariance(order: Order) -> Floats:
 
     This is the estimator of Dietz and Killeen (1981), and its diagonal is `variance`.
     """
-    pairs = order[np.tri(len(order), k=-1, dtype=bool)]
+    pairs = order[_later(len(order), 1)]
     terms = np.moveaxis(np.concatenate([pairs, order.sum(axis=1)], dtype=float), 0, -1)
     return terms @ terms.swapaxes(-1, -2) / 3
 
@@ -96,12 +105,16 @@ def p_value(s: ArrayLike, var_s: ArrayLike) -> Floats:
     return 2 * ndtr(-np.abs(z_score(s, var_s)))
 
 
-def _sums_of_squares(order: Order) -> tuple[Floats, Floats]:
-    """Of the order matrix, and of its row sums (which are centred ranks, doubled)."""
-    ranks = order.sum(axis=1, dtype=np.int32).astype(float)
-    squares = np.square(order, dtype=np.int8 if order.dtype == np.int8 and _signs(order) else float)
-    return squares.sum(axis=(0, 1), dtype=float), (ranks * ranks).sum(axis=0)
+def _later(n: int, tied: int) -> NDArray[np.bool_]:
+    """Whether row i is later than row j."""
+    moment = np.arange(n, dtype=np.int16 if n < 2**15 else np.int32) // tied
+    return moment[:, None] > moment
 
 
-def _signs(order: Order) -> bool:
-    return bool(order.max(initial=0) <= 1)
+def _sum_of_squares(order: Order) -> Floats:
+    # The matrix is antisymmetric, so its maximum tells whether it holds only signs.
+    signs = order.max(initial=0) <= 1
+    if signs and order.size == len(order) ** 2:
+        return np.full(order.shape[2:], float(np.count_nonzero(order)))
+    squares = order * order if signs else np.square(order, dtype=float)
+    return squares.sum(axis=0, dtype=np.int32 if signs else float).sum(axis=0, dtype=float)

@@ -1,0 +1,85 @@
+"""Summary statistics of a record that has non-detects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.dataset import Record
+from wqlib.data.errors import InsufficientDataError
+from wqlib.data.text import count, number
+from wqlib.methods.impute import FEWEST_DETECTED, FEWEST_FOR_WEIBULL, impute
+from wqlib.methods.result import Result
+
+
+@dataclass(frozen=True)
+class Summary(Result):
+    """The centre and spread of a record. `below` and `above` count its censored samples."""
+
+    site: str
+    parameter: str
+    unit: str
+    n: int
+    below: int
+    above: int
+    mean: float
+    sd: float
+    p05: float
+    p25: float
+    median: float
+    p75: float
+    p95: float
+
+    @property
+    def finding(self) -> str:
+        median = f"{number(self.median)} {self.unit}".strip()
+        return (
+            f"{self.parameter} at {self.site} has a median of {median} in "
+            f"{count(self.n, 'sample')}; nine in ten lie from {number(self.p05)} to "
+            f"{number(self.p95)}."
+        )
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        caveats = []
+        if self.below:
+            enough = self.n - self.below >= FEWEST_DETECTED
+            how = "regression on order statistics" if enough else "half the limit, a rough guess"
+            caveats.append(f"Results below a limit ({self.below:,}) are estimated by {how}.")
+        if self.above:
+            enough = self.n >= FEWEST_FOR_WEIBULL
+            how = "a Weibull distribution" if enough else "1.1 times the limit, a rough guess"
+            caveats.append(f"Results above a limit ({self.above:,}) are estimated by {how}.")
+        if self.below + self.above > self.n / 2:
+            caveats.append("Over half the results are censored, so even the median is an estimate.")
+        return tuple(caveats)
+
+    def table(self) -> pd.DataFrame:
+        """The statistics as one row, with headings for a reader."""
+        row = {"Samples": self.n, "Below a limit": self.below, "Above a limit": self.above}
+        figures = {"Mean": self.mean, "Standard deviation": self.sd, "5%": self.p05}
+        figures |= {"25%": self.p25, "Median": self.median, "75%": self.p75, "95%": self.p95}
+        return pd.DataFrame([row | figures])
+
+
+def summary(record: Record) -> Summary:
+    """Mean, standard deviation and percentiles, allowing for censored results.
+
+    Non-detects are estimated by regression on order statistics, and results above an upper limit
+    from a Weibull distribution. The estimates serve these statistics only, never a trend.
+    """
+    side = record.censoring
+    if np.count_nonzero(side == 0) < 2:
+        raise InsufficientDataError(f"{record.title} has fewer than two measured values.")
+    values = impute(record.values, side)
+    return Summary(
+        record.site,
+        record.parameter,
+        record.unit,
+        len(values),
+        int((side < 0).sum()),
+        int((side > 0).sum()),
+        float(values.mean()),
+        float(values.std(ddof=1)),
+        *np.percentile(values, [5, 25, 50, 75, 95]).tolist(),
+    )

@@ -1,0 +1,161 @@
+"""`trend` and `trends`."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from wqlib.data.calendar import PeriodEnd, Seasons
+from wqlib.data.dataset import Dataset, Record, Series, as_dataset, as_record, choose, each_series
+from wqlib.data.errors import InsufficientDataError
+from wqlib.methods.fdr import adjusted_p
+from wqlib.methods.trend.analysis import Analysis, analyse
+from wqlib.methods.trend.covariate import covariate_values
+from wqlib.methods.trend.fields import fields
+from wqlib.methods.trend.options import Options
+from wqlib.methods.trend.result import Trend
+
+_TYPES = {field.name: field.type for field in dataclasses.fields(Trend) if field.repr}
+
+
+def trend(
+    record: Record,
+    *,
+    increment: str = "auto",
+    seasons: Seasons | None = "auto",
+    method: str = "exact",
+    start: PeriodEnd = None,
+    end: PeriodEnd = None,
+    first_month: int = 1,
+    pick: str = "auto",
+    date_shifts: bool = True,
+    coverage: float | Sequence[float] = 0.9,
+    strict: bool = False,
+    hi_censor: bool | float = False,
+    adjust: str | None = None,
+    covariate: str | Record | pd.Series = "flow",
+    span: float = 0.75,
+    better: str | Mapping[str, str] | None = None,
+    categories: str = "direction",
+    level: float = 0.90,
+    seed: int = 0,
+) -> Trend:
+    """Test a record for a trend in one direction, and estimate its rate.
+
+    Parameters
+    ----------
+    increment : "auto", "month", "bimonth", "quarter", "halfyear" or "year"
+        One value is tested for each. "auto" takes the finest that the sampling covers.
+    seasons : "auto", None, an increment, a park's code or date ranges
+        Only values of one season are compared. "auto" chooses by the Kruskal-Wallis test.
+    method : "exact" or "lwp"
+        "lwp" gives the variance, slope, interval and choice of season of LWPTrends.
+    start, end : year or date, optional
+        The period, with both ends included.
+    first_month : int
+        The month that starts the year, which is named for the calendar year in which it ends.
+    pick : "auto", "middle" or "median"
+        Of several samples in an increment, the one nearest its middle or their median. "auto" is
+        the median for seasons given by date, and otherwise the middle.
+    date_shifts : bool
+        Whether a sample that shares its month may stand for an empty month beside it.
+    coverage : float, or a pair for years and increments
+        The share of the period that should have samples.
+    strict : bool
+        Whether to refuse a record that fails `coverage`, rather than add a caveat.
+    hi_censor : bool or float
+        Whether to treat everything below the highest "<" limit (or this one) as a non-detect.
+    adjust : None, "loglog", "loess", "spline", "seasonal_linear", "seasonal_log" or "partial"
+        How to allow for the covariate.
+    covariate : column name, Record, or Series indexed by date
+    span : float
+        The share of the samples in each local fit of "loess".
+    better : "lower", "higher" or "neither", or a mapping from parameters to those
+        Which direction is an improvement. Common parameters have a default.
+    categories : "direction", "simple", "full", "simple_improving" or "full_improving"
+        The scheme of words in `category`.
+    level : float
+        The level of the slope's interval.
+    seed : int
+        For the permutations behind `p_exact`, where it has no closed form.
+
+    Raises
+    ------
+    InsufficientDataError
+        If the values are too few or too alike.
+
+    Examples
+    --------
+    >>> from wqlib import simulate
+    >>> trend(simulate(percent_per_year=-3).record()).direction
+    'decreasing'
+    """
+    options = Options(**{name: given for name, given in locals().items() if name != "record"})
+    return trend_with(as_record(record), options)
+
+
+def trend_with(record: Record, options: Options) -> Trend:
+    """`trend`, for options that are already checked."""
+    try:
+        covariates = covariate_values(record, options.covariate) if options.adjust else None
+        analysis = analyse(record, options, covariates)
+    except InsufficientDataError as error:
+        raise InsufficientDataError(_not_analysed(record, error)) from None
+    return Trend(**fields(record, analysis), record=record, _analysis=analysis)
+
+
+def trends(data: Dataset, **options: Any) -> pd.DataFrame:
+    """The trend of every record, a row for each, with the options and fields of `trend`.
+
+    A record that cannot be analysed has empty statistics and the reason in `note`. The last
+    column, `p_adjusted`, allows for the number of tests in the table (false discovery rate).
+    `covariate` may also name a parameter, which is then matched by site and date.
+    """
+    return table([row for row, _ in each_trend(as_dataset(data), Options.of(options))])
+
+
+def each_trend(data: Dataset, options: Options) -> Iterator[tuple[dict[str, Any], Analysis | None]]:
+    """The row of every record, with its analysis if it has one."""
+    covariate = options.covariate
+    named = bool(options.adjust) and isinstance(covariate, str)
+    if by_parameter := named and covariate != "flow" and covariate not in data.samples:
+        covariate = choose("parameter", covariate, data.parameters)
+    keys = set(data.keys) if by_parameter else set()
+    for series in data.records() if options.adjust else each_series(data):
+        try:
+            covariates = None
+            if isinstance(series, Record):
+                if by_parameter and (
+                    series.parameter == covariate or (series.site, covariate) not in keys
+                ):
+                    raise InsufficientDataError(
+                        f"it cannot be adjusted for {covariate} at this site"
+                    )
+                source = data.record(series.site, covariate) if by_parameter else covariate
+                covariates = covariate_values(series, source)
+            analysis = analyse(series, options, covariates)
+        except InsufficientDataError as error:
+            names = {"site": series.site, "parameter": series.parameter, "unit": series.unit}
+            note = f"Not analysed: {error}."
+            yield {**names, "note": note, "finding": _not_analysed(series, error)}, None
+        else:
+            row = fields(series, analysis)
+            row["caveats"] = " ".join(row["caveats"])
+            yield row, analysis
+
+
+def table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Rows of `each_trend` as a table, whose columns have the same types whatever is in them."""
+    columns: dict[str, Any] = {}
+    for name, kind in _TYPES.items():
+        if kind in (int, float):
+            values = pd.Series([row.get(name) for row in rows], dtype=float)
+            columns[name] = values.astype("Int64") if kind is int else values
+        else:
+            columns[name] = pd.Series([row.get(name, "") for row in rows], dtype=str)
+    return pd.DataFrame(columns | {"p_adjusted": adjusted_p(columns["p_value"])})
+
+
+def _not_analysed(series: Series | Record, reason: Exception) -> str:
+    return f"{series.parameter} at {series.site} is not analysed: {reason}."

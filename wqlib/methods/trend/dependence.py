@@ -1,0 +1,34 @@
+"""Correlation between successive values, and the scores of each increment across the years."""
+
+import numpy as np
+
+from wqlib.methods import kendall
+from wqlib.methods.serial import LagOne, lag_one
+from wqlib.methods.trend.estimate import regress_score
+from wqlib.methods.trend.increments import Cells
+
+
+def serial_correlation(cells: Cells, detrended: kendall.Order) -> LagOne:
+    """Correlate each value's rank, within its season and about the trend, with the next one's.
+
+    The ranks come from the order matrix, so a change of limit does not pass for correlation.
+    """
+    years, k = cells.values.shape
+    ranks = kendall.ranks(detrended).T.reshape(detrended.shape[2], years, -1).swapaxes(0, 1)
+    series = np.full((cells.years[-1] - cells.years[0] + 1, k), np.nan)
+    series[cells.years - cells.years[0]] = np.where(cells.present, ranks.reshape(years, k), np.nan)
+    return lag_one(series.ravel())
+
+
+def hirsch_slack(yearly: kendall.Order, covariate: kendall.Order | None) -> tuple[float, float]:
+    """The seasonal S, with a season for each increment, and its variance with covariances.
+
+    `yearly` orders the years within each increment. With the same for a covariate, the result is
+    the score and the variance of the partial test.
+    """
+    order = yearly.sum(axis=2, dtype=np.int16)
+    if covariate is None:
+        return float(kendall.score(order)), float(kendall.variance(order))
+    other = covariate.sum(axis=2, dtype=np.int16)
+    share, variance = regress_score(order, other, lambda o: float(kendall.variance(o)))
+    return float(kendall.score(order) - share * kendall.score(other)), variance

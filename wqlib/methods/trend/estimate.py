@@ -1,0 +1,123 @@
+"""The Kendall test and the slope of a table of increments, by the exact method."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from wqlib.methods import kendall
+from wqlib.methods.sen import pair_slopes
+from wqlib.methods.trend.increments import Cells, by_season
+
+Floats = NDArray[np.float64]
+
+_PARTIAL_STEPS = 4
+
+
+class Estimate(NamedTuple):
+    """A score and its variance, and a slope with its interval and a note on it."""
+
+    s: float
+    var_s: float
+    slope: float
+    low: float
+    high: float
+    note: str
+
+
+class Blocks:
+    """The increments in a column for each season. Only values in one column are compared.
+
+    Within a season, the increments of one year are tied in time. A non-seasonal test has one
+    column and no such ties.
+    """
+
+    def __init__(self, cells: Cells, seasons: int) -> None:
+        self.cells = cells
+        self.values = by_season(cells.values, seasons)
+        self.censoring = by_season(cells.censoring, seasons)
+        self.time = by_season(cells.time, seasons)
+        self.tied = len(cells.calendar) // seasons if seasons > 1 else 1
+        present = by_season(cells.present, seasons)
+        self.sizes = present.sum(axis=0)
+        self.counts = None
+        if self.tied > 1:
+            self.counts = present.reshape(-1, self.tied, seasons).sum(axis=1)
+
+    @cached_property
+    def raw(self) -> kendall.Order:
+        """The order of the values in each season."""
+        return kendall.order(self.values, self.censoring)
+
+    def order(self, slope: float) -> kendall.Order:
+        """The same after taking out a slope."""
+        return kendall.order(self.values - slope * self.time, self.censoring) if slope else self.raw
+
+    def yearly(self) -> kendall.Order:
+        """The order of the years within each increment, whatever the seasons."""
+        same = self.values is self.cells.values
+        return self.raw if same else kendall.order(self.cells.values, self.cells.censoring)
+
+    def score(self, order: kendall.Order) -> int:
+        """S, summed over the seasons."""
+        return int(kendall.score(order, self.tied).sum())
+
+    def variance(self, order: kendall.Order) -> float:
+        """The exact variance of S, with the seasons taken as independent."""
+        return float(kendall.variance(order, self.counts).sum())
+
+
+def reach(level: float, variance: float) -> float:
+    """How far S may stray from its centre within an interval at `level`."""
+    return float(ndtri(0.5 + level / 2)) * math.sqrt(max(variance, 0))
+
+
+def exact_estimate(blocks: Blocks, level: float) -> tuple[Estimate, kendall.Order]:
+    """The test and the slope, and the order of the values about that slope."""
+    order = blocks.raw
+    s, var_s = blocks.score(order), blocks.variance(order)
+    slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
+    slope = slopes.estimate()
+    detrended = blocks.order(slope)
+    # Which censored pairs can be ordered depends on the slope, and so does the variance.
+    width = reach(level, blocks.variance(detrended) if blocks.censoring.any() else var_s)
+    note = ""
+    if not slopes.bounds(width):
+        note = "Too few values to bound the slope: the interval shown is narrower than the truth."
+    elif slope == 0:
+        note = "The slope is exactly zero because many values are tied; finer rounding would help."
+    return Estimate(s, var_s, slope, *slopes.interval(width), note), detrended
+
+
+def regress_score(
+    order: kendall.Order, other: kendall.Order, variance: Callable[[kendall.Order], float]
+) -> tuple[float, float]:
+    """The regression coefficient of one score on another, and the variance that is left."""
+    covariance = (variance(order + other) - variance(order - other)) / 4
+    share = covariance / variance(other) if other.any() else 0.0
+    return share, variance(order) - share * covariance
+
+
+def partial_estimate(blocks: Blocks, covariate: Blocks, level: float) -> Estimate:
+    """The partial test of Libiseller and Grimvall (2002), and the slope that it would accept.
+
+    The score loses the part that the covariate's own score predicts.
+    """
+    other = covariate.raw
+
+    def predicted(order: kendall.Order) -> tuple[float, float]:
+        share, variance = regress_score(order, other, blocks.variance)
+        return share * blocks.score(other), variance
+
+    order = blocks.raw
+    offset, var_s = predicted(order)
+    s = blocks.score(order) - offset
+    slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
+    for _ in range(_PARTIAL_STEPS):
+        offset, variance = predicted(blocks.order(slopes.estimate(offset)))
+    low, high = slopes.interval(reach(level, variance), offset)
+    return Estimate(s, var_s, slopes.estimate(offset), low, high, "")

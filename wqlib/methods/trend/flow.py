@@ -1,0 +1,88 @@
+"""How much of a trend comes from flow."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.errors import InsufficientDataError
+from wqlib.data.text import p_text
+from wqlib.methods.categories import NO_TREND, has_true_zero
+from wqlib.methods.result import Result
+from wqlib.methods.trend.api import trend_with
+from wqlib.methods.trend.result import Trend
+
+
+@dataclass(frozen=True, eq=False)
+class FlowEffect(Result):
+    """A record's trend `unadjusted` and `adjusted` for flow, the `partial` test, and the trend of
+    `flow` itself on the sampling days. Each but the first is None where it cannot be had.
+    """
+
+    site: str
+    parameter: str
+    finding: str
+    caveats: tuple[str, ...]
+    unadjusted: Trend = field(repr=False)
+    adjusted: Trend | None = field(repr=False)
+    partial: Trend | None = field(repr=False)
+    flow: Trend | None = field(repr=False)
+
+    def table(self) -> pd.DataFrame:
+        """The trends side by side; empty if there is no adjusted one."""
+        named = {"As measured": self.unadjusted, "Adjusted for flow": self.adjusted}
+        named |= {"Partial test": self.partial, "Flow on the sampling days": self.flow}
+        rows = [
+            (name, t.category, t.p_value, t.slope, t.slope_low, t.slope_high, t.unit)
+            for name, t in named.items()
+            if t is not None and self.adjusted is not None
+        ]
+        headings = ["Trend", "Direction", "p-value", "Slope a year", "From", "To", "Unit"]
+        return pd.DataFrame(rows, columns=headings)
+
+
+def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
+    """Set a trend beside the same analysis with flow allowed for, and beside flow's own trend.
+
+    `adjust` is as in `trend`. By default it is the trend's own adjustment if it has one, and
+    otherwise "loglog", or "loess" for values that have no logarithm. Too little flow is no error:
+    the finding then says so.
+    """
+    record, options = trend.record, trend._analysis.options
+    if adjust is None and options.adjust != "partial":
+        adjust = options.adjust
+    adjust = adjust or ("loglog" if has_true_zero(record.parameter, record.values) else "loess")
+
+    def run(target: Any = record, **changes: Any) -> Trend | str:
+        try:
+            return trend_with(target, dataclasses.replace(options, covariate="flow", **changes))
+        except InsufficientDataError as error:
+            return str(error).rpartition(" is not analysed: ")[2]
+
+    plain = run(adjust=None) if options.adjust else trend
+    plain = plain if isinstance(plain, Trend) else trend
+    names = record.site, record.parameter
+    if "flow" not in record.samples or record.samples["flow"].isna().all():
+        finding = "No flow is known for these samples, so wet and dry years are part of the trend."
+        return FlowEffect(*names, finding, (), plain, None, None, None)
+    if isinstance(adjusted := run(adjust=adjust), str):
+        finding = f"The trend cannot be adjusted for flow: {adjusted}"
+        return FlowEffect(*names, finding, (), plain, None, None, None)
+
+    known = record.samples[np.isfinite(record.samples["flow"])]
+    flows = known.assign(value=known["flow"], remark="")
+    flow_record = dataclasses.replace(
+        record, parameter="Flow", unit="m3/s", samples=flows, warnings=()
+    )
+    flow, partial = (
+        run(flow_record, adjust=None, hi_censor=False, categories="direction"),
+        run(adjust="partial"),
+    )
+    caveats = [caveat for caveat in adjusted.caveats if caveat not in plain.caveats]
+    if isinstance(partial, Trend) and adjusted._analysis.covariate_p < 0.05:
+        verdict = partial.direction if partial.clear else NO_TREND
+        caveats.append(f"By the partial test: {verdict} ({p_text(partial.p_value)}).")
+    others = (result if isinstance(result, Trend) else None for result in (partial, flow))
+    return FlowEffect(*names, adjusted.finding, tuple(caveats), plain, adjusted, *others)

@@ -1,0 +1,264 @@
+"""From a record's samples to one value for each time increment of the period."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wqlib.data.calendar import Calendar
+from wqlib.data.errors import InsufficientDataError
+from wqlib.data.precision import tidy
+from wqlib.methods.trend.options import Options
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_DAYS_APART_TO_SHIFT = 20
+_REGULAR = 0.75
+
+
+class Samples(NamedTuple):
+    """Samples in date order. `slot` is the month (or the season by date) of `year`, from 0."""
+
+    day: Ints
+    year: Ints
+    slot: Ints
+    values: Floats
+    censoring: NDArray[np.int8]
+    covariate: Floats | None = None
+
+    def take(self, rows: NDArray[Any]) -> "Samples":
+        """Some of the samples."""
+        return Samples(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
+
+
+class Coverage(NamedTuple):
+    """The period, the shares of its years and increments that have a sample, and the verdict."""
+
+    first_year: int
+    last_year: int
+    years: float
+    increments: float
+    passed: bool
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One value for each increment: a row for each year with samples, a column for each increment.
+
+    `time` is in years of 365.25 days since 1970. An empty cell has a NaN value.
+    """
+
+    calendar: Calendar
+    years: Ints
+    values: Floats
+    censoring: NDArray[np.int8]
+    time: Floats
+
+    @cached_property
+    def present(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.values)
+
+
+def by_season(table: NDArray[Any], seasons: int) -> NDArray[Any]:
+    """Regroup a years-by-increments table into a column for each season, in time order."""
+    if seasons == table.shape[1]:
+        return table
+    return table.reshape(len(table), seasons, -1).swapaxes(0, 1).reshape(seasons, -1).T
+
+
+def label(
+    dates: NDArray[np.datetime64],
+    values: Floats,
+    censoring: NDArray[np.int8],
+    covariate: Floats | None,
+    options: Options,
+) -> Samples:
+    """Give each sample its year and slot, and keep those in the period."""
+    if (blank := np.isnan(values)).any():
+        covariate = None if covariate is None else covariate[~blank]
+        dates, values, censoring = dates[~blank], values[~blank], censoring[~blank]
+    day, first = dates.view(np.int64), options.increments[0]
+    if options.by_date:
+        year, slot = first.label(dates)
+    else:
+        # Months since January of year 0, moved so that the analysis year starts at a multiple of 12.
+        month = dates.astype("datetime64[M]").view(np.int64) + (
+            1970 * 12 + (1 - options.first_month) % 12
+        )
+        year, slot = np.divmod(month + _shifts(day, month) if options.date_shifts else month, 12)
+    samples = Samples(day, year, slot, tidy(values), censoring, covariate)
+    if options.start is not None or options.end is not None:
+        if not options.by_date:
+            # A sample is not shifted out of the period.
+            low, high = period(options, year)
+            stray = (year < low) | (year > high)
+            year[stray], slot[stray] = np.divmod(month[stray], 12)
+        samples = samples.take(first.in_period(dates, options.start, options.end))
+    if not len(samples.day):
+        raise InsufficientDataError("there are no samples in the period")
+    return samples
+
+
+def _shifts(day: Ints, month: Ints) -> Ints:
+    """+1 or -1 for a sample that shares its month while the next or the previous has none."""
+    shifts, months = np.zeros(len(day), dtype=int), month[1:] - month[:-1]
+    if not months.all():
+        apart = day[1:] - day[:-1] > _DAYS_APART_TO_SHIFT
+        shared, skipped = apart & (months == 0), apart & (months > 1)
+        shifts[1:-1] += shared[:-1] & skipped[1:]
+        shifts[1:-1] -= shared[1:] & skipped[:-1]
+    return shifts
+
+
+def period(options: Options, years: Ints) -> tuple[int, int]:
+    """The first and last year: those asked for, or else those of the samples."""
+    first, last = options.years
+    if not len(years):
+        return first or 0, last or 0
+    return first or int(years[0]), last or int(years[-1])
+
+
+def censor_at_highest(samples: Samples, cap: bool | float) -> Samples:
+    """Make every result below the highest "<" limit (or `cap`, if lower) a non-detect at it."""
+    below = samples.censoring < 0
+    if cap is False or not below.any():
+        return samples
+    limit = samples.values[below].max()
+    limit = limit if cap is True else min(limit, cap)
+    under = (samples.values < limit) & (samples.censoring <= 0)
+    return samples._replace(
+        values=np.where(under, limit, samples.values),
+        censoring=np.where(under, np.int8(-1), samples.censoring),
+    )
+
+
+def cell_numbers(samples: Samples, increments: Calendar, options: Options) -> Ints:
+    """Number the increments consecutively through the years."""
+    k = len(increments)
+    return samples.year * k + (samples.slot if options.by_date else samples.slot // (12 // k))
+
+
+def choose_increment(
+    samples: Samples, parameter: str, options: Options
+) -> tuple[Calendar, Coverage]:
+    """The finest increment that passes the coverage rule, or else the one that suits the sampling.
+
+    As in LWPTrends, a whole year passes only for the macroinvertebrate index, or on request.
+    """
+    first, last = period(options, samples.year)
+    length, sampled = last - first + 1, _distinct(samples.year)
+    candidates, tried = options.increments, []
+    for increments in candidates:
+        cells = cell_numbers(samples, increments, options)
+        shares = sampled / length, _distinct(cells) / (length * len(increments))
+        passed = shares[0] >= options.coverages[0] and shares[1] >= options.coverages[1]
+        tried.append((increments, Coverage(first, last, *shares, passed), cells))
+        if passed and (len(increments) > 1 or len(candidates) == 1 or parameter == "MCI"):
+            return tried[-1][:2]
+    if options.strict:
+        coarsest = tried[-2 if len(tried) > 1 and len(tried[-1][0]) == 1 else -1]
+        raise InsufficientDataError(
+            f"too few samples for the coverage rule: {coarsest[1].years:.0%} of the years and "
+            f"{coarsest[1].increments:.0%} of the {coarsest[0].noun}s from {first} to {last} "
+            "have one. Shorten the period, lower coverage, or leave out strict"
+        )
+    regular = [t for t in tried if _regularity(t[2], len(t[0]), sampled) > _REGULAR] or tried[-1:]
+    # Of the increments that give as many values as the finest regular one, take the longest.
+    most = _distinct(regular[0][2])
+    return [t for t in regular if _distinct(t[2]) == most][-1][:2]
+
+
+def _distinct(ascending: Ints) -> int:
+    return int(np.count_nonzero(ascending[1:] != ascending[:-1])) + 1
+
+
+def _regularity(cells: Ints, k: int, years: int) -> float:
+    """The share of sampled years in which a typical value's increment has a value too."""
+    counts = np.bincount(np.unique(cells) % k)
+    return float(counts @ counts / (counts.sum() * years))
+
+
+class Picker:
+    """Chooses the samples that stand for each increment, and reduces any column of them."""
+
+    def __init__(self, samples: Samples, increments: Calendar, options: Options) -> None:
+        cells, k = cell_numbers(samples, increments, options), len(increments)
+        self.rows: slice | NDArray[np.bool_] = slice(None)
+        first = _starts(cells)
+        if not options.by_median and not first.all():
+            distance = np.abs(samples.day - _middles(cells, increments, options))
+            nearest = np.lexsort((distance, cells))[first]
+            self.rows = samples.day == samples.day[nearest][first.cumsum() - 1]
+            cells = cells[self.rows]
+            first = _starts(cells)
+        self.increments, self.cells, self.samples = increments, cells, samples
+        self.starts = first.nonzero()[0]
+        year, self.column = np.divmod(cells[self.starts], k)
+        new_year = _starts(year)
+        self.years, self.row = year[new_year], new_year.cumsum() - 1
+
+    def table(self, column: NDArray[Any]) -> Floats:
+        """The median of a column of the samples in each increment, as a table like `Cells`."""
+        return self._spread(self._medians(column), np.nan)
+
+    def reduce(self) -> Cells:
+        """The value of each increment. A median that a censored result could move is censored."""
+        values, side = self.samples.values, self.samples.censoring
+        middle, status = self._medians(values), side[self.rows][self.starts]
+        if len(self.starts) < len(self.cells):
+            if side.any():
+                lowest = self._medians(np.where(side < 0, -np.inf, values))
+                highest = self._medians(np.where(side > 0, np.inf, values))
+                below = (lowest < middle) & np.isfinite(highest)
+                status = np.where(below, -1, highest > middle).astype(np.int8)
+                middle = np.where(below, highest, middle)
+            middle = tidy(middle)
+        time = self.table(self.samples.day / 365.25)
+        return Cells(
+            self.increments, self.years, self._spread(middle, np.nan), self._spread(status, 0), time
+        )
+
+    def _medians(self, column: NDArray[Any]) -> Floats:
+        column = column[self.rows]
+        if len(self.starts) == len(self.cells):
+            return column
+        ordered = column[np.lexsort((column, self.cells))]
+        last = np.append(self.starts[1:], len(column)) - 1
+        return (ordered[(self.starts + last) // 2] + ordered[(self.starts + last + 1) // 2]) / 2
+
+    def _spread(self, values: NDArray[Any], empty: float) -> NDArray[Any]:
+        shape = len(self.years), len(self.increments)
+        if len(values) == shape[0] * shape[1]:
+            return values.reshape(shape)
+        table = np.full(shape, empty, dtype=values.dtype)
+        table[self.row, self.column] = values
+        return table
+
+
+def _starts(ascending: Ints) -> NDArray[np.bool_]:
+    first = np.ones(len(ascending), dtype=bool)
+    np.not_equal(ascending[1:], ascending[:-1], out=first[1:])
+    return first
+
+
+def _middles(cells: Ints, increments: Calendar, options: Options) -> Floats:
+    """The day, since 1970, that stands for the middle of each increment.
+
+    For blocks of months these are LWPTrends' targets, which divide a year of 365 days evenly.
+    """
+    year, block = np.divmod(cells, len(increments))
+    new_year = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]").view(np.int64)
+    spans = np.array(increments.spans)
+    start = spans[0, 0]
+    shift = 365.25 - (start + 1) if start else 0.0
+    if options.by_date:
+        return new_year + ((spans - start) % 366).mean(axis=1)[block] - shift
+    return new_year + 365 * (block + 0.5) / len(increments) - 1 - shift
+
+
+def with_values(cells: Cells, values: Floats) -> Cells:
+    """The same increments with other, uncensored values."""
+    return replace(cells, values=values, censoring=np.zeros_like(cells.censoring))

@@ -1,0 +1,127 @@
+"""The options of a trend analysis, checked once for any number of records."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+from wqlib.data.calendar import BLOCKS, Calendar, PeriodEnd, Seasons, block_name, calendar
+from wqlib.data.errors import DataError, check_choice
+from wqlib.methods.categories import SCHEMES, better_direction
+
+ADJUSTMENTS = ("loglog", "loess", "spline", "seasonal_linear", "seasonal_log", "partial")
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `wqlib.trend`."""
+
+    increment: str = "auto"
+    seasons: Seasons | None = "auto"
+    method: str = "exact"
+    start: PeriodEnd = None
+    end: PeriodEnd = None
+    first_month: int = 1
+    pick: str = "auto"
+    date_shifts: bool = True
+    coverage: float | Sequence[float] = 0.9
+    strict: bool = False
+    hi_censor: bool | float = False
+    adjust: str | None = None
+    covariate: Any = "flow"
+    span: float = 0.75
+    better: str | Mapping[str, str] | None = None
+    categories: str = "direction"
+    level: float = 0.90
+    seed: int = 0
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Options":
+        """Options from keyword arguments, refusing any that is misspelt."""
+        names = [field.name for field in dataclasses.fields(cls)]
+        if unknown := [name for name in given if name not in names]:
+            raise DataError(f"There is no option {unknown[0]!r}. The options: {', '.join(names)}.")
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, ("exact", "lwp"))
+        check_choice("pick", self.pick, ("auto", "middle", "median"))
+        check_choice("adjust", self.adjust, (None, *ADJUSTMENTS))
+        check_choice("categories", self.categories, SCHEMES)
+        check_choice("date_shifts", self.date_shifts, (True, False))
+        check_choice("strict", self.strict, (True, False))
+        for way in self.better.values() if isinstance(self.better, Mapping) else [self.better]:
+            better_direction("", way)
+        if not (isinstance(self.level, Real) and 0 < self.level < 1):
+            raise DataError(f"level cannot be {self.level!r}. Give a share, such as 0.90.")
+        if not (isinstance(self.span, Real) and 0 < self.span <= 1):
+            raise DataError(f"span cannot be {self.span!r}. Give a share, such as 0.75.")
+        if not isinstance(self.hi_censor, Real):
+            raise DataError(f"hi_censor cannot be {self.hi_censor!r}. Give True, False or a limit.")
+        if not isinstance(self.seed, int) or self.seed < 0:
+            raise DataError(f"seed cannot be {self.seed!r}. Give a whole number, 0 or more.")
+        shares = self.coverages
+        if len(shares) != 2 or not all(isinstance(x, Real) and 0 <= x <= 1 for x in shares):
+            raise DataError(
+                f"coverage cannot be {self.coverage!r}. Give a share such as 0.9, or one for "
+                "years and one for increments."
+            )
+        self.increments[0].in_period([], self.start, self.end)
+
+    @cached_property
+    def coverages(self) -> tuple[Any, ...]:
+        """The least share of years, and of increments, that should have a sample."""
+        pair = isinstance(self.coverage, Sequence)
+        return tuple(self.coverage) if pair else (self.coverage,) * 2  # type: ignore[arg-type]
+
+    @cached_property
+    def years(self) -> tuple[int | None, int | None]:
+        """The first and the last year of the period, where they were asked for."""
+        year = self.increments[0]
+        return year.year_of("start", self.start), year.year_of("end", self.end)
+
+    @cached_property
+    def given_seasons(self) -> Calendar | None:
+        """The seasons that the user asked for (one, the year, for none), or None for "auto"."""
+        word = self.seasons.lower() if isinstance(self.seasons, str) else None
+        if word == "auto":
+            return None
+        if self.seasons is None or word == "none":
+            return calendar("year", self.first_month)
+        return calendar(self.seasons, self.first_month)
+
+    @cached_property
+    def by_date(self) -> bool:
+        """Whether the seasons are date ranges, which then serve as the increments too."""
+        return self.given_seasons is not None and self.given_seasons.name not in BLOCKS
+
+    @property
+    def by_median(self) -> bool:
+        """Whether an increment's value is the median of its samples."""
+        return self.pick == "median" or (self.pick == "auto" and self.by_date)
+
+    @cached_property
+    def increments(self) -> list[Calendar]:
+        """The increments to choose from, finest first."""
+        seasons = self.given_seasons
+        if seasons is not None and self.by_date:
+            if self.increment != "auto":
+                raise DataError(
+                    "Seasons given by date are their own increments. Leave out increment, or "
+                    "choose seasons such as 'quarter'."
+                )
+            return [seasons]
+        names = list(BLOCKS)
+        if self.increment != "auto":
+            names = [block_name(str(self.increment)) or self.increment]
+            check_choice("increment", names[0], ["auto", *BLOCKS])
+        if seasons is not None:
+            names = [name for name in names if BLOCKS[name] % len(seasons) == 0]
+            if not names:
+                raise DataError(
+                    f"Seasons of a {seasons.name} cannot be made of increments of a "
+                    f"{self.increment}. Choose a shorter increment or longer seasons."
+                )
+        return [calendar(name, self.first_month) for name in names]

@@ -1,0 +1,98 @@
+"""The result of a trend analysis."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.calendar import Calendar
+from wqlib.data.dataset import Record
+from wqlib.methods.result import Result
+from wqlib.methods.trend import tables
+from wqlib.methods.trend.analysis import Analysis
+from wqlib.methods.words import CLEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Trend(Result):
+    """The trend of one record. The manual's page on rank-based trends explains each field."""
+
+    site: str
+    parameter: str
+    unit: str
+    n: int
+    s: float
+    var_s: float
+    p_value: float
+    confidence_decreasing: float
+    slope: float
+    slope_low: float
+    slope_high: float
+    percent_per_year: float
+    note: str
+    percent_low: float
+    percent_high: float
+    direction: str
+    confidence: float
+    category: str
+    outlook: str
+    confidence_improving: float
+    tau: float
+    median: float
+    first_year: int
+    last_year: int
+    n_samples: int
+    n_censored: int
+    increment: str
+    seasons: str
+    method: str
+    adjust: str
+    p_exact: float
+    serial_correlation: float
+    s_serial: float
+    var_s_serial: float
+    p_serial: float
+    finding: str
+    caveats: tuple[str, ...]
+    record: Record = field(repr=False)
+    _analysis: Analysis = field(repr=False)
+
+    @property
+    def clear(self) -> bool:
+        """Whether the confidence in the direction is above 0.95."""
+        return self.confidence > CLEAR
+
+    @property
+    def calendar(self) -> Calendar:
+        """The increments of the year."""
+        return self._analysis.prepared.cells.calendar
+
+    @cached_property
+    def values(self) -> pd.DataFrame:
+        """The values tested: date, year, increment and season (from 0), value and censoring."""
+        cells = self._analysis.prepared.cells
+        row, increment = cells.present.nonzero()
+        days = np.floor(cells.time[cells.present] * 365.25 + 1e-6).astype("datetime64[D]")
+        return pd.DataFrame(
+            {
+                "date": days.astype("datetime64[s]"),
+                "year": cells.years[row],
+                "increment": increment,
+                "season": increment * len(self._analysis.seasons) // len(cells.calendar),
+                "value": cells.values[cells.present],
+                "censoring": cells.censoring[cells.present],
+            }
+        )
+
+    def by_season(self) -> pd.DataFrame:
+        """Each season's own trend: n, median, s, p_value and slope, indexed by season."""
+        return tables.by_season(self._analysis)
+
+    def checks(self) -> pd.DataFrame:
+        """What was checked, what was found, and whether it calls for care."""
+        return tables.checks(self._analysis, self.to_dict())
+
+    def table(self) -> pd.DataFrame:
+        """The test and the slope, as text for a reader."""
+        return tables.figures(self._analysis, self.to_dict())

@@ -1,0 +1,138 @@
+"""The finding of a trend analysis, and its caveats."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from wqlib.data.text import count, listing, number, p_text, year_spans
+from wqlib.methods.categories import NO_TREND, category, has_true_zero
+from wqlib.methods.trend.analysis import Analysis
+from wqlib.methods.trend.covariate import covariate_name
+from wqlib.methods.words import CLEAR, likelihood_words
+
+Row = Mapping[str, Any]
+
+FEW_YEARS = 5
+FEW_YEARS_FOR_SERIAL = 10
+HEAVY_CENSORING = 0.5
+
+
+def finding(row: Row, analysis: Analysis) -> str:
+    """The direction, the confidence in it, the rate with its interval, and the period."""
+    subject = f"{row['parameter']} at {row['site']}"
+    if row["adjust"]:
+        subject += f", allowing for {covariate_name(analysis.options.covariate)},"
+    period = f"{row['first_year']} to {row['last_year']}"
+    if row["first_year"] == row["last_year"]:
+        period = f"in {row['first_year']}"
+    (rate, low, high), unit = _rates(row, analysis)
+    level = f"{100 * analysis.options.level:g}% interval"
+    words = category("direction", row["confidence_decreasing"], math.nan)
+    if words == NO_TREND:
+        span = f"{number(low, 2)} to {number(high, 2)}{unit} a year"
+        return f"{subject} shows no clear trend{f' ({level} {span})' * (low < high)}, {period}."
+
+    if row["direction"] == "decreasing":
+        rate, low, high = -rate, -high, -low
+    size = "at a rate that tied or censored values hide"
+    if rate > 0:
+        size = f"by {number(rate, 2)}{unit} a year ({level} {number(low, 2)} to {number(high, 2)})"
+    doubt = ""
+    if row["confidence"] <= CLEAR:
+        doubt = ", but no change is also plausible"
+    elif analysis.serial.significant and not 1 - row["p_serial"] / 2 > CLEAR:
+        doubt = ", but serial correlation makes this less sure"
+    return f"{subject} is {words}, {size}, {period}{doubt}."
+
+
+def _rates(row: Row, analysis: Analysis) -> tuple[tuple[float, float, float], str]:
+    """The rate and its limits in percent, or in the unit where a percentage would mislead."""
+    if row["median"] > 0 and has_true_zero(row["parameter"], analysis.prepared.samples.values):
+        return (row["percent_per_year"], row["percent_low"], row["percent_high"]), "%"
+    return (row["slope"], row["slope_low"], row["slope_high"]), f" {row['unit'] or 'units'}"
+
+
+def caveats(row: Row, analysis: Analysis) -> Iterator[str]:
+    """Whatever should make a reader trust the finding less."""
+    yield from _sampling(analysis)
+    if (share := row["n_censored"] / row["n_samples"]) > HEAVY_CENSORING:
+        yield f"{share:.0%} of the results are beyond a limit, so the rate rests on the others."
+    if row["n_censored"] and row["method"] == "lwp":
+        yield "With censored results, LWPTrends' slope and interval are drawn toward zero."
+    if row["note"]:
+        yield row["note"]
+    exact, p = row["p_exact"], row["p_value"]
+    if any(min(exact, p) <= alpha < max(exact, p) for alpha in (0.05, 0.10)):
+        yield (
+            f"The record is short, and the exact test ({p_text(exact)}) disagrees with the normal "
+            f"approximation ({p_text(p)}). Trust the exact one."
+        )
+    if analysis.serial.significant:
+        yield _serial(row, analysis)
+    rising, falling = analysis.courses.opposed()
+    if rising:
+        yield (
+            f"The seasons oppose: values rise in {listing(rising)} and fall in "
+            f"{listing(falling)}, which one overall trend hides."
+        )
+    yield from _covariate(analysis)
+
+
+def _sampling(analysis: Analysis) -> Iterator[str]:
+    prepared = analysis.prepared
+    if not prepared.coverage.passed:
+        yield f"The record has gaps: {describe_gaps(analysis)}."
+    if prepared.outside_seasons:
+        yield f"Left out for falling in no season: {count(prepared.outside_seasons, 'sample')}."
+    if (years := len(prepared.cells.years)) < FEW_YEARS:
+        yield (
+            f"With samples from only {count(years, 'year')}, a wet or dry spell can pass for a "
+            "lasting trend."
+        )
+
+
+def describe_gaps(analysis: Analysis) -> str:
+    """The share of increments that have a sample, and the years and increments that have none."""
+    cells, coverage = analysis.prepared.cells, analysis.prepared.coverage
+    first, last = coverage.first_year, coverage.last_year
+    text = f"{coverage.increments:.0%} of the {cells.calendar.noun}s from {first} to {last} have a sample"
+    never = [cells.calendar.names[i] for i in np.flatnonzero(~cells.present.any(axis=0))]
+    if empty := set(range(first, last + 1)).difference(cells.years.tolist()):
+        text += f", with none in {year_spans(empty)}"
+    return text + (f"; {listing(never, 12)} never sampled" if never else "")
+
+
+def _serial(row: Row, analysis: Analysis) -> str:
+    opening = (
+        f"Successive values are correlated (r = {row['serial_correlation']:.2f}), which makes the "
+        "trend look surer, and its interval narrower, than they are."
+    )
+    if math.isnan(row["p_serial"]):
+        return f"{opening} The Hirsch-Slack correction cannot be made on this record."
+    if len(analysis.prepared.cells.calendar) == 1:
+        return f"{opening} With one value a year, the Hirsch-Slack correction cannot allow for it."
+    words = likelihood_words(1 - row["p_serial"] / 2)
+    way = "an increase" if row["s_serial"] > 0 else "a decrease"
+    rough = len(analysis.prepared.cells.years) < FEW_YEARS_FOR_SERIAL
+    return (
+        f"{opening} Allowing for that (Hirsch-Slack), {way} is {words}: {p_text(row['p_serial'])}, "
+        f"against {p_text(row['p_value'])}{'; the correction is rough under ten years' * rough}."
+    )
+
+
+def _covariate(analysis: Analysis) -> Iterator[str]:
+    if (relation := analysis.prepared.relation) is None:
+        return
+    name = covariate_name(analysis.options.covariate)
+    yield from relation.notes
+    if relation.fitted is None:
+        return
+    if relation.p_value > 0.05:
+        yield f"The values show no clear relation to {name}, so the adjustment does little."
+    if analysis.covariate_p < 0.05:
+        yield (
+            f"There is a trend in {name} itself ({p_text(analysis.covariate_p)}), so the "
+            "adjustment may take part of a real trend with it. The partial test allows for that."
+        )

@@ -1,0 +1,1 @@
+"""The simulation studies behind the validation notebooks. Not part of the public surface."""
