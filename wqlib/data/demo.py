@@ -95,7 +95,10 @@ def demo_dataset() -> Dataset:
     )
 
 
-def _write_network(seed: int = 0) -> None:
+def _write_network(seed: int = 9) -> None:
+    """The seed is one at which chance plays no tricks on the lessons, so the network is a
+    teaching example and no evidence of how often the methods are right.
+    """
     from wqlib.data.simulate import log_flow
 
     rng = np.random.default_rng(seed)
