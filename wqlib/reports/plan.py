@@ -1,0 +1,213 @@
+"""Which jobs a run consists of, which data each gets, and which of them are already done."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from wqlib import __version__
+from wqlib.data.calendar import Calendar, PeriodEnd, calendar
+from wqlib.data.dataset import Dataset, choose
+from wqlib.data.errors import DataError
+from wqlib.data.store import fingerprint
+from wqlib.data.text import listing
+from wqlib.reports.manifest import JobId, Manifest
+from wqlib.reports.templates import NEEDS, SCOPES, Template
+
+Names = str | Iterable[str] | None
+
+
+def digest(*parts: object) -> str:
+    """A hash of plain values."""
+    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
+
+
+def as_list(given: Any) -> list[Any]:
+    """None, one thing or several things as a list."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return list(given) if several else [] if given is None else [given]
+
+
+@dataclass(frozen=True)
+class Filters:
+    """The sites, parameters and period asked for. None means all."""
+
+    sites: frozenset[str] | None
+    parameters: frozenset[str] | None
+    start: PeriodEnd
+    end: PeriodEnd
+
+    @classmethod
+    def of(cls, data: Dataset, site: Names, parameter: Names, *period: PeriodEnd) -> "Filters":
+        """Check filters against `data`."""
+        sites = frozenset(choose("site", s, data.site_names) for s in as_list(site))
+        names = frozenset(choose("parameter", p, data.parameters) for p in as_list(parameter))
+        start, end = (_year_or_date(given) for given in period)
+        calendar().in_period([], start, end)
+        filters = cls(sites or None, names or None, start, end)
+        if not any(filters.admit(*key) for key in data.keys):
+            raise DataError("There are no samples of the parameters asked for at those sites.")
+        return filters
+
+    def admit(self, site: str | None, parameter: str | None) -> bool:
+        """Whether a job about this site and parameter is asked for."""
+        return (site is None or self.sites is None or site in self.sites) and (
+            parameter is None or self.parameters is None or parameter in self.parameters
+        )
+
+
+def _year_or_date(given: PeriodEnd) -> int | str | None:
+    text = str(given).strip()
+    return None if given is None else int(text) if text.isdigit() and len(text) == 4 else text
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A template with its values, and the dates at which the runner cuts its samples."""
+
+    template: Template
+    values: dict[str, Any]
+    start: str | None = None
+    end: str | None = None
+
+    @classmethod
+    def of(cls, template: Template, values: dict[str, Any], filters: Filters) -> "Recipe":
+        """Hand the period to a template that declares it, as it knows when its year starts.
+
+        For any other, cut the samples, at the turn of the year that its values imply.
+        """
+        recipe, cuts = cls(template, dict(values)), {}
+        for name, given in (("start", filters.start), ("end", filters.end)):
+            option = template.options.get(name)
+            if given is None:
+                continue
+            if option and (not option.kinds or type(given) in option.kinds):
+                recipe.values[name] = given
+            elif isinstance(given, int):
+                last = name == "end"
+                cuts[name] = str(recipe._calendar().first_day(given + last) - int(last))
+            else:
+                cuts[name] = str(given)
+        return replace(recipe, start=cuts.get("start"), end=cuts.get("end"))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The value of every option, defaults included."""
+        defaults = {name: option.default for name, option in self.template.options.items()}
+        return defaults | self.values
+
+    @cached_property
+    def hash(self) -> str:
+        """Changes when, and only when, the same data could give another report."""
+        template = self.template
+        made_of = template.notebook, template.origin, self.settings, self.start, self.end
+        return digest(__version__, *made_of)
+
+    def _calendar(self) -> Calendar:
+        seasons, first_month = (self.settings.get(name) for name in ("seasons", "first_month"))
+        try:
+            return calendar(seasons or "year", first_month or 1)
+        except DataError:  # a word such as "auto", which does not move the start of the year
+            return calendar("year", first_month or 1)
+
+
+@dataclass(frozen=True)
+class Job:
+    """One report to make. `only` holds its records where the filters leave some of them out."""
+
+    id: JobId
+    recipe: Recipe
+    only: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def hash(self) -> str:
+        """The recipe's hash, with the choice of records."""
+        return digest(self.recipe.hash, self.only) if self.only else self.recipe.hash
+
+    @property
+    def restrictions(self) -> list[str]:
+        """Sentences that tell a reader what the filters left out."""
+        sentences = []
+        if self.only:
+            varying = 0 if self.id.site is None else 1
+            names = sorted({key[varying] for key in self.only})
+            if self.id.site is None and self.id.parameter is None:
+                names = [f"{parameter} at {site}" for site, parameter in self.only]
+            sentences.append(f"Limited to {listing(names)}.")
+        ends = [("from", self.recipe.start), ("up to", self.recipe.end)]
+        if period := " ".join(f"{word} {day}" for word, day in ends if day):
+            sentences.append(f"Only samples {period} are used.")
+        return sentences
+
+    def narrow(self, data: Dataset) -> Dataset:
+        """Apply the filters to the data that the job is about."""
+        if not (self.only or self.recipe.start or self.recipe.end):
+            return data
+        sites, names = (sorted({key[i] for key in self.only}) or None for i in (0, 1))
+        return data.select(sites, names, start=self.recipe.start, end=self.recipe.end)
+
+
+@dataclass
+class Plan:
+    """The jobs of a run; and by template, how many it lacks each need for."""
+
+    jobs: list[Job] = field(default_factory=list)
+    unmet: dict[str, Counter[str]] = field(default_factory=dict)
+
+
+def make_plan(data: Dataset, recipes: list[Recipe], filters: Filters) -> Plan:
+    """A job for each template and each thing in its scope, where the template's needs are met."""
+    plan, gauged = Plan(), set(data.daily_flow["site"].unique())
+    for recipe in recipes:
+        template = recipe.template
+        unmet = plan.unmet[template.name] = Counter()
+        for about, everything in _subjects(data, template.scope).items():
+            keys = [key for key in everything if filters.admit(*key)]
+            if not keys:
+                continue
+            sites, parameters = map(set, zip(*keys, strict=True))
+            has = {
+                "daily_flow": bool(sites & gauged),
+                "several_sites": len(sites) > 1,
+                "several_parameters": len(parameters) > 1,
+            }
+            if lacking := [need for need in template.needs if not has[need]]:
+                unmet[NEEDS[lacking[0]]] += 1
+            else:
+                only = tuple(keys) if len(keys) < len(everything) else ()
+                plan.jobs.append(Job(JobId(template.name, *about), recipe, only))
+    return plan
+
+
+def _subjects(data: Dataset, scope: str) -> dict[Any, list[tuple[str, str]]]:
+    """The records behind each site and parameter that a job of `scope` can be about."""
+    by_site, by_parameter = (name in SCOPES[scope] for name in ("site", "parameter"))
+    subjects: dict[Any, list[tuple[str, str]]] = {}
+    for site, parameter in data.keys:
+        about = site if by_site else None, parameter if by_parameter else None
+        subjects.setdefault(about, []).append((site, parameter))
+    return subjects
+
+
+def data_of(data: Dataset, job: JobId) -> Dataset:
+    """The part of `data` that a job is about."""
+    everything = job.site is None and job.parameter is None
+    return data if everything else data.select(job.site, job.parameter)
+
+
+def mark_outdated(manifest: Manifest, data: Dataset) -> None:
+    """Mark the jobs whose data have changed or gone, whether or not this run is to redo them."""
+    whole = fingerprint(data)
+    if whole == manifest.data:
+        return
+    present = {about for scope in SCOPES for about in _subjects(data, scope)}
+    prints: dict[Any, str] = {}
+    for job, entry in manifest.jobs.items():
+        about = job.site, job.parameter
+        if about in present and about not in prints:
+            prints[about] = fingerprint(data_of(data, job))
+        entry.outdated = prints.get(about) != entry.data
+    manifest.data = whole
