@@ -1,0 +1,118 @@
+"""The size of trend that a record could have shown, given the way that it was tested.
+
+Tilt the record's detrended values by a slope b, and their score S estimates the score expected
+under a trend of b. The trend is detected with the target chance where that expected score clears
+the critical one by z(target) standard deviations. The slopes between pairs of values give that b
+directly, for the record's own gaps, seasons and limits, with no simulation.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from wqlib.data.text import count
+from wqlib.methods.kendall import Floats
+from wqlib.methods.power.answers import DetectableTrend, chance, either_way
+from wqlib.methods.power.plans import Plan
+from wqlib.methods.power.scale import Scale, natural_scale
+from wqlib.methods.sen import pair_slopes
+from wqlib.methods.trend import Trend
+from wqlib.methods.trend.estimate import Blocks
+from wqlib.methods.trend.fields import slope_scale
+
+_FEW_MEASURED = 30
+_HIGHEST_CORRELATION = 0.9
+# Beyond a tenfold change each year, a size in percent tells a reader nothing.
+_STEEPEST = math.log(10)
+
+
+def finished_record(trend: Trend, alpha: float, target: float) -> DetectableTrend:
+    """The smallest rise and fall that the test behind `trend` had a `target` chance of showing."""
+    analysis = trend._analysis
+    cells = analysis.prepared.cells
+    scale = natural_scale(trend.record, "auto")
+    values, factor = _unrounded(cells.values, cells.censoring), 1.0
+    if analysis.prepared.residuals:
+        factor = slope_scale(analysis) / (abs(trend.median) if scale.in_percent else 1)
+    elif scale.in_percent:
+        values = np.log(values)
+    r = min(analysis.serial.r, _HIGHEST_CORRELATION) if analysis.serial.significant else 0.0
+    deviates = float(ndtri(target) - ndtri(alpha / 2)) * math.sqrt((1 + r) / (1 - r))
+    rate = factor * _rate(Blocks(replace(cells, values=values), len(analysis.seasons)), deviates)
+    if scale.in_percent and rate > _STEEPEST:
+        rate = math.nan
+    years = trend.last_year - trend.first_year + 1
+    rise, fall = scale.trend(rate), -scale.trend(-rate)
+    return DetectableTrend(
+        site=trend.site,
+        parameter=trend.parameter,
+        model=scale.model,
+        trend_unit=scale.trend_unit,
+        alpha=alpha,
+        target=target,
+        finding=_finding(scale, rise, fall, target),
+        caveats=() if math.isnan(rate) else tuple(_caveats(trend, r)),
+        plan=Plan.of(cells.calendar).name,
+        samples_per_year=len(cells.calendar),
+        years=years,
+        rise=rise,
+        fall=fall,
+    )
+
+
+def _rate(blocks: Blocks, deviates: float) -> float:
+    """The tilt that moves S by so many standard deviations; NaN if none does."""
+    slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
+    reach = 1 + deviates * math.sqrt(blocks.variance(blocks.order(slopes.estimate())))
+    if not slopes.bounds(reach):
+        return math.nan
+    return (slopes.estimate(-reach) - slopes.estimate(reach)) / 2 or math.nan
+
+
+def _unrounded(values: Floats, censoring: NDArray[np.int8]) -> Floats:
+    """Spread each group of equal measurements over the step to which it was rounded.
+
+    Left tied, they would all be put in order by the faintest tilt, which no real trend would do.
+    """
+    measured = (censoring == 0) & ~np.isnan(values)
+    distinct, group, sizes = np.unique(values[measured], return_inverse=True, return_counts=True)
+    if len(distinct) < 2:
+        return values
+    # Stray values, reported to more digits than the rest, say nothing about the step.
+    common = sizes >= min(sizes.max() / 10, np.sort(sizes)[-2])
+    gaps = np.diff(distinct[common])
+    nearest = np.minimum(np.append(gaps, np.inf), np.insert(gaps, 0, np.inf))
+    steps = np.zeros(len(distinct))
+    steps[common] = np.where(sizes[common] > 1, nearest, 0)
+    if distinct[0] > 0:
+        steps = np.minimum(steps, distinct)
+    spread = values.copy()
+    spread[measured] += steps[group] * np.random.default_rng(0).uniform(-0.5, 0.5, len(group))
+    return spread
+
+
+def _finding(scale: Scale, rise: float, fall: float, target: float) -> str:
+    if math.isnan(rise):
+        return (
+            "This record has too few measured values, or too few independent ones, to say what "
+            "size of trend it could have shown. Even a large one could have been missed."
+        )
+    return (
+        f"This record had about {chance(target)} of showing {either_way(scale, rise, fall)}. "
+        "A smaller trend could well have been missed."
+    )
+
+
+def _caveats(trend: Trend, r: float) -> Iterator[str]:
+    measured = int((trend.values["censoring"] == 0).sum())
+    if measured < max(_FEW_MEASURED, trend.n / 2):
+        among = f" among {trend.n:,}" if measured < trend.n else ""
+        yield f"That size is rough: it rests on {count(measured, 'measured value')}{among}."
+    if r:
+        yield f"That size allows for the correlation between successive values (r = {r:.2f})."
+    if trend.adjust == "partial":
+        yield "That size leaves out whatever the partial test gains from its covariate."

@@ -1,0 +1,90 @@
+"""Sampling plans: the seasons of the year, each of which gets one sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wqlib.data.calendar import BLOCKS, PARKS, Calendar, calendar
+from wqlib.methods.kendall import Floats
+from wqlib.methods.power.options import Options, several
+
+_ADJECTIVES = {
+    1: "yearly",
+    2: "half-yearly",
+    3: "four-monthly",
+    4: "quarterly",
+    6: "two-monthly",
+    12: "monthly",
+    26: "fortnightly",
+    52: "weekly",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One sample a year in each season of `calendar`. `even` seasons are equally long."""
+
+    calendar: Calendar
+    even: bool
+
+    @classmethod
+    def of(cls, seasons: Calendar) -> "Plan":
+        """The plan for a calendar's seasons."""
+        return cls(seasons, even=seasons.name in BLOCKS)
+
+    def __len__(self) -> int:
+        return len(self.calendar)
+
+    @property
+    def name(self) -> str:
+        """The word that goes before "sampling", such as "monthly"."""
+        if self.even:
+            return _ADJECTIVES.get(len(self), f"{len(self)}-a-year")
+        return f"{self.calendar.name} seasonal" if self.calendar.name in PARKS else "seasonal"
+
+    @cached_property
+    def middle_days(self) -> NDArray[np.int64]:
+        """The day of the year in the middle of each season."""
+        first, last = np.array(self.calendar.spans).T
+        return (first + (last - first) % 366 // 2) % 366
+
+    @cached_property
+    def times(self) -> Floats:
+        """When each sample is taken, in years from the start of the first season."""
+        if self.even:
+            return (np.arange(len(self)) + 0.5) / len(self)
+        return ((self.middle_days - self.calendar.spans[0][0]) % 366 + 0.5) / 366
+
+
+def plans(options: Options, default: list[int]) -> list[Plan]:
+    """The plan of `seasons`, and one for each other number of samples asked for, or `default`.
+
+    >>> [plan.name for plan in plans(Options(seasons="YELL", samples_per_year=[4, 12]), [])]
+    ['YELL seasonal', 'monthly']
+    """
+    given = options.samples_per_year
+    counts = default if given is None else [int(n) for n in several("samples_per_year", given)]
+    chosen = []
+    if options.seasons is not None:
+        chosen = [Plan.of(calendar(options.seasons, options.first_month))]
+    taken = [len(plan) for plan in chosen]
+    return chosen + [_even_plan(n, options.first_month) for n in counts if n not in taken]
+
+
+def usual_frequency(dates: NDArray[np.datetime64]) -> int:
+    """Of 1, 2, 3, 4, 6 and 12, the nearest to the number of months sampled in a typical year."""
+    months = np.unique(dates.astype("datetime64[M]").astype(int))
+    sampled = np.unique((months - months[0]) // 12, return_counts=True)[1]
+    return min((12, 6, 4, 3, 2, 1), key=lambda n: abs(np.log(n / np.median(sampled))))
+
+
+def _even_plan(n: int, first_month: int) -> Plan:
+    for name, size in BLOCKS.items():
+        if size == n:
+            return Plan.of(calendar(name, first_month))
+    start = calendar("year", first_month).spans[0][0]
+    days = [str(np.datetime64("2000-01-01") + (start + day) % 366)[5:] for day in range(366)]
+    ranges = [(days[i * 366 // n], days[(i + 1) * 366 // n - 1]) for i in range(n)]
+    return Plan(calendar(ranges), even=True)

@@ -1,0 +1,279 @@
+"""A whole planning study: several plans against several trends, ready for a report."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.dataset import Record
+from wqlib.data.errors import DataError
+from wqlib.data.text import number, p_text
+from wqlib.methods.power import answers
+from wqlib.methods.power.answers import Answer, CheapestPlan, DetectableTrend, YearsNeeded
+from wqlib.methods.power.caveats import merged, season_counts
+from wqlib.methods.power.pilot import FEWEST_YEARS
+from wqlib.methods.power.planner import Candidate, Planner
+from wqlib.methods.power.reporting import against_percent
+from wqlib.methods.power.scale import Scale, natural_scale, stated_trends
+from wqlib.methods.power.search import milestones
+
+_PERCENTS = [1.0, 2.5, 5.0]
+_ROUND = (1, 2, 5)
+
+
+@dataclass(frozen=True, eq=False)
+class PowerStudy(Answer):
+    """Sampling plans compared. The finding, the example and the costs are for `trend`.
+
+    Attributes
+    ----------
+    sd, serial : float
+        The scatter of the most frequent plan, in logs under the log model, and the correlation
+        of samples a month apart.
+    power : DataFrame
+        The table of `wq.power`, for the curves.
+    needed, detectable : tuple
+        The answers of `wq.years_needed` for each plan and trend, and of `wq.detectable_trend`
+        for each plan after `years`.
+    cheapest : CheapestPlan or None
+        With a cost for each sample, the answer of `wq.cheapest_plan` among these plans.
+    example : DataFrame
+        One simulated record: year (from 0), value, censoring, and the true median.
+    residuals, seasons : DataFrame
+        For each plan, the pilot's samples about their season's median and trend, and their
+        counts by season. Both are empty without a pilot.
+    """
+
+    unit: str
+    trend: float
+    years: int
+    max_years: int
+    sd: float
+    serial: float
+    trials: int
+    seed: int
+    power: pd.DataFrame = field(repr=False)
+    needed: tuple[YearsNeeded, ...] = field(repr=False)
+    detectable: tuple[DetectableTrend, ...] = field(repr=False)
+    cheapest: CheapestPlan | None = field(repr=False)
+    example: pd.DataFrame = field(repr=False)
+    example_caption: str = field(repr=False)
+    residuals: pd.DataFrame = field(repr=False)
+    seasons: pd.DataFrame = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """One row, with the years needed and the detectable rise and fall of each plan."""
+        row = super().to_dict()
+        words = {name: row.pop(name) for name in ("finding", "caveats")}
+        needed = [one for one in self.needed if one.trend == self.trend]
+        for years, sizes in zip(needed, self.detectable, strict=True):
+            plan = re.sub(r"\W+", "_", sizes.plan.lower())
+            row[f"{plan}_years_needed"] = years.years
+            row |= {f"{plan}_rise": sizes.rise, f"{plan}_fall": sizes.fall}
+        if self.cheapest is not None:
+            reached = self.cheapest.years is not None
+            row |= {"cheapest": self.cheapest.plan if reached else None, "cost": self.cheapest.cost}
+        return row | words
+
+    def years_table(self) -> pd.DataFrame:
+        """The years needed for each trend and plan, worded for a reader."""
+        scale = Scale(self.model, self.unit)
+        rows = [
+            {
+                "Trend": scale.phrase(one.trend).removeprefix("a "),
+                "Sampling": one.plan,
+                "Years needed": str(one.years or f"more than {self.max_years}"),
+                "Power by then": f"{one.power:.1%} ± {100 * one.power_se:.1f}",
+                "False alarms": f"{one.false_alarms:.1%}",
+            }
+            for one in self.needed
+        ]
+        return pd.DataFrame(rows)
+
+    def detectable_table(self) -> pd.DataFrame:
+        """The smallest rise and fall that each plan detects in `years`, worded for a reader."""
+
+        def size(value: float, error: float) -> str:
+            return "none" if math.isnan(value) else f"{number(value, 2)} ± {number(error, 1)}"
+
+        rows = [
+            {
+                "Sampling": one.plan,
+                "Years": one.years,
+                f"Rise ({self.trend_unit})": size(one.rise, one.rise_se),
+                f"Fall ({self.trend_unit})": size(one.fall, one.fall_se),
+                "False alarms": f"{one.false_alarms:.1%}",
+            }
+            for one in self.detectable
+        ]
+        return pd.DataFrame(rows)
+
+
+def power_table(
+    scale: Scale, candidates: list[Candidate], years: list[int], trends: list[float]
+) -> pd.DataFrame:
+    """The power of every plan, trend and length of record."""
+    rows = []
+    for candidate in candidates:
+        simulator, note = candidate.simulator, " ".join(candidate.caveats)
+        simulator.prepare(years, [0.0, *map(scale.rate, trends)])
+        rows += [
+            {
+                "plan": candidate.plan.name,
+                "samples_per_year": len(candidate.plan),
+                "years": n,
+                "percent_per_year": trend if scale.in_percent else math.nan,
+                "slope": math.nan if scale.in_percent else trend,
+                "power": (power := simulator.power(n, scale.rate(trend))),
+                "power_se": simulator.error(power),
+                "false_alarms": simulator.power(n, 0.0),
+                "test": candidate.test,
+                "note": note,
+            }
+            for trend in trends
+            for n in years
+        ]
+    return pd.DataFrame(rows)
+
+
+def study_trends(
+    record: Record | None, model: str, percent_per_year: Any, slope: Any
+) -> tuple[Scale, list[float]]:
+    """The trends given that suit the record. A linear scale may be left with none."""
+    only_slope = percent_per_year is None and slope is not None
+    scale = natural_scale(record, "linear" if only_slope and model == "auto" else model)
+    if scale.in_percent and not only_slope:
+        percents = _PERCENTS if percent_per_year is None else percent_per_year
+        scale, trends = stated_trends(record, scale.model, percents, None)
+    elif slope is None and (model == "auto" or percent_per_year is None):
+        trends = []
+    else:
+        unused = percent_per_year if slope is None else None
+        scale, trends = stated_trends(record, scale.model, unused, slope)
+    if 0 in trends:
+        raise DataError("A trend of 0 cannot be detected. The false alarms are given without it.")
+    return scale, trends
+
+
+def build_study(
+    planner: Planner,
+    trends: list[float],
+    *,
+    years: int,
+    most: int,
+    target: float,
+    costs: tuple[float, float] | None,
+) -> PowerStudy:
+    """Answer every question for every plan. The middle trend leads."""
+    scale, options = planner.scale, planner.options
+    candidates = planner.candidates([4, 12] if options.seasons is None else [12])
+    frequent = max(candidates, key=lambda candidate: len(candidate.plan))
+    scatter = frequent.simulator.design.scatter
+    caveats = _scale_caveats(planner, chosen_here=not trends)
+    trends = trends or _round_slopes(scatter.typical)
+    trend = trends[(len(trends) - 1) // 2]
+    table = power_table(scale, candidates, sorted({*milestones(most), min(years, most)}), trends)
+    needed = [answers.needed(planner, c, each, target, most) for each in trends for c in candidates]
+    leading = [one for one in needed if one.trend == trend]
+    caveats += merged((each.plan.name, each.caveats) for each in candidates)
+    example, caption = _example(scale, frequent, years, trend)
+    residuals, seasons = _pilot_tables(planner, candidates)
+    return PowerStudy(
+        **answers.heading(planner, target),
+        finding=_finding(planner, leading, most),
+        caveats=tuple(caveats),
+        unit=scale.unit,
+        trend=trend,
+        years=years,
+        max_years=most,
+        sd=scatter.sd,
+        serial=float(planner.serial),
+        trials=int(options.trials),
+        seed=int(options.seed),
+        power=table,
+        needed=tuple(needed),
+        detectable=tuple(answers.detectable(planner, c, years, target) for c in candidates),
+        cheapest=answers.cheapest(planner, leading, most, *costs) if costs else None,
+        example=example,
+        example_caption=caption,
+        residuals=residuals,
+        seasons=seasons,
+    )
+
+
+def _finding(planner: Planner, needed: list[YearsNeeded], most: int) -> str:
+    reached = sorted((one for one in needed if one.years), key=lambda one: one.years or 0)
+    efforts = [answers.duration(one.years, most, one.plan) for one in reached]
+    if missed := [one.plan for one in needed if not one.years]:
+        efforts.append(answers.duration(None, most, " or ".join(missed)))
+    aim = answers.aim(planner, needed[0].trend, needed[0].target)
+    short = planner.pilot is not None and planner.pilot.years < FEWEST_YEARS
+    doubt = " The pilot is so short that this is only a rough guide." if short else ""
+    return f"{aim} takes {', or '.join(efforts)}.{doubt}"
+
+
+def _scale_caveats(planner: Planner, *, chosen_here: bool) -> list[str]:
+    reason = "" if planner.record is None else against_percent(planner.record)
+    caveats = []
+    if reason and not planner.scale.in_percent:
+        caveats.append(f"Trends are in {planner.scale.trend_unit}, not percent, because {reason}.")
+    if chosen_here:
+        caveats.append(
+            "The trends shown are round numbers that suit the scatter. Set slope to those that "
+            "would matter."
+        )
+    return caveats
+
+
+def _round_slopes(sd: float) -> list[float]:
+    """Three round slopes, about as hard to detect as the usual percentages are with sd 0.3.
+
+    >>> _round_slopes(0.3)
+    [0.01, 0.02, 0.05]
+    """
+    middle = round(3 * math.log10(sd / 12))
+    return [float(f"{_ROUND[i % 3]}e{i // 3}") for i in range(middle - 1, middle + 2)]
+
+
+def _example(scale: Scale, chosen: Candidate, years: int, trend: float) -> tuple[pd.DataFrame, str]:
+    design, rate = chosen.simulator.design, scale.rate(trend)
+    values, censoring, p = chosen.simulator.example(years, rate)
+    level = design.level(years, rate)
+    table = pd.DataFrame(
+        {
+            "year": (np.arange(years)[:, None] + design.times).ravel(),
+            "value": values.ravel(),
+            "censoring": censoring.ravel(),
+            "median": (np.exp(level) if scale.model == "log" else level).ravel(),
+        }
+    )
+    caption = (
+        f"One simulated record of {chosen.plan.name} samples, with {scale.phrase(trend)}. In this "
+        f"one the test {'finds' if p <= design.alpha else 'misses'} the trend ({p_text(p)})."
+    )
+    return table, caption
+
+
+def _pilot_tables(
+    planner: Planner, candidates: list[Candidate]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    pilot, residuals, seasons = planner.pilot, {}, {}
+    for candidate in candidates:
+        if pilot is None or (fit := candidate.fit) is None:
+            return pd.DataFrame(), pd.DataFrame()
+        columns = {
+            "date": pilot.dates,
+            "season": np.array(fit.calendar.names)[fit.season],
+            "residual": fit.residuals,
+            "censoring": pilot.censoring,
+        }
+        residuals[candidate.plan.name] = pd.DataFrame(columns)[fit.season >= 0]
+        seasons[candidate.plan.name] = season_counts(pilot, fit)
+    return _by_plan(residuals), _by_plan(seasons)
+
+
+def _by_plan(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["plan"]).reset_index(level=0).reset_index(drop=True)
