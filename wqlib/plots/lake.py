@@ -1,3 +1,75 @@
-"""Figures."""
+"""Figures of the joint tests of several variables."""
 
-__all__: list[str] = []
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from wqlib.data.dataset import censoring
+from wqlib.data.text import p_text
+from wqlib.plots import style
+
+if TYPE_CHECKING:
+    from wqlib.methods.multivariate import MultivariateTrend
+
+__all__ = ["multivariate_correlations", "multivariate_series"]
+
+_DIVERGING = LinearSegmentedColormap.from_list("signed", [style.YELLOW, "white", style.SKY])
+_MOST_LABELLED = 14
+
+
+@style.styled
+def multivariate_series(result: "MultivariateTrend", fig: Figure | None = None) -> Figure:
+    """The values that were tested, in a panel for each variable with its own verdict."""
+    variables, values = result.variables, result.values
+    columns = 1 if len(variables) <= 3 else 2
+    rows = math.ceil(len(variables) / columns)
+    spacing = {"hspace": 0.72, "wspace": 0.2}
+    fig, axes = style.panels(
+        rows, columns, fig=fig, height=1.85 * rows + 0.1, left=0.65, top=0.5, bottom=0.35,
+        gridspec_kw=spacing,
+    )  # fmt: skip
+    span = (math.floor(values["time"].min()), math.ceil(values["time"].max()))
+    for ax, (name, variable) in zip(axes.flat, variables.iterrows(), strict=False):
+        own = values[values["parameter"] == name]
+        style.mark_samples(ax, own["time"], own["value"], censoring(own["remark"]))
+        label = _shorten(str(name), 96 // columns - len(variable["unit"]) - 3)
+        label = style.quantity(label, variable["unit"], width=120)
+        verdict = variable["verdict"].capitalize()
+        ax.set_title(f"{label}\n{verdict}, {p_text(variable['finding_p_value'])}")
+        ax.set_xlim(span)
+        ax.locator_params(axis="y", nbins=4)
+        style.year_axis(ax, ticks=12 // columns)
+    for ax in axes.flat[len(variables) :]:
+        ax.remove()
+    return fig
+
+
+@style.styled
+def multivariate_correlations(result: "MultivariateTrend", ax: Axes | None = None) -> Axes:
+    """The correlations between the variables, once seasons and straight trends are removed."""
+    matrix, names = result.correlations.to_numpy(), result.parameters
+    n = len(names)
+    labels = [f"{_shorten(name, 34)}  {k}" for k, name in enumerate(names, 1)]
+    left = 0.4 + 0.08 * max(map(len, labels))
+    right = max(style.WIDTH - left - 0.75 * n, 0.2)
+    ax = style.axes(ax, height=0.34 * n + 0.45, left=left, right=right, top=0.35, bottom=0.1)
+    shown = np.where(np.eye(n, dtype=bool), np.nan, matrix)
+    ax.imshow(shown, cmap=_DIVERGING.with_extremes(bad=style.PALE), vmin=-1, vmax=1, aspect="auto")
+    if n <= _MOST_LABELLED:
+        for i, j in np.argwhere(np.isfinite(shown)):
+            ax.text(j, i, f"{shown[i, j]:z.2f}", ha="center", va="center", fontsize=8.5)
+    ax.set_yticks(range(n), labels)
+    ax.set_xticks(range(n), [str(k) for k in range(1, n + 1)])
+    ax.tick_params(length=0, labeltop=True, labelbottom=False)
+    ax.spines[:].set_visible(False)
+    return ax
+
+
+def _shorten(name: str, width: int) -> str:
+    """Cut the middle of a long name, since agencies' names often differ only at the end."""
+    keep = max(width - 1, 8) // 2
+    return name if len(name) <= 2 * keep + 1 else f"{name[:keep]}…{name[-keep:]}"

@@ -1,0 +1,108 @@
+"""Every joint test of one site, and the choice of the one that the finding can rest on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wqlib.data.text import count, listing
+from wqlib.methods.multivariate import linear, rank
+from wqlib.methods.multivariate.catalogue import TESTS
+from wqlib.methods.multivariate.diagnostics import Diagnostics, diagnose
+from wqlib.methods.multivariate.grid import Grid
+from wqlib.methods.multivariate.rank import Outcome
+
+# Loftis and colleagues (1991) mark a variable's direction when its own p-value is below this.
+DIRECTION_ALPHA = 0.20
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The tests of one grid. `test` is the user's choice among them."""
+
+    grid: Grid
+    test: str
+    alpha: float
+
+    @cached_property
+    def scores(self) -> rank.Scores:
+        return rank.scores(self.grid.values, self.grid.censoring)
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        return diagnose(self.grid)
+
+    @cached_property
+    def model(self) -> linear.LinearFit | str:
+        """The linear model, or why it cannot be fitted."""
+        return _linear_model(self.grid)
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome | str]:
+        """Each test's outcome, or why it has none."""
+        return {name: self._run(name) for name in TESTS}
+
+    @cached_property
+    def serial(self) -> list[str]:
+        """The variables that are correlated from one season to the next."""
+        pairs = zip(self.grid.names, self.diagnostics.seasonal, strict=True)
+        return [name for name, lag in pairs if lag.significant and len(self.grid.seasons) > 1]
+
+    @cached_property
+    def persistent(self) -> list[str]:
+        """The variables that are correlated from one year to the next, which no test allows for."""
+        pairs = zip(self.grid.names, self.diagnostics.yearly, strict=True)
+        return [name for name, lag in pairs if lag.significant]
+
+    @property
+    def basis(self) -> str:
+        """The test that the finding rests on."""
+        return "ce" if self.serial and not TESTS[self.test].allows_serial else self.test
+
+    def p_value(self, name: str) -> float:
+        """The p-value of a test, or NaN if it could not be run."""
+        outcome = self.outcomes[name]
+        return np.nan if isinstance(outcome, str) else float(outcome.p_value)
+
+    def alone(self, name: str) -> Outcome:
+        """Each variable's own test, under the assumptions of the joint test `name`."""
+        kind = TESTS[name].alone
+        if kind != "anocov":
+            s, modified, full = self.scores
+            return rank.separately(s, modified if kind == "sk" else full)
+        unknown = np.full(len(self.grid.variables), np.nan)
+        model = self.model
+        return Outcome(unknown, None, unknown) if isinstance(model, str) else linear.anocov(model)
+
+    def _run(self, name: str) -> Outcome | str:
+        test, variables, years = TESTS[name], len(self.grid.variables), len(self.grid.years)
+        if test.linear:
+            return self.model if isinstance(self.model, str) else test.run(self.model)
+        if name == "ci" and variables >= years:
+            return f"{years} years are too few to estimate the covariance of {variables} variables"
+        return test.run(self.scores)
+
+
+def _linear_model(grid: Grid) -> linear.LinearFit | str:
+    """Fit the seasons in which every variable has a value."""
+    names = np.array(grid.names)
+    if (censored := grid.censoring.any(axis=(0, 1))).any():
+        return f"there are non-detects or other censored values in {listing(names[censored], 4)}"
+    year, season = np.nonzero(np.isfinite(grid.values).all(axis=2))
+    if len(year) - len(np.unique(season)) <= len(names):
+        rows = count(len(year), "season")
+        return f"the {len(names)} variables were sampled together in only {rows}"
+    values = grid.values[year, season]
+    model = linear.fit(values, grid.years[year], season)
+    if (exact := model.residuals.std(axis=0) <= 1e-10 * np.abs(values).max(axis=0)).any():
+        return f"season and year leave no scatter in {listing(names[exact], 4)}"
+    if (tied := collinear(model.slope_covariance)).any():
+        return f"{listing(names[tied], 4)} are collinear"
+    return model
+
+
+def collinear(covariance: rank.Floats) -> np.ndarray:
+    """Which variables are exact linear functions of the others. None may have zero variance."""
+    sd = np.sqrt(rank.variances(covariance))
+    sizes, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
+    return (np.abs(axes[:, sizes <= rank.SINGULAR * sizes[-1]]) > 1e-6).any(axis=1)

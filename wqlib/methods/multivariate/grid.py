@@ -1,0 +1,150 @@
+"""From samples to at most one value for each year, season and variable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wqlib.data.calendar import Calendar, day_of_leap_year, decimal_year
+from wqlib.data.dataset import Record
+from wqlib.data.precision import tidy
+from wqlib.methods.kendall import Floats
+
+Integers = NDArray[np.int64]
+Sides = NDArray[np.int8]
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One parameter, with an element of each array for every season in which it was sampled.
+
+    `time` is the mean decimal year of the `samples` behind a value. `limits` are the highest "<"
+    and lowest ">" limit, and `lost` counts the measurements that recensoring put beyond them.
+    """
+
+    name: str
+    unit: str
+    year: Integers
+    season: Integers
+    time: Floats
+    values: Floats
+    censoring: Sides
+    samples: Integers
+    limits: tuple[float, float]
+    lost: int
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def years(self) -> frozenset[int]:
+        return frozenset(self.year.tolist())
+
+    @property
+    def freedom(self) -> int:
+        """How many values remain once each season has been given its own level."""
+        return len(self.season) - len(np.unique(self.season))
+
+    @cached_property
+    def informative(self) -> int:
+        """How many values differ from the commonest of their season, with non-detects as one."""
+        levels = np.where(self.censoring == 0, self.values, np.copysign(np.inf, self.censoring))
+        by_season = (levels[self.season == season] for season in np.unique(self.season))
+        return sum(len(x) - int(np.unique(x, return_counts=True)[1].max()) for x in by_season)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Values by year, season and variable, with NaN in gaps.
+
+    `years` and `seasons` label the first two axes, and hold only those that were sampled.
+    """
+
+    variables: tuple[Variable, ...]
+    years: Integers
+    seasons: Integers
+    values: Floats
+    censoring: Sides
+
+    @property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+
+def reduce(record: Record, seasons: Calendar, *, closest: bool, recensor: bool) -> Variable:
+    """Give each year's seasons the median of their samples, or the one `closest` to a target."""
+    year, season = seasons.label(record.dates)
+    kept = season >= 0
+    cell, dates = (year * len(seasons) + season)[kept], record.dates[kept]
+    values, side = tidy(record.values[kept]), record.censoring[kept]
+    limits = (values[side < 0].max(initial=-np.inf), values[side > 0].min(initial=np.inf))
+    measured = np.count_nonzero(side == 0)
+    if recensor:
+        values, side = _recensor(values, side, np.zeros_like(cell))
+    lost = measured - np.count_nonzero(side == 0)
+    if closest:
+        kept = _closest(dates, cell, seasons)
+        cell, dates, values, side = cell[kept], dates[kept], values[kept], side[kept]
+    cells, group, samples = np.unique(cell, return_inverse=True, return_counts=True)
+    values, side = _medians(*_recensor(values, side, group), group, samples)
+    return Variable(
+        name=record.parameter,
+        unit=record.unit,
+        year=cells // len(seasons),
+        season=cells % len(seasons),
+        time=np.bincount(group, decimal_year(dates)) / samples,
+        values=values,
+        censoring=side,
+        samples=samples,
+        limits=limits,
+        lost=int(lost),
+        warnings=record.warnings,
+    )
+
+
+def assemble(variables: Sequence[Variable]) -> Grid:
+    """Lay the variables side by side."""
+    years = np.unique(np.concatenate([variable.year for variable in variables]))
+    seasons = np.unique(np.concatenate([variable.season for variable in variables]))
+    values = np.full((len(years), len(seasons), len(variables)), np.nan)
+    censoring = np.zeros(values.shape, dtype=np.int8)
+    for k, variable in enumerate(variables):
+        at = np.searchsorted(years, variable.year), np.searchsorted(seasons, variable.season), k
+        values[at], censoring[at] = variable.values, variable.censoring
+    return Grid(tuple(variables), years, seasons, values, censoring)
+
+
+def _recensor(values: Floats, side: Sides, group: Integers) -> tuple[Floats, Sides]:
+    """In each group, censor whatever lies beyond its highest "<" limit or its lowest ">" limit."""
+    floor, ceiling = np.full(len(group), -np.inf), np.full(len(group), np.inf)
+    np.maximum.at(floor, group[side < 0], values[side < 0])
+    np.minimum.at(ceiling, group[side > 0], values[side > 0])
+    below = (side < 0) | ((side == 0) & (values < floor[group]))
+    above = (side > 0) | (~below & (values > ceiling[group]))
+    values = np.where(below, floor[group], np.where(above, ceiling[group], values))
+    return values, above.astype(np.int8) - below
+
+
+def _medians(values: Floats, side: Sides, group: Integers, sizes: Integers) -> tuple[Floats, Sides]:
+    """Each group's median. One that touches a censored value is that value."""
+    ranked, first = np.lexsort((values, side, group)), np.cumsum(sizes) - sizes
+    lower, upper = ranked[first + (sizes - 1) // 2], ranked[first + sizes // 2]
+    censored = np.where(side[lower] < 0, lower, upper)
+    middle = tidy((values[lower] + values[upper]) / 2)
+    return np.where(side[censored] != 0, values[censored], middle), side[censored]
+
+
+def _closest(dates: NDArray[np.datetime64], cell: Integers, seasons: Calendar) -> NDArray[np.bool_]:
+    """Which samples are from the day nearest their season's target; the earlier of two.
+
+    The target is the middle of a season, but in a quarter it is the 15th of the first month, as
+    in Loftis and colleagues (1991). Days are counted as in a leap year.
+    """
+    first, last = np.array(seasons.spans)[cell % len(seasons)].T
+    into = (day_of_leap_year(dates) - first) % 366
+    target = 14 if seasons.name == "quarter" else (last - first) % 366 // 2
+    distance = 2 * np.abs(into - target) + (into > target)
+    group = np.unique(cell, return_inverse=True)[1]
+    least = np.full(len(cell), np.iinfo(np.int64).max)
+    np.minimum.at(least, group, distance)
+    return distance == least[group]

@@ -1,0 +1,189 @@
+"""The result of the joint tests at one site."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.errors import check_choice
+from wqlib.data.text import number
+from wqlib.methods.multivariate import rank, wording
+from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, Analysis
+from wqlib.methods.multivariate.catalogue import TESTS
+from wqlib.methods.result import Result
+
+Freedom = int | float | tuple[int, int] | None
+
+
+@dataclass(frozen=True, eq=False)
+class MultivariateTrend(Result):
+    """Whether any of several variables has a trend.
+
+    Attributes
+    ----------
+    statistic, df, p_value
+        Always those of `test`. For MANOVA they are F and its two degrees of freedom. A Bonferroni
+        test gives its strongest z or t, and a z has no `df`.
+    finding_test, finding_p_value
+        The test that the finding rests on: "ce" where serial correlation makes `test` unsafe.
+    parameters : tuple of str
+        The variables tested.
+    left_out : dict
+        The reason for each variable that was not.
+    """
+
+    site: str
+    test: str
+    statistic: float
+    df: Freedom
+    p_value: float
+    finding_test: str
+    finding_p_value: float
+    first_year: int
+    last_year: int
+    parameters: tuple[str, ...]
+    seasons: tuple[str, ...]
+    left_out: dict[str, str] = field(repr=False)
+    _caveats: tuple[str, ...] = field(repr=False)
+    _analysis: Analysis = field(repr=False)
+
+    @property
+    def finding(self) -> str:
+        return wording.finding(self._analysis, self.site)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return self._caveats
+
+    @cached_property
+    def variables(self) -> pd.DataFrame:
+        """A row for each variable. `direction`, `z` and `p_value` share the assumptions of `test`.
+
+        `direction` is "none" unless that p-value is below 0.20. `verdict` and `finding_p_value`
+        share the assumptions of the finding. `slope` is per year, from the linear model.
+        """
+        analysis, variables = self._analysis, self._analysis.grid.variables
+        z, _, p = analysis.alone(self.test)
+        slope = se = np.full(len(z), np.nan)
+        if not isinstance(model := analysis.model, str):
+            slope, se = model.slope, np.sqrt(rank.variances(model.slope_covariance))
+        direction = np.where(z > 0, "increasing", "decreasing")
+        columns = {
+            "unit": [variable.unit for variable in variables],
+            "n": [len(variable.values) for variable in variables],
+            "censored": [np.count_nonzero(variable.censoring) for variable in variables],
+            "direction": np.where(p < DIRECTION_ALPHA, direction, "none"),
+            "s": analysis.scores.s,
+            "z": z,
+            "p_value": p,
+            **{f"p_{name}": analysis.alone(name).p_value for name in ("sk", "skc", "anocov")},
+            "slope": slope,
+            "slope_se": se,
+            "lag_one": [lag.r for lag in analysis.diagnostics.seasonal],
+            "lag_one_limit": [lag.limit for lag in analysis.diagnostics.seasonal],
+            "verdict": wording.verdicts(analysis),
+            "finding_p_value": analysis.alone(analysis.basis).p_value,
+        }
+        return pd.DataFrame(columns, index=pd.Index(self.parameters, name="parameter"))
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """A row for each test: statistic, df, p_value, and in `note` why one could not be run."""
+        rows = [
+            (np.nan, None, np.nan, outcome) if isinstance(outcome, str) else (*plain(outcome), "")
+            for outcome in self._analysis.outcomes.values()
+        ]
+        index = pd.Index(list(TESTS), name="test")
+        return pd.DataFrame(rows, index, ["statistic", "df", "p_value", "note"])
+
+    @cached_property
+    def correlations(self) -> pd.DataFrame:
+        """Correlations between the variables, without their seasons and straight trends."""
+        names = list(self.parameters)
+        return pd.DataFrame(self._analysis.diagnostics.correlations, names, names)
+
+    @cached_property
+    def values(self) -> pd.DataFrame:
+        """What was tested: parameter, year, season, time (decimal years), value and remark."""
+        grid = self._analysis.grid
+        parts = [
+            {
+                "parameter": variable.name,
+                "year": variable.year,
+                "season": np.array(self.seasons)[np.searchsorted(grid.seasons, variable.season)],
+                "time": variable.time,
+                "value": variable.values,
+                "remark": np.array(["<", "", ">"])[variable.censoring + 1],
+            }
+            for variable in grid.variables
+        ]
+        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+    def table(self, about: str = "variables") -> pd.DataFrame:
+        """A table for a reader, about the "variables", the "tests" or what was "left out"."""
+        check_choice("about", about, ("variables", "tests", "left out"))
+        if about == "left out":
+            return pd.DataFrame(list(self.left_out.items()), columns=["Variable", "Reason"])
+        return self._test_table() if about == "tests" else self._variable_table()
+
+    def to_dict(self) -> dict[str, Any]:
+        """One row: the site, each variable's direction, the p-values, and then the rest."""
+        variables = self.variables
+        return {
+            "site": self.site,
+            **variables["direction"].add_prefix("direction_").to_dict(),
+            **{f"p_{name}": self._analysis.p_value(name) for name in ("sk", "mci", "ce")},
+            **variables["p_value"].add_prefix("p_value_").to_dict(),
+            **super().to_dict(),
+        }
+
+    def _variable_table(self) -> pd.DataFrame:
+        variables = self.variables
+        columns = {
+            "Alone": variables["verdict"],
+            "Values": variables["n"],
+            "Censored": variables["censored"],
+            "Plain p-value": variables["p_sk"],
+            "Corrected p-value": variables["p_skc"],
+            "Lag-one correlation": variables["lag_one"].map(_two_places),
+            "Its limit": variables["lag_one_limit"].map(_two_places),
+        }
+        if not variables["censored"].any():
+            del columns["Censored"]
+        return pd.DataFrame(columns).rename_axis("Variable")
+
+    def _test_table(self) -> pd.DataFrame:
+        tests, serial = self.tests, self._analysis.serial
+        notes = {name: "Unsafe here" for name in TESTS if serial and not TESTS[name].allows_serial}
+        notes |= {name: f"Not run: {note}" for name, note in tests["note"].items() if note}
+        notes[self.finding_test] = "The finding rests on this"
+        columns = {
+            "Test": [test.label for test in TESTS.values()],
+            "Allows serial correlation": [test.allows_serial for test in TESTS.values()],
+            "Statistic": tests["statistic"].to_numpy(),
+            "Degrees of freedom": [_freedom_text(df) for df in tests["df"]],
+            "p-value": tests["p_value"].to_numpy(),
+            "Note": [notes.get(name, "") for name in TESTS],
+        }
+        return pd.DataFrame(columns)
+
+
+def plain(outcome: rank.Outcome) -> tuple[float, Freedom, float]:
+    """The outcome of one test in Python's own numbers."""
+    df: Any = outcome.df
+    df = df if df is None or isinstance(df, tuple) else np.asarray(df).item()
+    return float(outcome.statistic), df, float(outcome.p_value)
+
+
+def _two_places(value: float) -> str:
+    return "–" if np.isnan(value) else f"{value:z.2f}"
+
+
+def _freedom_text(df: Freedom) -> str:
+    if isinstance(df, tuple):
+        return f"{df[0]} and {df[1]}"
+    if df is None or np.isnan(df):
+        return "–"
+    return f"{df:.0f}" if df == round(df) else number(df, 2)
