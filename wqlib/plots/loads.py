@@ -1,3 +1,84 @@
-"""Figures."""
+"""Figures of the trends in flow, concentration and load."""
 
-__all__: list[str] = []
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from wqlib.data.calendar import decimal_year
+from wqlib.data.dataset import censoring
+from wqlib.plots import style
+
+if TYPE_CHECKING:
+    from wqlib.methods.load import LoadTrend
+
+__all__ = ["load_fit", "load_residuals", "load_trends"]
+
+
+@style.styled
+def load_trends(result: "LoadTrend", ax: Axes | None = None) -> Axes:
+    """The four trends side by side, in compound percent a year, with their intervals."""
+    ax = style.axes(ax, height=2.3, left=2.15, top=0.15)
+    changes = [result.flow, result.flow_adjusted, result.concentration, result.load]
+    rows = np.arange(len(changes))
+    ax.axvline(0, color=style.GREY, linewidth=1)
+    lows, highs = [c.percent_low for c in changes], [c.percent_high for c in changes]
+    ax.hlines(rows, lows, highs, color=style.BLUE, linewidth=2)
+    ax.plot([c.percent_per_year for c in changes], rows, "o", color=style.BLUE, markersize=7)
+    ax.set_yticks(rows, result.table()["Trend"])
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.set_xlabel(f"Change, percent a year, with its {100 * result.level:g}% interval")
+    ax.grid(axis="x")
+    return ax
+
+
+@style.styled
+def load_fit(result: "LoadTrend", fig: Figure | None = None) -> Figure:
+    """Daily flow and its trend, above the samples and both trends in concentration."""
+    fig, axes = style.panels(2, fig=fig, height=5.6, sharex=True, gridspec_kw={"hspace": 0.25})
+    (upper, lower), daily, samples = axes[:, 0], result.daily, result.samples
+    days, time = decimal_year(daily.index), decimal_year(samples["date"])
+    upper.plot(days, daily["flow"], color=style.SKY, linewidth=0.5, label="Daily flow")
+    upper.plot(days, daily["flow_trend"], color=style.INK, linewidth=1.8, label="Trend")
+    upper.set_ylabel("Flow (m³/s)")
+    style.mark_samples(lower, time, samples["value"], censoring(samples["remark"]))
+    lower.plot(days, daily["concentration_trend"], color=style.INK, linewidth=1.8, label="Trend")
+    adjusted = daily["flow_adjusted_trend"]
+    lower.plot(days, adjusted, "--", color=style.YELLOW, linewidth=1.8, label="Flow-adjusted trend")
+    lower.set_ylabel(style.quantity(result.parameter, result.unit, width=30))
+    lower.set_xlabel("Year")
+    style.year_axis(lower)
+    for ax in (upper, lower):
+        style.log_axis(ax.yaxis)
+        style.legend(ax, columns=5)
+    return fig
+
+
+@style.styled
+def load_residuals(result: "LoadTrend", fig: Figure | None = None) -> Figure:
+    """The concentration model's residuals against time, flow, season and the fitted value."""
+    spacing = {"hspace": 0.35, "wspace": 0.08}
+    fig, axes = style.panels(2, 2, fig=fig, height=5.0, sharey=True, gridspec_kw=spacing)
+    samples = result.samples
+    time = decimal_year(samples["date"])
+    against = {
+        "Year": time,
+        "Flow (m³/s)": samples["flow"],
+        "Time of year": 12 * (time % 1),
+        style.quantity("Fitted value", result.unit): samples["fitted"],
+    }
+    for ax, (label, x) in zip(axes.flat, against.items(), strict=True):
+        ax.axhspan(*result.sigma * ndtri([0.05, 0.95]), color=style.PALE, alpha=0.6, linewidth=0)
+        ax.axhline(0, color=style.GREY, linewidth=1)
+        style.mark_samples(ax, x, samples["residual"], censoring(samples["remark"]), size=3.5)
+        ax.set_xlabel(label)
+    style.year_axis(axes[0, 0], ticks=6)
+    axes[1, 0].set_xticks([0, 3, 6, 9, 12], ["Jan", "Apr", "Jul", "Oct", "Jan"])
+    for left, right in axes:
+        left.set_ylabel("ln (sample / fitted)")
+        style.log_axis(right.xaxis)
+    if result.n_censored:
+        style.legend(axes[0, 0])
+    return fig

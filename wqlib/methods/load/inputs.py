@@ -1,0 +1,218 @@
+"""The samples and the daily flow that a load trend uses, and the checks that they must pass."""
+
+import datetime as dt
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wqlib.data.calendar import Calendar, PeriodEnd, as_days, decimal_year
+from wqlib.data.dataset import Record
+from wqlib.data.errors import DataError, InsufficientDataError
+from wqlib.data.text import count
+from wqlib.data.units import mg_per_litre
+from wqlib.methods.regression import Flags, Floats
+
+Days = NDArray[np.datetime64]
+Dates: TypeAlias = str | dt.date | Iterable[str | dt.date] | None
+
+LEAST_SAMPLES, LEAST_MEASURED, LEAST_YEARS = 20, 12, 2
+_KG_PER_DAY = 86.4  # of 1 mg/L in 1 m3/s
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The samples used and their log flows, and the log flow of every day (NaN in gaps).
+
+    `without_flow` counts the samples left out, and `floored` the days raised to `flow_floor`.
+    """
+
+    record: Record
+    log_flow: Floats
+    days: Days
+    daily_log_flow: Floats
+    kg_per_day: float
+    without_flow: int
+    flow_floor: float | None
+    floored: int
+
+    @cached_property
+    def time(self) -> Floats:
+        return decimal_year(self.record.dates)
+
+    @cached_property
+    def daily_time(self) -> Floats:
+        return decimal_year(self.days)
+
+    @cached_property
+    def trend_days(self) -> Flags:
+        """Which days have flow and lie from the first sample to the last."""
+        first, last = self.record.dates[[0, -1]]
+        return (self.days >= first) & (self.days <= last) & np.isfinite(self.daily_log_flow)
+
+    @cached_property
+    def gap_share(self) -> float:
+        """The share of the days from the first sample to the last that have no flow."""
+        return 1 - self.trend_days.sum() / (np.ptp(self.record.dates).astype(int) + 1)
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest log concentration that each sample can have."""
+        logs, side = np.log(self.record.values), self.record.censoring
+        lower = _column(self.record, "lower")
+        floor = np.log(lower, out=np.full(len(logs), -np.inf), where=lower > 0)
+        return np.where(side < 0, np.minimum(floor, logs), logs), np.where(side > 0, np.inf, logs)
+
+    @cached_property
+    def log_limits(self) -> Floats:
+        """Each sample's reporting limit, which is never above its value.
+
+        A measured value that states none gets the median limit of the non-detects.
+        """
+        values, below = self.record.values, self.record.censoring < 0
+        stated = _column(self.record, "limit")
+        limits = np.where(stated > 0, stated, np.median(values[below]))
+        return np.log(np.where(below, values, np.minimum(values, limits)))
+
+
+def prepare(
+    record: Record, year: Calendar, start: PeriodEnd, end: PeriodEnd, flow_floor: float | None
+) -> Inputs:
+    """Take the samples of the period that have flow, and the flow of the years that hold them."""
+    floor = _checked_floor(flow_floor)
+    kg_per_day = _load_factor(record)
+    days, daily = _daily_flow(record, year, start, end)
+    inside = year.in_period(record.dates, start, end)
+    flow = _sample_flow(record, days, daily)
+    used = inside & np.isfinite(flow)
+    without_flow = int(inside.sum() - used.sum())
+    record = replace(record, samples=record.samples[used].reset_index(drop=True))
+    _check_samples(record, without_flow)
+    first, last = year.label(record.dates[[0, -1]])[0]
+    kept = year.in_period(days, first, last)
+    days, daily, flow = days[kept], daily[kept], flow[used]
+    dates, flows = np.concatenate([days, record.dates]), np.concatenate([daily, flow])
+    if flow_floor is None and (dry := np.unique(dates[flows <= 0])).size:
+        raise InsufficientDataError(
+            f"Flow at {record.site} is zero or negative on {count(len(dry), 'day')}, first on "
+            f"{dry[0]}, and has no logarithm there. Give flow_floor, a small flow in m3/s to use "
+            "in place of any below it, or use start and end to leave those days out."
+        )
+    log_flow, daily_log_flow = (np.log(np.maximum(x, floor)) for x in (flow, daily))
+    floored = len(np.unique(dates[flows < floor]))
+    inputs = Inputs(
+        record, log_flow, days, daily_log_flow, kg_per_day, without_flow, flow_floor, floored
+    )
+    if inputs.gap_share > 0.5:
+        raise InsufficientDataError(
+            f"Daily flow at {record.site} is missing on {inputs.gap_share:.0%} of the days between "
+            "the first sample and the last. Use start and end to choose a well gauged period."
+        )
+    return inputs
+
+
+def step_dates(option: str, given: Dates) -> Days:
+    """Read the dates of steps: a list, one date, or text with commas between them."""
+    if isinstance(given, str):
+        given = [part for part in given.split(",") if part.strip()]
+    dates = []
+    for one in given if isinstance(given, Iterable) else [] if given is None else [given]:
+        try:
+            dates.append(dt.date.fromisoformat(str(one).strip()[:10]))
+        except ValueError:
+            raise DataError(
+                f"Cannot read {one!r} in {option} as a date. Give the first day after the change, "
+                "such as '2011-01-01'."
+            ) from None
+    return np.array(sorted(dates), dtype="datetime64[D]")
+
+
+def check_steps(record: Record, steps: Days) -> None:
+    """Refuse a step whose size no measured value can show."""
+    steps = np.sort(steps)
+    stage = np.searchsorted(steps, record.dates[record.censoring == 0], side="right")
+    for empty in np.flatnonzero(np.bincount(stage, minlength=len(steps) + 1) == 0):
+        if 0 < empty < len(steps):
+            where = f"between the steps on {steps[empty - 1]} and {steps[empty]}"
+        else:
+            where = f"from the step on {steps[-1]}" if empty else f"before the step on {steps[0]}"
+        raise InsufficientDataError(
+            f"{record.title} has no detected value {where}, so the size of the step cannot be "
+            "estimated. Move or remove the step, or use start and end to keep to one side of it."
+        )
+
+
+def _checked_floor(given: object) -> float:
+    if given is None:
+        return 0.0
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < float(given) < math.inf:
+        raise DataError(f"flow_floor cannot be {given!r}. Give a flow above zero, in m3/s.")
+    return float(given)
+
+
+def _load_factor(record: Record) -> float:
+    factor = mg_per_litre(record.unit)
+    if factor is None:
+        problem = f"is in {record.unit!r}, not a mass per volume" if record.unit else "has no unit"
+        raise InsufficientDataError(
+            f"{record.title} {problem}, so it gives no load. Give the results in a unit such as "
+            "mg/L or ug/L, or test concentration alone with wq.trend."
+        )
+    return _KG_PER_DAY * factor
+
+
+def _daily_flow(
+    record: Record, year: Calendar, start: PeriodEnd, end: PeriodEnd
+) -> tuple[Days, Floats]:
+    if record.daily_flow is None:
+        raise InsufficientDataError(
+            f"A load trend needs daily flow, and {record.site} has none. Give a daily flow file "
+            "with flow= or --flow, with the same site name as the samples."
+        )
+    days = as_days(record.daily_flow.index.to_numpy())
+    inside = year.in_period(days, start, end)
+    return days[inside], record.daily_flow.to_numpy(dtype=float)[inside]
+
+
+def _sample_flow(record: Record, days: Days, daily: Floats) -> Floats:
+    """The day's mean flow, or in a gap the sample's own. NaN beyond the ends of the flow record."""
+    gauged = days[np.isfinite(daily)]
+    flow = np.full(len(record.dates), np.nan)
+    if gauged.size:
+        inside = (record.dates >= gauged[0]) & (record.dates <= gauged[-1])
+        that_day = daily[np.searchsorted(days, record.dates[inside])]
+        flow[inside] = np.where(np.isnan(that_day), _column(record, "flow")[inside], that_day)
+    return flow
+
+
+def _check_samples(record: Record, without_flow: int) -> None:
+    n, measured = len(record.dates), int(np.count_nonzero(record.censoring == 0))
+    if n < LEAST_SAMPLES or measured < LEAST_MEASURED:
+        lost = f" ({without_flow:,} more have no daily flow)" if without_flow else ""
+        raise InsufficientDataError(
+            f"A load trend needs at least {LEAST_SAMPLES} samples with flow, {LEAST_MEASURED} of "
+            f"them detected. {record.title} has {n:,}, with {measured:,} detected{lost}. Use a "
+            "longer period, or test concentration alone with wq.trend."
+        )
+    if np.ptp(record.dates).astype(int) < 365 * LEAST_YEARS:
+        raise InsufficientDataError(
+            f"The samples of {record.title} run only from {record.dates[0]} to {record.dates[-1]}. "
+            f"Use a period of at least {LEAST_YEARS} years, to tell a trend from the seasons."
+        )
+    if (bad := record.dates[record.values <= 0]).size:
+        raise InsufficientDataError(
+            f"{record.title} has {count(len(bad), 'result')} of zero or less, first on {bad[0]}, "
+            "and such a result has no logarithm. Write a non-detect with its limit, as in <0.01."
+        )
+
+
+def _column(record: Record, name: str) -> Floats:
+    """An optional column of the samples."""
+    absent = pd.Series(np.nan, record.samples.index)
+    return record.samples.get(name, absent).to_numpy(dtype=float, na_value=np.nan)
