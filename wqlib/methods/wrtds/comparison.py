@@ -1,0 +1,122 @@
+"""The change in flow-normalised values between two years, or two groups of years."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.errors import DataError, InsufficientDataError
+from wqlib.data.text import year_spans
+from wqlib.methods.regression import Flags, Floats
+from wqlib.methods.wrtds.flows import Normalisation
+from wqlib.methods.wrtds.local import CACHED, Refits
+from wqlib.methods.wrtds.model import Means, Model
+
+Years: TypeAlias = int | Sequence[int] | None
+
+_NODES_IN_A_PERIOD = 250
+_MOST_IN_A_BATCH = 32
+
+
+def choose_years(coverage: pd.DataFrame, start: Years, end: Years) -> tuple[range, range]:
+    """Read the years to compare. By default they are the first and last that are well sampled."""
+    possible, sound = (coverage.index[coverage[name]].tolist() for name in ("estimated", "sound"))
+    if len(possible) < 2 or (len(sound) < 2 and None in (start, end)):
+        raise InsufficientDataError(
+            "A change needs two years that have samples and a whole year of flow; this record has "
+            f"{len(sound)}."
+        )
+    first = _group("start", sound[0] if start is None else start, possible)
+    last = _group("end", sound[-1] if end is None else end, possible)
+    if first[-1] >= last[0]:
+        raise DataError(f"start ({year_spans(first)}) must come before end ({year_spans(last)}).")
+    return first, last
+
+
+def _group(option: str, given: Any, possible: list[int]) -> range:
+    ends = list(given) if isinstance(given, list | tuple) else [given, given]
+    whole = len(ends) == 2 and all(isinstance(year, Integral) for year in ends)
+    if not whole or ends[0] > ends[1]:
+        raise DataError(
+            f"Cannot read {option}={given!r}. Give a year such as 2010, or the first and last of a "
+            "group, such as (2005, 2009)."
+        )
+    if ends[0] < possible[0] or ends[1] > possible[-1]:
+        raise InsufficientDataError(
+            f"{option}={given!r} lies outside the years that can be estimated, which are "
+            f"{year_spans(possible)}."
+        )
+    return range(ends[0], ends[1] + 1)
+
+
+def batch_size(model: Model) -> int:
+    """How many resamples to refit at once. It depends on the record alone, never the machine."""
+    censored = np.count_nonzero(~model.samples.measured)
+    fitting = math.ceil(CACHED / (_NODES_IN_A_PERIOD * (censored + 1)))
+    return min(fitting, _MOST_IN_A_BATCH)
+
+
+class Comparison:
+    """The flow-normalised means of two groups of years, ready to be refitted to resamples."""
+
+    def __init__(
+        self, model: Model, start: range, end: range, normalisation: Normalisation | None = None
+    ) -> None:
+        self.model, self.start, self.end = model, start, end
+        self._normalisation = normalisation or model.normalisation
+        self._means = [self._group(start, 0), self._group(end, 1)]
+        self.estimate = self.values()[0]
+        if np.isnan(self.estimate[:, 0]).any():
+            years = year_spans(start if np.isnan(self.estimate[0, 0]) else end)
+            raise InsufficientDataError(
+                f"There is no flow-normalised value for {years}: a local regression did not "
+                "converge, or some day of the year has no known flow."
+            )
+
+    def values(self, refits: Refits | None = None) -> Floats:
+        """Shaped (resamples, 2, 2): for the start and the end, concentration and flux."""
+        groups = [np.hstack([means.values(refits) for means in group]) for group in self._means]
+        return np.stack([group.sum(axis=1) for group in groups], axis=1)
+
+    def _group(self, years: range, role: int) -> list[Means]:
+        """The parts of a group's mean that come from each side of the wall."""
+        model = self.model
+        maps: dict[int, Floats] = {}
+        for year in years:
+            first, stop = model.period.span(year)
+            weights = self._normalisation.weights(model.flows, first, stop)
+            days = model.flows.days(first, stop)
+            inside = slice(max(days.start, model.days.start), min(days.stop, model.days.stop))
+            weights = weights[:, inside.start - days.start : inside.stop - days.start]
+            side = 0
+            if model.wall is not None:
+                side = int(model.wall < stop - 1 if role else model.wall < first)
+            maps[side] = maps.get(side, 0) + model.node_map(inside, weights) / len(years)
+        return [Means(model, model.lowered, [maps[side]], self._only(side)) for side in maps]
+
+    def _only(self, side: int) -> Flags:
+        served = np.zeros_like(self.model.served)
+        served[side] = True
+        return served
+
+
+def components(model: Model, start: range, end: range) -> pd.DataFrame:
+    """Split a change into the part from the concentration-flow relation and the part from flow."""
+    own = Comparison(model, start, end).estimate
+    whole = own
+    if not model.normalisation.stationary:
+        whole = Comparison(model, start, end, Normalisation()).estimate
+    total, relation = own[1] - own[0], whole[1] - whole[0]
+    parts = {"change": total, "from_relation": relation, "from_flow": total - relation}
+    percents = ["percent", "percent_from_relation", "percent_from_flow"]
+    columns = {
+        "start": own[0],
+        "end": own[1],
+        **parts,
+        **{name: 100 * part / own[0] for name, part in zip(percents, parts.values(), strict=True)},
+        "per_year": total / (np.mean(end) - np.mean(start)),
+    }
+    return pd.DataFrame(columns, index=pd.Index(["conc", "flux"], name="quantity"))

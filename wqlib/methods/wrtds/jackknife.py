@@ -1,0 +1,104 @@
+"""A test of change that leaves out one water year at a time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from wqlib.data.errors import InsufficientDataError
+from wqlib.methods.regression import Floats
+from wqlib.methods.wrtds.change import Change, ChangeTest, set_up
+from wqlib.methods.wrtds.comparison import Comparison, Years, batch_size
+from wqlib.methods.wrtds.fit import WrtdsFit
+from wqlib.methods.wrtds.local import Refits
+from wqlib.methods.wrtds.resample import one_blas_thread
+
+_LEAST_YEARS = 5
+_ANGLES = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
+
+
+@dataclass(frozen=True, eq=False)
+class JackknifeResult(ChangeTest):
+    """The jackknife test, which left out each of `years` water years in turn."""
+
+    name = "Jackknife"
+
+    years: int
+
+
+def jackknife_test(
+    fit: WrtdsFit,
+    start: Years = None,
+    end: Years = None,
+    *,
+    level: float = 0.9,
+    goal: float | None = None,
+) -> JackknifeResult:
+    """Test the flow-normalised change between two years, with a false-alarm rate near the nominal.
+
+    It uses no random numbers. The options are those of `wbt`.
+    """
+    return jackknife_result(*set_up(fit, start, end, level, goal))
+
+
+def jackknife_result(comparison: Comparison, fields: dict[str, Any]) -> JackknifeResult:
+    """The test of a comparison that is already set up."""
+    conc, flux = jackknife(comparison, fields["level"], fields["goal"])
+    years = len(np.unique(comparison.model.samples.water_years))
+    return JackknifeResult(**fields, conc=conc, flux=flux, years=years)
+
+
+def jackknife(comparison: Comparison, level: float, goal: float | None = None) -> list[Change]:
+    """The changes in concentration and in flux."""
+    water_years = comparison.model.samples.water_years
+    counts = (water_years != np.unique(water_years)[:, None]).astype(float)
+    if len(counts) < _LEAST_YEARS:
+        raise InsufficientDataError(
+            f"The jackknife needs samples in {_LEAST_YEARS} water years; there are {len(counts)}."
+        )
+    batches = np.array_split(counts, math.ceil(len(counts) / batch_size(comparison.model)))
+    with one_blas_thread():
+        refits = np.concatenate([comparison.values(Refits(b, rewindow=False)) for b in batches])
+    if np.isnan(refits[:, :, 0]).any():
+        raise InsufficientDataError(
+            "Without one of the water years a regression has no solution, so the change rests on "
+            "that year alone."
+        )
+    shifts = np.log(refits / comparison.estimate)
+    return [_change(comparison.estimate[:, i], shifts[:, :, i], level, goal) for i in (0, 1)]
+
+
+def _change(values: Floats, shifts: Floats, level: float, goal: float | None) -> Change:
+    """From the start and end values, and the shifts in their logarithms without each year."""
+    if np.isnan(values).any():
+        return Change()
+    years, log_change = len(shifts), math.log(values[1] / values[0])
+    shifts = shifts * math.sqrt((years - 1) / years)
+    se, df = max(float(np.linalg.norm(np.diff(shifts))), 1e-300), years - 1
+    t = stdtrit(df, (1 + level) / 2)
+    percent = (100 * np.expm1(np.minimum(log_change + np.array([0, -t, t]) * se, 700))).tolist()
+    beyond = math.nan
+    if goal is not None:
+        beyond = math.copysign(1, goal) * (log_change - math.log1p(goal / 100))
+    (start, end), (low, high) = values.tolist(), _absolute_limits(values, t * shifts)
+    return Change(
+        *(start, end, end - start, low, high, percent[0], percent[1], percent[2]),
+        p_value=float(2 * stdtr(df, -abs(log_change) / se)),
+        likelihood_up=float(stdtr(df, log_change / se)),
+        likelihood_goal=float(stdtr(df, beyond / se)),
+    )
+
+
+def _absolute_limits(values: Floats, shifts: Floats) -> tuple[float, float]:
+    """The range of end minus start over the confidence ellipse of their logarithms.
+
+    It allows for the error in the starting value, and excludes zero just when the test rejects.
+    """
+    root = np.linalg.qr(shifts).R
+    along = root[:, 1] - root[:, 0]
+    angles = math.atan2(along[1], along[0]) + _ANGLES
+    logs = np.column_stack([np.cos(angles), np.sin(angles)]) @ root
+    changes = np.diff(values * np.exp(np.minimum(logs, 300)))
+    return float(changes.min()), float(changes.max())

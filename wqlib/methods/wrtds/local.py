@@ -1,0 +1,292 @@
+"""The locally weighted regression, at many points and for many resamples at once.
+
+A resample is a row of counts, one for each sample. The weights factor into a part for time and
+season and a part for flow, and one matrix product of the weights with the counted cross-products
+gives the normal equations of every point in every resample.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wqlib.data.calendar import calendar, decimal_year
+from wqlib.methods.regression import CensoredRows, Flags, Floats, face_value, products, solve
+
+Indices = NDArray[np.intp]
+Dates = NDArray[np.datetime64]
+
+_WIDENING = 1.1
+_NEVER = -1
+# The work is cut into pieces of about this many weights, which keeps it in the CPU's cache.
+CACHED = 200_000
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The half-widths of the weights, and the counts that they are widened to reach."""
+
+    time: float
+    flow: float
+    season: float
+    min_samples: int
+    min_uncensored: int
+    edge_adjust: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Samples in date order: log flow `x`, and the limits of log concentration."""
+
+    dates: Dates
+    x: Floats
+    low: Floats
+    high: Floats
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def __getitem__(self, rows: slice) -> "Samples":
+        return Samples(self.dates[rows], self.x[rows], self.low[rows], self.high[rows])
+
+    @cached_property
+    def t(self) -> Floats:
+        return decimal_year(self.dates)
+
+    @cached_property
+    def measured(self) -> Flags:
+        return self.low == self.high
+
+    @cached_property
+    def water_years(self) -> NDArray[np.int64]:
+        return calendar("year", first_month=10).label(self.dates)[0]
+
+    @cached_property
+    def centre(self) -> tuple[float, float, float]:
+        """Subtracted from time, flow and concentration to condition the normal equations."""
+        return self.t.mean(), self.x.mean(), face_value(self.low, self.high).mean()
+
+    @cached_property
+    def rows(self) -> CensoredRows:
+        shift = self.centre[2]
+        return CensoredRows(self.design(self.t, self.x), self.low - shift, self.high - shift)
+
+    @cached_property
+    def terms(self) -> Floats:
+        """The cross-products of each measured sample, and under them a row that counts it."""
+        return np.vstack([products(self.rows.rows), np.ones(len(self))]) * self.measured
+
+    def design(self, t: Floats, x: Floats) -> Floats:
+        angle = 2 * np.pi * (t % 1)
+        trend = [np.ones(len(t)), t - self.centre[0], x - self.centre[1]]
+        return np.column_stack([*trend, np.sin(angle), np.cos(angle)])
+
+    def edges(self, counts: Floats) -> Floats:
+        """For each resample, the bounds of the water years of its first and last sample."""
+        first, last = (counts > 0).argmax(axis=1), -1 - (counts[:, ::-1] > 0).argmax(axis=1)
+        return np.column_stack([self.water_years[first] - 0.25, self.water_years[last] + 0.75])
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """Local fits, shaped (resamples, points), with NaN where a fit failed."""
+
+    yhat: Floats
+    se: Floats
+    theta: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """Resamples to fit: how often each sample counts in each, and the full fit to start from.
+
+    With `rewindow`, each resample sets its own edges and widening; without, all keep the weights
+    of the full fit.
+    """
+
+    counts: Floats
+    start: Floats | None = None
+    rewindow: bool = True
+
+
+def fit_points(
+    samples: Samples, windows: Windows, t: Floats, x: Floats, refits: Refits | None = None
+) -> Estimates:
+    """Fit the regression at each point (t, x). The points must be in time order."""
+    everything = np.ones((1, len(samples)))
+    refits = refits or Refits(everything)
+    edges = samples.edges(refits.counts if refits.rewindow else everything)
+    return _fit(samples, windows, t, x, refits, edges, leave_out=False)
+
+
+def cross_validate(samples: Samples, windows: Windows, edges: tuple[float, float]) -> Estimates:
+    """Fit the regression at each sample, without that sample."""
+    refits = Refits(np.ones((1, len(samples))))
+    return _fit(samples, windows, samples.t, samples.x, refits, np.array([edges]), leave_out=True)
+
+
+def _fit(
+    samples: Samples,
+    windows: Windows,
+    t: Floats,
+    x: Floats,
+    refits: Refits,
+    edges: Floats,
+    leave_out: bool,
+) -> Estimates:
+    shape = (len(refits.counts), len(t))
+    theta = np.empty((6, *shape))
+    for chunk in _chunks(t, samples):
+        own = np.arange(len(t))[chunk] if leave_out else None
+        start = None if refits.start is None else refits.start[:, :, chunk]
+        for rows, half_width in _by_half_width(windows, t[chunk], edges):
+            counts = refits.counts[rows]
+            kernel = _Kernel(samples, windows, t[chunk], x[chunk], half_width, own)
+            steps = kernel.widenings(counts if refits.rewindow else np.ones((1, len(samples))))
+            theta[:, rows, chunk] = _regress(kernel, steps, counts, start)
+    se = 1 / theta[-1]
+    yhat = samples.centre[2] - se * np.einsum("krp,pk->rp", theta[:-1], samples.design(t, x))
+    return Estimates(yhat, se, theta)
+
+
+def _chunks(t: Floats, samples: Samples) -> Iterator[slice]:
+    """Runs of points that are near in time, and so draw on the same samples."""
+    to_a_time = len(t) / (np.count_nonzero(np.diff(t)) + 1)
+    by_samples = to_a_time * CACHED / 4 / len(samples)
+    size = max(min(by_samples, CACHED / (np.count_nonzero(~samples.measured) + 1)), 32)
+    breaks = [0, *(np.flatnonzero(np.diff(t) > 1) + 1), len(t)]
+    for first, last in pairwise(breaks):
+        cuts = np.linspace(first, last, math.ceil((last - first) / size) + 1).astype(int)
+        yield from (slice(a, b) for a, b in pairwise(cuts))
+
+
+def _by_half_width(windows: Windows, t: Floats, edges: Floats) -> list[tuple[Any, Floats]]:
+    """Group the resamples whose edges give these points the same time windows."""
+    to_edge = np.minimum(t - edges[:, :1], edges[:, 1:] - t)
+    widths = windows.time + windows.edge_adjust * np.maximum(windows.time - to_edge, 0)
+    groups: dict[bytes, list[int]] = {}
+    for row, width in enumerate(widths):
+        groups.setdefault(width.tobytes(), []).append(row)
+    return [(slice(None) if len(groups) == 1 else g, widths[g[0]]) for g in groups.values()]
+
+
+class _Kernel:
+    """The distances from some points to every sample, in units of the unwidened windows.
+
+    Points on a grid share their times and flows, so each distinct one has a single row.
+    """
+
+    def __init__(
+        self,
+        samples: Samples,
+        windows: Windows,
+        t: Floats,
+        x: Floats,
+        half_width: Floats,
+        own: Indices | None,
+    ) -> None:
+        self.samples, self.windows, self.own = samples, windows, own
+        times, first, self.time_of = np.unique(t, return_index=True, return_inverse=True)
+        flows, self.flow_of = np.unique(x, return_inverse=True)
+        lag = samples.t - times[:, None]
+        self.time = np.abs(lag) / half_width[first, None]
+        self.season = np.abs(lag - np.rint(lag))
+        self.flow = np.abs(samples.x - flows[:, None]) / windows.flow
+        self.nearest = self.time.min(axis=0)
+
+    def widenings(self, counts: Floats) -> Indices:
+        """How often each resample widens each point's windows; `_NEVER` if no number will do."""
+        windows = self.windows
+        tally = np.vstack([counts, counts * self.samples.measured]).astype(np.float32)
+        steps = np.zeros((len(counts), len(self.time_of)), dtype=np.intp)
+        points = np.arange(len(self.time_of))
+        farthest = max(self.time.max(), self.flow.max(), 0.5 / windows.season)
+        for step in range(math.ceil(math.log(max(farthest, 1), _WIDENING)) + 2):
+            growth, season, run = self._widths(step)
+            by_time = (self.time[:, run] < growth) & (self.season[:, run] < season)
+            inside = self._combine(by_time, self.flow[:, run] < growth, points, run)
+            found = tally[:, run] @ inside.astype(np.float32).T
+            short = found[: len(counts)] < windows.min_samples
+            short |= found[len(counts) :] < windows.min_uncensored
+            steps[:, points] += short
+            points = points[short.any(axis=0)]
+            if not points.size:
+                break
+        return np.where(steps > step, _NEVER, steps)
+
+    def weights(self, points: Indices, step: int) -> tuple[Floats, slice]:
+        """The weights at one step of widening, over the run of samples that it can reach."""
+        growth, season, run = self._widths(step)
+        times, time_row = _distinct(self.time_of[points])
+        flows, flow_row = _distinct(self.flow_of[points])
+        by_time = _tricube(self.time[times, run], growth)
+        by_time *= _tricube(self.season[times, run], season)
+        weights = by_time.take(time_row, axis=0)
+        weights *= _tricube(self.flow[flows, run], growth).take(flow_row, axis=0)
+        return self._without_own(weights, points, run), run
+
+    def _widths(self, step: int) -> tuple[float, float, slice]:
+        growth, season = _WIDENING**step, self.windows.season
+        reached = np.flatnonzero(self.nearest < growth)
+        run = slice(reached[0], reached[-1] + 1) if reached.size else slice(0, 0)
+        return growth, max(season, min(season * growth, 0.5)), run
+
+    def _combine(self, by_time: Flags, by_flow: Flags, points: Indices, run: slice) -> Flags:
+        inside = by_time.take(self.time_of[points], axis=0)
+        inside &= by_flow.take(self.flow_of[points], axis=0)
+        return self._without_own(inside, points, run)
+
+    def _without_own(self, table: NDArray[Any], points: Indices, run: slice) -> NDArray[Any]:
+        if self.own is not None:
+            table[np.arange(len(points)), self.own[points] - run.start] = 0
+        return table
+
+
+def _regress(kernel: _Kernel, steps: Indices, counts: Floats, start: Floats | None) -> Floats:
+    """Theta for each resample and point."""
+    samples, shape = kernel.samples, (len(counts), steps.shape[1])
+    codes, row = _distinct(np.maximum(steps, 0) * shape[1] + np.arange(shape[1]))
+    step_of, point_of = np.divmod(codes, shape[1])
+    terms = (samples.terms[:, None] * counts).reshape(-1, len(samples))
+    reach = kernel.nearest < _WIDENING ** step_of[-1]
+    which = np.flatnonzero(~samples.measured & reach)
+    sums, hidden = np.empty((len(terms), len(codes))), np.zeros((len(codes), len(which)))
+    for first, last in pairwise([0, *(np.flatnonzero(np.diff(step_of)) + 1), len(codes)]):
+        weights, run = kernel.weights(point_of[first:last], int(step_of[first]))
+        sums[:, first:last] = terms[:, run] @ weights.T
+        within = slice(*np.searchsorted(which, [run.start, run.stop]))
+        hidden[first:last, within] = weights.take(which[within] - run.start, axis=1)
+
+    places = (row + len(codes) * np.arange(shape[0])[:, None]).ravel()
+    sums = sums.reshape(len(samples.terms), -1).take(places, axis=1)
+    hidden = (hidden[row] * counts[:, None, which]).reshape(len(places), len(which))
+    rows = samples.rows
+    censored = CensoredRows(rows.design[which], rows.low[which], rows.high[which])
+    if start is not None:
+        start = np.broadcast_to(start, (len(start), *shape)).reshape(len(start), -1)
+    fits = solve(sums[:-1], sums[-1], censored, hidden, start)
+    good = fits.converged.reshape(shape) & (steps != _NEVER)
+    return np.where(good, fits.theta.reshape(-1, *shape), np.nan)
+
+
+def _distinct(codes: Indices) -> tuple[Indices, Indices]:
+    """The distinct small whole numbers, and the place of each given one among them."""
+    present = np.bincount(codes.ravel()) > 0
+    return np.flatnonzero(present), (present.cumsum() - 1)[codes]
+
+
+def _tricube(distance: Floats, width: float) -> Floats:
+    """(1 - (distance / width)^3)^3 inside the window and 0 outside. It overwrites `distance`."""
+    distance /= width
+    np.minimum(distance, 1, out=distance)
+    cube = distance * distance
+    cube *= distance
+    np.subtract(1, cube, out=cube)
+    np.multiply(cube, cube, out=distance)
+    distance *= cube
+    return distance

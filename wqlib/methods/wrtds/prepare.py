@@ -1,0 +1,203 @@
+"""From a record and the user's options to a model, with an account of what was changed."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.calendar import as_days
+from wqlib.data.dataset import Record
+from wqlib.data.errors import DataError, InsufficientDataError
+from wqlib.data.text import count, listing, number, year_spans
+from wqlib.data.units import mg_per_litre
+from wqlib.methods.regression import Floats
+from wqlib.methods.wrtds.flows import Flows, Normalisation
+from wqlib.methods.wrtds.local import Dates, Indices, Samples, Windows
+from wqlib.methods.wrtds.model import Model
+from wqlib.methods.wrtds.periods import Period
+
+Day = str | dt.date | None
+
+_YEAR = np.timedelta64(365, "D")
+_LEAST_ON_A_SIDE = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A model, with the record's `rows` that it uses, those that it does not, and `notes`."""
+
+    model: Model
+    rows: Indices
+    unit: str
+    left_out: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def whole_number(option: str, given: Any, least: int, most: float = math.inf) -> int:
+    """Refuse an option that is not a whole number in its range."""
+    if (
+        isinstance(given, bool)
+        or not isinstance(given, Integral)
+        or not least <= int(given) <= most
+    ):
+        limit = "up" if most == math.inf else f"to {most}"
+        raise DataError(f"{option} cannot be {given!r}. Give a whole number from {least} {limit}.")
+    return int(given)
+
+
+def between(option: str, given: Any, low: float, high: float) -> float:
+    """Refuse an option that is not a number strictly between two limits."""
+    if isinstance(given, bool) or not isinstance(given, Real) or not low < float(given) < high:
+        limit = "" if high == math.inf else f" and below {high:g}"
+        raise DataError(f"{option} cannot be {given!r}. Give a number above {low:g}{limit}.")
+    return float(given)
+
+
+def as_day(option: str, given: Day) -> np.datetime64 | None:
+    """Read an option that names a date."""
+    if given is None:
+        return None
+    try:
+        return np.datetime64(dt.datetime.fromisoformat(str(given)).date(), "D")
+    except ValueError:
+        raise DataError(
+            f"Cannot read {option}={given!r}. Give the last day before the change, such as "
+            "'2006-09-30'."
+        ) from None
+
+
+def prepare(
+    record: Record,
+    windows: Windows,
+    normalisation: Normalisation,
+    period: Period,
+    wall: np.datetime64 | None = None,
+) -> Prepared:
+    """Check a record and take logarithms."""
+    flows, notes = _flows(record)
+    factor = mg_per_litre(record.unit)
+    if factor is None:
+        named = f"The unit, {record.unit}, is no mass concentration" if record.unit else ""
+        notes.append(f"{named or 'The record has no unit'}, so there is no flux.")
+    samples, rows, reasons = _samples(record, flows, factor or 1)
+    unused = reasons != ""
+    left_out = record.samples.loc[unused, ["date", "value", "remark"]].assign(
+        reason=reasons[unused]
+    )
+    notes += [
+        f"{count(int(n), 'sample')} left out: {reason}."
+        for reason, n in zip(*np.unique(reasons[unused], return_counts=True), strict=True)
+    ]
+    model = Model(samples, flows, windows, normalisation, period, wall, factor is not None)
+    _check_enough(model, record.title, " ".join(notes) if unused.any() else "")
+    _check_flow_break(model)
+    unit = record.unit if factor is None else "mg/L"
+    return Prepared(model, rows, unit, left_out, (*notes, *_flow_notes(model)))
+
+
+def _flows(record: Record) -> tuple[Flows, list[str]]:
+    series = record.daily_flow
+    if series is None or not series.notna().any():
+        raise InsufficientDataError(
+            f"WRTDS needs the daily flow at {record.site}. Give it with wq.read(..., flow=FILE), "
+            "or with --flow."
+        )
+    given, q = as_days(series.index.to_numpy()), series.to_numpy(dtype=float)
+    given, q = given[~np.isnan(q)], q[~np.isnan(q)]
+    if (bad := (q < 0) | np.isinf(q)).any():
+        raise DataError(
+            f"The daily flow at {record.site} is negative or infinite on "
+            f"{count(int(bad.sum()), 'day')} ({listing(given[bad], most=3)}), and WRTDS takes its "
+            "logarithm. If those values are codes for missing flow, leave them empty."
+        )
+    if np.ptp(q) == 0:
+        raise InsufficientDataError(f"The daily flow at {record.site} never varies.")
+    notes = []
+    if zeros := int(np.count_nonzero(q == 0)):
+        shift = 0.001 * q.mean()
+        q = q + shift
+        notes.append(
+            f"Flow is zero on {count(zeros, 'day')} ({number(100 * zeros / len(q), 2)}%), so "
+            f"{number(shift)} m³/s, a thousandth of the mean, is added to every day. "
+            "Concentrations on dry days have no physical meaning."
+        )
+    dates = np.arange(given.min(), given.max() + 1)
+    daily = np.full(len(dates), np.nan)
+    daily[(given - dates[0]).astype(int)] = q
+    return Flows(dates, daily), notes
+
+
+def _samples(record: Record, flows: Flows, factor: float) -> tuple[Samples, Indices, Any]:
+    """The usable samples, their rows, and for every row why it is not used, or ""."""
+    day = (record.dates - flows.dates[0]).astype(int)
+    inside = (day >= 0) & (day < len(flows.dates))
+    x = flows.x[np.where(inside, day, 0)]
+    reasons = np.select(
+        [~inside, np.isnan(x), ~(np.isfinite(record.values) & (record.values > 0))],
+        ["outside the daily flow record", "no flow on the day", "zero or less, with no logarithm"],
+        "",
+    )
+    rows = np.flatnonzero(reasons == "")
+    rows = rows[np.argsort(day[rows], kind="stable")]
+    side, y = record.censoring[rows], np.log(record.values[rows] * factor)
+    floor = np.full(len(rows), -np.inf)
+    if "lower" in record.samples:
+        lower = record.samples["lower"].to_numpy(dtype=float, na_value=np.nan)[rows]
+        floor = np.minimum(np.log(lower * factor, out=floor, where=lower > 0), y)
+    low, high = np.where(side < 0, floor, y), np.where(side > 0, np.inf, y)
+    return Samples(record.dates[rows], x[rows], low, high), rows, reasons
+
+
+def _check_enough(model: Model, title: str, notes: str) -> None:
+    places = [""] if model.wall is None else [" up to the wall", " after the wall"]
+    for place, side in zip(places, model.sides, strict=True):
+        samples, windows = model.samples[side], model.series_windows
+        measured: Floats = samples.low[samples.measured]
+        if place and len(samples) < _LEAST_ON_A_SIDE:
+            problem = f"{count(len(samples), 'sample')}{place}; a side needs {_LEAST_ON_A_SIDE}."
+        elif len(samples) <= windows.min_samples:
+            problem = (
+                f"{count(len(samples), 'usable sample')}; WRTDS needs more than "
+                f"{windows.min_samples} (min_samples). For a short record, use wq.trend."
+            )
+        elif len(measured) <= windows.min_uncensored:
+            problem = (
+                f"{count(len(measured), 'uncensored sample')}{place}; WRTDS needs more than "
+                f"{windows.min_uncensored} (min_uncensored). wq.trend needs fewer."
+            )
+        elif np.ptp(measured) == 0:
+            problem = f"the same value in every uncensored sample{place}."
+        else:
+            continue
+        raise InsufficientDataError(f"{title} has {problem} {notes}".strip())
+
+
+def _check_flow_break(model: Model) -> None:
+    day, dates = model.normalisation.flow_break, model.flows.dates
+    if day is not None and not dates[0] + _YEAR <= day + 1 <= dates[-1] + 1 - _YEAR:
+        raise DataError(
+            f"flow_break ({day}) needs a year of flow on each side, and the flow record runs from "
+            f"{dates[0]} to {dates[-1]}."
+        )
+
+
+def _flow_notes(model: Model) -> list[str]:
+    flows, notes = model.flows, []
+    gaps: Dates = model.dates[~flows.known[model.days]]
+    if len(gaps):
+        years = year_spans(gaps.astype("datetime64[Y]").astype(int) + 1970)
+        notes.append(
+            f"Flow is missing on {count(len(gaps), 'day')}, in {years}. Those days have no "
+            "concentration or flux, and flow normalisation uses the days that are known."
+        )
+    if len(flows.dates) - len(model.dates) > 366:
+        notes.append(
+            f"The flow record ({flows.dates[0]} to {flows.dates[-1]}) is longer than the sampling. "
+            f"Estimates run only from {model.dates[0]} to {model.dates[-1]}, while flow "
+            "normalisation draws on all of the flows."
+        )
+    return notes
