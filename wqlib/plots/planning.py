@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wqlib.data.errors import DataError
+from wqlib.methods.power.result import PowerStudy
 from wqlib.methods.power.scale import Scale
-from wqlib.methods.power.study import PowerStudy
 from wqlib.plots import style
 
 __all__ = ["pilot_residuals", "power_curves", "simulated_record"]
@@ -63,8 +63,8 @@ def simulated_record(study: PowerStudy, *, ax: Axes | None = None) -> Axes:
     ax.plot(example["year"], example["median"], color=style.GREY, linewidth=1, label="True median")
     style.mark_samples(ax, example["year"], example["value"], example["censoring"])
     name = study.parameter or "Value"
-    ax.set(xlabel="Years from the start (simulated)", ylabel=style.quantity(name, study.unit, 32))
-    ax.set_xlim(0, study.years)
+    ax.set(xlabel="Years from the start (simulated)", xlim=(0, study.years))
+    ax.set_ylabel(style.quantity(name, study.unit, 32), parse_math=False)
     if study.model == "log" and example["value"].max() > 30 * example["value"].min() > 0:
         style.log_axis(ax.yaxis)
     style.year_axis(ax, 11)

@@ -12,8 +12,9 @@ from wqlib.methods.power.answers import CheapestPlan, DetectableTrend, YearsNeed
 from wqlib.methods.power.finished import finished_record
 from wqlib.methods.power.options import Options, checked, checked_target, several
 from wqlib.methods.power.planner import Planner, pilot_record
+from wqlib.methods.power.result import PowerStudy
 from wqlib.methods.power.scale import natural_scale, stated_trends
-from wqlib.methods.power.study import PowerStudy, build_study, power_table, study_trends
+from wqlib.methods.power.study import build_study, power_table, study_trends
 from wqlib.methods.trend import Trend
 
 Numbers = float | Sequence[float]

@@ -105,7 +105,7 @@ class Pilot:
             if len(a) >= enough and np.ptp(scores[a]) and np.ptp(scores[b]):
                 r = float(np.corrcoef(scores[a], scores[b])[0, 1])
                 clear = r > 1.96 / math.sqrt(len(a) * freedom)
-                rho = min((r / information) ** (1 / lag), 0.95) if clear else 0.0
+                rho = min(_uncensored(r, information) ** (1 / lag), 0.95) if clear else 0.0
                 return SerialEstimate(rho, lag, len(a))
         return SerialEstimate()
 
@@ -219,6 +219,14 @@ class Pilot:
                 f"The measured values of {self.title} do not vary about their seasons and trend, "
                 "so there is no scatter to judge."
             )
+
+
+def _uncensored(r: float, information: float) -> float:
+    """The correlation rho that censoring weakens to `r`.
+
+    To second order, r = information rho + (1 - information) rho^2.
+    """
+    return 2 * r / (information + math.sqrt(information**2 + 4 * (1 - information) * r))
 
 
 def _fill_between(medians: Floats) -> Floats:

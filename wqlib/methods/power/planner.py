@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wqlib.data.dataset import Dataset, Record
+from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.methods.power import reporting
 from wqlib.methods.power.caveats import design_caveats, pilot_caveats, season_caveats
@@ -41,15 +41,9 @@ def pilot_record(given: Any, options: Options) -> Record | None:
         if options.start is not None or options.end is not None:
             raise DataError("start and end choose the years of a pilot record, and none is given.")
         return None
-    record = given.record() if isinstance(given, Dataset) else given
-    if not isinstance(record, Record):
-        raise DataError(
-            f"The pilot must be a record, not a {type(given).__name__}. Get one with "
-            "wq.read(file).record(site, parameter)."
-        )
     if options.sd is not None or options.median is not None:
         raise DataError("sd and median stand in for a pilot record. Give them or it, not both.")
-    record = record.between(options.start, options.end)
+    record = as_record(given).between(options.start, options.end)
     if not len(record.dates):
         raise InsufficientDataError(f"{record.title} has no samples in the period.")
     return record

@@ -1,7 +1,6 @@
 """How a record's values were reported: their scale, their limits and their rounding."""
 
 import math
-import re
 import statistics
 
 import numpy as np
@@ -9,12 +8,8 @@ from numpy.typing import NDArray
 
 from wqlib.data.dataset import Record
 from wqlib.data.text import count
+from wqlib.methods.categories import has_true_zero
 from wqlib.methods.kendall import Floats
-
-_ARBITRARY_ZERO = re.compile(
-    r"((field|lab|water|air) )?(ph|temp|temperature|redox|orp|anc|acid neutrali[sz]ing)\b"
-)
-_ARBITRARY_UNITS = {"deg c", "degc", "cel", "c", "deg f", "degf", "f", "std units", "ph", "mv"}
 
 
 def non_positive(record: Record) -> str:
@@ -23,19 +18,11 @@ def non_positive(record: Record) -> str:
     return f"{record.title} has {count(n, 'value')} of zero or below" if n else ""
 
 
-def arbitrary_zero(record: Record) -> str:
-    """A clause for a quantity, such as pH or temperature, whose zero is only a convention."""
-    name, unit = (
-        re.sub("[^a-z]+", " ", text.lower()).strip() for text in (record.parameter, record.unit)
-    )
-    if _ARBITRARY_ZERO.match(name) or unit in _ARBITRARY_UNITS:
-        return f"zero on the scale of {record.parameter} does not mean none"
-    return ""
-
-
 def against_percent(record: Record) -> str:
     """Why a trend in percent would mean nothing for this record, or "" if it would."""
-    return non_positive(record) or arbitrary_zero(record)
+    if (reason := non_positive(record)) or has_true_zero(record.parameter, record.values):
+        return reason
+    return f"zero on the scale of {record.parameter} does not mean none"
 
 
 def latest_limit(values: Floats, censoring: NDArray[np.int8]) -> float:

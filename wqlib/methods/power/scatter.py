@@ -12,6 +12,7 @@ from wqlib.methods.kendall import Floats
 _REACH, _INTERVALS = 3.6, 144
 _DEVIATES = np.linspace(-_REACH, _REACH, _INTERVALS + 1)
 _POINTS = 2**13
+_LARGE_POOL = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +60,12 @@ def smoothed_quantiles(pool: Floats) -> Floats:
     the pool's size k, mean m and standard deviation s, and Z standard normal, a draw e becomes
     m + (e - m + h Z) s / sqrt(s^2 (k - 1) / k + h^2), where h = 0.9 s k^(-1/5).
 
-    Where outliers lift s above the interquartile range, h follows that range instead, down to
-    s / 4, so that a few floods do not blur every ordinary sample.
+    Where outliers lift the s of a large pool above its interquartile range, h follows that range
+    instead, down to s / 4, so that a few floods do not blur every ordinary sample.
     """
     k, mean, sd = len(pool), pool.mean(), pool.std(ddof=1)
-    spread = np.clip(np.ptp(np.quantile(pool, [0.25, 0.75])), sd / 4, sd)
+    spread = np.ptp(np.quantile(pool, [0.25, 0.75])) if k >= _LARGE_POOL else sd
+    spread = np.clip(spread, sd / 4, sd)
     h = 0.9 * spread * k**-0.2
     size = k * max(_POINTS // k, 16)
     blur = ndtri((np.arange(size) + 0.5) / size).reshape(-1, k)
