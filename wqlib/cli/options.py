@@ -1,6 +1,7 @@
 """The arguments and options of every command that reads monitoring files."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,25 +12,116 @@ if TYPE_CHECKING:
     from wqlib.data.settings import Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+_MOST_WARNINGS = 5
+
+
+def _pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+    """Turn NAME=VALUE, given any number of times, into a dict."""
+    pairs: dict[str, Any] = {}
+    for text in given:
+        name, equals, value = (
+            text.partition("=") if option.name == "columns" else text.rpartition("=")
+        )
+        if not equals:
+            raise click.BadParameter(f"write {option.metavar}, not {text!r}.")
+        if option.name == "columns":
+            pairs.setdefault(name, []).append(value)
+        else:
+            pairs[name] = click.FLOAT(value, option, context) if option.name == "limits" else value
+    return pairs
+
+
+def _one(metavar: str, about: str, **more: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": about, **more}
+
+
+def _many(metavar: str, about: str) -> dict[str, Any]:
+    return _one(metavar, about, multiple=True, callback=_pairs if "=" in metavar else None)
+
+
+def _switch(about: str) -> dict[str, Any]:
+    return {"is_flag": True, "default": None, "help": about}
+
+
+_OPTIONS = {
+    "--flow": _many("FILE", "Daily mean flow."),
+    "--sites": _many("FILE", "Table of sites: names, coordinates, areas and groups."),
+    "--flow-unit": _one("UNIT", "Unit of flows that have none, such as cfs or m3/s."),
+    "--gauges": _many("SITE=GAUGE", "The gauge whose flow serves a site."),
+    "--fill-gaps": _one("DAYS", "Fill gaps in daily flow up to this length.", type=int),
+    "--dayfirst/--monthfirst": _switch("The order of dates such as 04/03/2019."),
+    "--decimal": _one("MARK", "The decimal mark: a point or a comma."),
+    "--encoding": _one("NAME", "The encoding of text, such as cp1251."),
+    "--separator": _one("MARK", "The character between cells, or 'tab'."),
+    "--sheet": _many("NAME", "Read this sheet of a workbook."),
+    "--header-line": _one("N", "The line that holds the column names.", type=int),
+    "--layout": _one("NAME", "The layout, such as long, wide or egret."),
+    "--columns": _many("ROLE=HEADING", "The column for a role, such as date or value."),
+    "--ignore": _many("HEADING", "Leave this column out."),
+    "--groups": _many("HEADING", "This column puts sites into groups."),
+    "--site-name": _one("NAME", "The site of a file that names none."),
+    "--parameter-name": _one("NAME", "The parameter of a file that names none."),
+    "--unit": _one("UNIT", "The unit of results that have none."),
+    "--units": _many("PARAMETER=UNIT", "The same, for one parameter."),
+    "--flags": _many("FLAG=MEANING", "A flag means <, >, detected, missing or rejected."),
+    "--limits": _many("PARAMETER=LIMIT", "The limit of non-detects that have none."),
+    "--censor-zeros": _switch("Read zeros as below the limits given."),
+    "--keep-replicates": _switch("Keep field replicates."),
+    "--media": _many("NAME", "Keep this medium as well as water."),
+    "--rename": _many("OLD=NEW", "Rename, or pool, sites or parameters."),
+    "--convert-speciation": _switch("Convert results as NO3, PO4 and the like to N and P."),
+}
 
 
 def reading_options(command: Command) -> Command:
     """Give a command the FILE... argument and the options of `wq.read`."""
-    for option in (
-        click.option("--settings", type=click.Path(path_type=Path), help="Settings file."),
-        click.option("--sites", metavar="FILE", help="Table of sites."),
-        click.option("--flow", metavar="FILE", multiple=True, help="Daily flow."),
-        click.argument("files", metavar="FILE...", nargs=-1, required=True),
-    ):
-        command = option(command)
-    return command
+    for flag, about in reversed(_OPTIONS.items()):
+        command = click.option(flag, **about)(command)
+    settings = _one(
+        "FILE", "Settings file.  [default: wqlib.toml]", type=click.Path(path_type=Path)
+    )
+    command = click.option("--settings", **settings)(command)
+    return click.argument("files", metavar="FILE...", nargs=-1, required=True)(command)
 
 
-def load(options: dict[str, Any]) -> "tuple[Dataset, Settings]":
-    """Take the reading options out of `options`, lay them over the settings file, and read."""
+def load(options: dict[str, Any], *, warn: bool = True) -> "tuple[Dataset, Settings]":
+    """Take the reading options out of `options`, lay them over the settings file, and read.
+
+    The settings that come back hold the reading options that were used. If `warn`, the first
+    few warnings go to standard error.
+    """
     from wqlib.data.settings import load_settings
-    from wqlib.readers import read
+    from wqlib.readers import is_prepared, read
 
-    settings = load_settings(options.pop("settings"))
-    given = {name: value for name in ("flow", "sites") if (value := options.pop(name))}
-    return read(list(options.pop("files")), **{**settings.read, **given}), settings
+    settings, files = load_settings(options.pop("settings")), list(options.pop("files"))
+    used = {} if all(map(is_prepared, files)) else dict(settings.read)
+    for flag in _OPTIONS:
+        name = flag[2:].partition("/")[0].replace("-", "_")
+        value = options.pop(name)
+        if isinstance(value, dict) and isinstance(used.get(name), dict):
+            used[name] = used[name] | value
+        elif value not in (None, (), {}):
+            used[name] = list(value) if isinstance(value, tuple) else value
+    data = read(files, **used)
+    if warn:
+        _warn(data)
+    return data, replace(settings, read=used)
+
+
+def note_lines(data: "Dataset", *kinds: str) -> list[str]:
+    """The notes of some kinds, each with what it is about."""
+    notes = data.notes[data.notes["kind"].isin(kinds)]
+    return [
+        f"{' at '.join(filter(None, [parameter, site]))}: {message}" if site else message
+        for site, parameter, message in notes[["site", "parameter", "message"]].to_numpy()
+    ]
+
+
+def _warn(data: "Dataset") -> None:
+    warnings = note_lines(data, "warning")
+    for line in warnings[:_MOST_WARNINGS]:
+        click.echo(f"Warning: {line}", err=True)
+    rest = [f"{len(warnings) - _MOST_WARNINGS:,} more warnings"] * (len(warnings) > _MOST_WARNINGS)
+    rest += [f"{len(data.set_aside):,} set aside"] * bool(len(data.set_aside))
+    if rest:
+        click.echo(f"`wqlib check` lists what else was found ({'; '.join(rest)}).", err=True)

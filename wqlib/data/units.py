@@ -1,8 +1,126 @@
-"""Units of concentration and flow."""
+"""Units of measurement: which convert to which, and by what factor."""
 
-_MG_PER_L = {"mg/l": 1.0, "g/m3": 1.0, "ppm": 1.0, "ug/l": 1e-3, "ppb": 1e-3, "ng/l": 1e-6}
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+_KINDS: dict[str, dict[str, float]] = {
+    "mg/L": {"g/l": 1e3, "mg/l": 1, "g/m3": 1, "ppm": 1, "mg/dm3": 1, "ng/l": 1e-6, "pg/l": 1e-9}
+    | dict.fromkeys(["ug/l", "ppb", "mg/m3", "mcg/l", "ug/dm3"], 1e-3),
+    "uS/cm": {"us/cm": 1, "umho/cm": 1, "ms/cm": 1e3, "mmho/cm": 1e3, "ms/m": 10, "ds/m": 1e3},
+    "ueq/L": {"ueq/l": 1, "meq/l": 1e3},
+    "umol/L": {"nmol/l": 1e-3, "umol/l": 1, "mmol/l": 1e3},
+    "m": {"m": 1, "cm": 0.01, "ft": 0.3048, "feet": 0.3048, "in": 0.0254},
+    "deg C": dict.fromkeys(["degc", "°c", "oc", "c", "cel", "celsius", "degreescelsius"], 1),
+    "deg F": dict.fromkeys(["degf", "°f", "f", "fahrenheit"], 1),
+    "pH": dict.fromkeys(["su", "stdunits", "standardunits", "phunits", "phunit", "ph"], 1),
+    "%": {"%": 1, "percent": 1},
+}
+_FACTORS = {name: (kind, float(f)) for kind, names in _KINDS.items() for name, f in names.items()}
+_OTHERS = {"ntu", "fnu", "ntru", "jtu", "ftu", "mv", "psu", "ppt", "pcu", "mmhg", "units", "mm"}
+_FLOWS = {
+    **dict.fromkeys(["m3/s", "m3s", "cumec", "cumecs", "cms"], 1.0),
+    **dict.fromkeys(["cfs", "ft3/s", "ft3s", "cusec", "cusecs"], 0.028316846592),
+    **dict.fromkeys(["l/s", "lps"], 0.001),
+    **dict.fromkeys(["acre-ft/d", "ac-ft/d", "af/d"], 0.0142764102),
+    "ml/d": 1 / 86.4,
+    "m3/d": 1 / 86400,
+    "mgd": 0.0438126364,
+}
+_WORDS = [
+    (r"\s*(@|at) ?25.*", ""),
+    (r"\s+per\s+", "/"),
+    (r"cubic (met(er|re)s?)", "m3"),
+    (r"cubic f(ee|oo)t", "ft3"),
+    (r"micro", "u"),
+    (r"milli", "m"),
+    (r"nano", "n"),
+    (r"centi", "c"),
+    (r"grams?", "g"),
+    (r"lit(er|re)s?", "l"),
+    (r"met(er|re)s?", "m"),
+    (r"siemens", "s"),
+    (r"mhos", "mho"),
+    (r"/sec(ond)?$", "/s"),
+    (r"/day$", "/d"),
+    (r"[ .·]+(l|cm|s|d|m)\^?[-−]1$", r"/\1"),
+    (r"^(.g|ueq|meq|umol)[_ ]?l$", r"\1/l"),
+    (r"^([um]s)[_ ]?cm$", r"\1/cm"),
+    (r"[\s.^]", ""),
+]
+_SPECIES = {
+    name.casefold(): name
+    for name in ["N", "P", "C", "S", "Si", "O2", "NO3", "NO2", "NH4", "NH3", "PO4", "SO4", "SiO2"]
+} | {"caco3": "CaCO3", "nitrogen": "N", "phosphorus": "P", "nitrate": "NO3", "nitrite": "NO2"}
+_FORMULA = "|".join(_SPECIES)
+_SPECIATED = [
+    re.compile(r"(?P<a>.*?)(?:^|[\s,(]+)as\s+(?P<species>[^)]+)\)?(?P<b>)", re.I),
+    re.compile(rf"(?P<a>.+/\s*l)[\s-]*(?:as)?(?P<species>{_FORMULA})(?P<b>)", re.I),
+    re.compile(rf"(?P<a>.g)[\s-]*(?P<species>{_FORMULA})(?P<b>\s*/.+)", re.I),
+]
+
+
+class Unit(NamedTuple):
+    """A unit as written, less its speciation. Units of one `kind` convert by `factor`."""
+
+    symbol: str
+    speciation: str
+    kind: str
+    factor: float
+
+
+@lru_cache(maxsize=4096)
+def parse_unit(text: str) -> Unit:
+    """Take a unit apart. One that is not known is a kind of its own.
+
+    >>> parse_unit("µg/l as P")
+    Unit(symbol='µg/l', speciation='P', kind='mg/L', factor=0.001)
+    """
+    symbol, speciation = text.strip(), ""
+    for pattern in _SPECIATED:
+        if found := pattern.fullmatch(symbol):
+            symbol, speciation = found["a"] + found["b"], species(found["species"])
+            break
+    plain = _plain(symbol)
+    return Unit(symbol, speciation, *_FACTORS.get(plain, (plain, 1.0)))
+
+
+def species(text: str) -> str:
+    """The usual spelling of a speciation such as "as no3", or "" for none."""
+    name = re.sub(r"^as\s+", "", text.strip(), flags=re.I)
+    return "" if name.casefold() in ("none", "na") else _SPECIES.get(name.casefold(), name)
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text`, found in a column heading, is a unit rather than part of a name."""
+    unit = parse_unit(text)
+    ratio = re.fullmatch(
+        r"%.*|[\w#]+/(\d*[mdu]?l|k?g|[cdk]?m[23]?|ha|d|s|h|hr|yr|min)", _plain(unit.symbol)
+    )
+    return bool(ratio or unit.kind in _KINDS or unit.kind in _OTHERS or m3_per_second(text))
 
 
 def mg_per_litre(unit: str) -> float | None:
     """The factor from `unit` to mg/L, or None if it is no mass concentration."""
-    return _MG_PER_L.get(unit.lower().replace("µ", "u").replace("μ", "u").split(" as ")[0].strip())
+    parsed = parse_unit(unit)
+    return parsed.factor if parsed.kind == "mg/L" else None
+
+
+def m3_per_second(unit: str) -> float | None:
+    """The factor from `unit` to m3/s, or None if it is no unit of flow.
+
+    >>> m3_per_second("ft^3/s"), m3_per_second("mL/d")
+    (0.028316846592, None)
+    """
+    plain = _plain(unit)
+    millilitres = plain == "ml/d" and not unit.strip().startswith("M")
+    return None if millilitres else _FLOWS.get(plain)
+
+
+@lru_cache(maxsize=4096)
+def _plain(symbol: str) -> str:
+    text = unicodedata.normalize("NFKC", symbol).casefold().replace("μ", "u").strip()
+    for pattern, short in _WORDS:
+        text = re.sub(pattern, short, text)
+    return text

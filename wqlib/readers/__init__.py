@@ -1,59 +1,105 @@
-"""Reading monitoring files into a Dataset."""
+"""Reading monitoring files into a Dataset.
 
-import hashlib
-from pathlib import Path
+An input becomes sheets of text (`sources`), a sheet becomes tables (`header`, `table`), and a
+table becomes results by way of its layout (`layouts`, `results`). The results of all inputs are
+then sorted into `series` and joined to their flow and sites (`assemble`).
+"""
+
+from os import PathLike
 from typing import Any
 
-import pandas as pd
-
-from wqlib.data.dataset import Dataset, Source
+from wqlib.data import store
+from wqlib.data.dataset import Dataset
 from wqlib.data.demo import DEMO, demo_dataset
 from wqlib.data.errors import DataError
 
 
-def read(source: Any, *, flow: Any = None, sites: Any = None) -> Dataset:
-    """Read long tables of site, date, parameter, value, remark and unit."""
+def read(source: Any, *, flow: Any = None, sites: Any = None, **options: Any) -> Dataset:
+    """Read water-quality results, in whatever layout they come, and account for every one.
+
+    No option is needed unless the input is ambiguous, and then the error names the one that
+    settles it. What was guessed, converted or doubted is in the dataset's `notes`, and every
+    result that is not used is in `set_aside`.
+
+    Parameters
+    ----------
+    source : path, open file, DataFrame, or a list of them
+        CSV, TSV, RDB, Excel, OpenDocument, Hilltop XML, or a zip or gzip archive of them. Also
+        "wqlib:demo", and the data files of a report folder.
+    flow, sites : the same, optional
+        Daily mean flow; and a table with a row for each site.
+    layout, sheet, encoding, separator, header_line : optional
+        How to open the file, if it is not as guessed.
+    columns : dict, optional
+        The heading for each role, such as {"site": "Lake", "date": "Taken"}.
+    ignore, groups : list of str, optional
+        Columns to leave out; and columns that put sites into groups.
+    dayfirst : bool, optional
+        Whether 04/03/2019 is in March.
+    decimal : {".", ","}, optional
+    site_name, parameter_name, unit : str, optional
+        For a file that does not give them. `units` is a dict of units by parameter.
+    flags : dict, optional
+        What a flag or a cell means: "<", ">", "detected", "missing" or "rejected".
+    limits : dict, optional
+        By parameter, the limit of non-detects that have none, in the unit of the series.
+    censor_zeros : bool
+        Read zero and negative values of the parameters in `limits` as below that limit.
+    keep_replicates : bool
+        Keep field replicates, which are otherwise set aside as quality control.
+    media : list of str, optional
+        Media to keep besides water.
+    rename : dict, optional
+        New names for sites and parameters. Those given one name are pooled.
+    convert_speciation : bool
+        Convert results as NO3, NO2, NH4, NH3 or PO4 to N or P, and pool them with those.
+    flow_unit : str, optional
+        The unit of flows that have none: m3/s, cfs, L/s, ML/d, m3/d, MGD or acre-ft/d.
+    gauges : dict, optional
+        The gauge of each site whose daily flow goes by another name.
+    fill_gaps : int
+        Interpolate daily flow across gaps of up to this many days.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"Date": ["25/03/2019", "2/4/2019"], "TP (mg/L)": ["<0.01", "0.04"]})
+    >>> read(table, site_name="Mill Creek").samples
+             site       date parameter  value remark  unit
+    0  Mill Creek 2019-03-25        TP   0.01      <  mg/L
+    1  Mill Creek 2019-04-02        TP   0.04         mg/L
+    """
     sources = _several(source)
-    if len(sources) == 1 and isinstance(sources[0], Dataset):
-        return sources[0]
-    if len(sources) == 1 and not isinstance(sources[0], pd.DataFrame):
-        if str(sources[0]) == DEMO:
-            return demo_dataset()
-        try:
-            from wqlib.data import store
-        except ImportError:
-            pass
-        else:
-            if Path(sources[0]).is_file() and store.is_stored(Path(sources[0])):
-                return store.load(Path(sources[0]))
-    samples = pd.concat([_table(one) for one in sources], ignore_index=True)
-    for name, default in {"site": "site", "parameter": "value", "remark": "", "unit": ""}.items():
-        samples[name] = samples[name].fillna(default) if name in samples else default
-    parts: dict[str, Any] = {}
-    if flow is not None:
-        daily = pd.concat([_table(one) for one in _several(flow)], ignore_index=True)
-        if "site" not in daily:
-            daily["site"] = samples["site"].iloc[0]
-        parts["daily_flow"] = daily[["site", "date", "flow"]].assign(filled=False)
-        that_day = samples[["site", "date"]].merge(daily, how="left")["flow"]
-        samples["flow"] = samples["flow"].fillna(that_day) if "flow" in samples else that_day
-    if sites is not None:
-        parts["sites"] = _table(sites).set_index("site")
-    files = [Path(one) for one in sources if not isinstance(one, pd.DataFrame)]
-    read_from = [Source(p.name, hashlib.sha256(p.read_bytes()).hexdigest(), "long") for p in files]
-    return Dataset(samples, sources=tuple(read_from), **parts)
+    if not sources:
+        raise DataError("There is nothing to read. Give a file or a DataFrame.")
+    data = None
+    if any(map(is_prepared, sources)):
+        if len(sources) > 1:
+            raise DataError("A dataset that wqlib has prepared cannot be read with other samples.")
+        data = _prepared(sources[0])
+        if flow is None and sites is None:
+            if given := [name for name, value in options.items() if value is not None]:
+                raise DataError(f"These data are already read, so {given[0]} can have no effect.")
+            return data
+    # Imported late, since every report comes here only to open its prepared data.
+    from wqlib.readers.assemble import assemble
+    from wqlib.readers.options import checked
+
+    return assemble(data or sources, _several(flow), _several(sites), checked(options))
+
+
+def is_prepared(source: Any) -> bool:
+    """Whether `source` is a Dataset or stands for one, so that there is nothing to guess."""
+    if isinstance(source, str | PathLike):
+        return str(source) == DEMO or store.is_stored(source)
+    return isinstance(source, Dataset)
+
+
+def _prepared(source: Any) -> Dataset:
+    if isinstance(source, Dataset):
+        return source
+    return demo_dataset() if str(source) == DEMO else store.load(source)
 
 
 def _several(source: Any) -> list[Any]:
-    return list(source) if isinstance(source, list | tuple) else [source]
-
-
-def _table(source: Any) -> pd.DataFrame:
-    try:
-        if not isinstance(source, pd.DataFrame):
-            source = pd.read_csv(source, dtype={"site": str}, float_precision="round_trip")
-        if "date" in source:
-            source = source.assign(date=pd.to_datetime(source["date"]))
-    except (OSError, ValueError) as error:
-        raise DataError(f"Cannot read the table: {error}") from None
-    return source
+    return list(source) if isinstance(source, list | tuple) else [] if source is None else [source]

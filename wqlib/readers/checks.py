@@ -1,0 +1,165 @@
+"""Signs that a series is not what it seems. They are reported, and nothing is corrected."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wqlib.data.text import count, listing, number
+from wqlib.readers.column import fold, quoted
+from wqlib.readers.notes import Notes, line_list
+from wqlib.readers.options import how
+
+_SIGNED = re.compile(r"temp|\banc\b|acid.neutral|alkalinity|redox|\borp\b|level|stage|delta|flow")
+_SLIP = 2.5  # powers of ten. A slip between mg/L and ug/L is 3.
+_FAR = 6  # robust standard deviations of the logarithms
+
+
+class _Series(NamedTuple):
+    """The usable results of a series, in date order."""
+
+    parameter: str
+    date: NDArray[np.datetime64]
+    value: NDArray[np.float64]
+    less: NDArray[np.bool_]
+    limit: NDArray[np.float64]
+    line: NDArray[np.int64]
+    repeated: NDArray[np.bool_]
+
+    def some(self, rows: NDArray[np.bool_]) -> str:
+        return f"{count(int(rows.sum()), 'result')} ({line_list(np.sort(self.line[rows]))})"
+
+
+def check_series(used: pd.DataFrame, notes: Notes) -> None:
+    """Warn of what usually means a bad record."""
+    repeated = used.duplicated(["site", "parameter", "date", "moment", "value", "remark"])
+    days = used["date"].to_numpy().astype("datetime64[D]")
+    less = used["remark"].to_numpy(dtype=object) == "<"
+    columns = [days, used["value"], less, used["limit"], used["line"], repeated]
+    arrays = [np.asarray(column) for column in columns]
+    for (site, parameter), rows in used.groupby(["site", "parameter"]).indices.items():
+        rows = rows[np.argsort(days[rows], kind="stable")]
+        series = _Series(parameter, *(array[rows] for array in arrays))
+        for check in _rows, _limits, _sizes:
+            for message in check(series):
+                notes.add("warning", message, site, parameter)
+
+
+def check_set_aside(results: pd.DataFrame, notes: Notes) -> None:
+    """Warn each series of what it has lost, and of flags that were not understood."""
+    lost = results["reason"].isin(["censored_no_limit", "unreadable"]) | (results["flag"] != "")
+    doubtful = results[lost & results["reason"].isin(["", "censored_no_limit", "unreadable"])]
+    sites, names, lines, texts, flags, remarks = (
+        doubtful[name].to_numpy()
+        for name in ("site", "parameter", "line", "text", "flag", "remark")
+    )
+    for (*_, reason), rows in doubtful.groupby(["site", "parameter", "reason"]).indices.items():
+        site, name = sites[rows[0]], names[rows[0]]
+        some = f"{count(len(rows), 'result')} ({line_list(lines[rows])})"
+        unknown = sorted(set(flags[rows]) - {""})
+        mend = (
+            f" To give a flag its meaning, use {how('flags', **{unknown[0][:30]: '<'})}."
+            if unknown
+            else ""
+        )
+        if reason == "censored_no_limit":
+            end = "low" if "<" in remarks[rows] else "high"
+            message = (
+                f"Censored with no limit, and set aside: {some}. The record is missing its {end} "
+                f"values, which can bias a trend. Give the limit with {how('limits', **{name: 0.01})}."
+            )
+        elif reason:
+            message = f"Unreadable, and set aside: {some}, such as {quoted(texts[rows[0]])}.{mend}"
+        else:
+            message = (
+                f"Kept, with the unknown flag {listing(map(quoted, unknown), 3)}: {some}.{mend}"
+            )
+        notes.add("warning", message, *((site, name) if site and name else ()))
+
+
+def _rows(series: _Series) -> Iterator[str]:
+    if series.repeated.any():
+        yield f"Duplicates of another row in date and value, and kept: {series.some(series.repeated)}."
+    # A day's grace, since it is already tomorrow somewhere.
+    if series.date[-1] > (tomorrow := np.datetime64("today") + np.timedelta64(1, "D")):
+        future = series.some(series.date > tomorrow)
+        yield f"Dated in the future, up to {series.date[-1]}, and kept: {future}."
+    low = (series.value <= 0) & ~series.less
+    if low.any() and not _SIGNED.search(fold(series.parameter)):
+        yield (
+            f"Zero or negative, and kept: {series.some(low)}. Such values are often non-detects "
+            "that lost their limit (options: censor_zeros, limits)."
+        )
+
+
+def _limits(series: _Series) -> Iterator[str]:
+    limits, dates = series.value[series.less], series.date[series.less]
+    if len(limits) and limits.min() < limits.max():
+        periods = []
+        for limit in dict.fromkeys(limits.tolist()):
+            first, last = (str(day)[:4] for day in dates[limits == limit][[0, -1]])
+            periods.append(f"{limit:g} in {first}" + (f" to {last}" if last != first else ""))
+        yield f"The reporting limit changes: {listing(periods, most=5)}."
+    measured = series.value[~series.less]
+    limits = limits if len(limits) else series.limit[series.limit > 0]
+    if len(limits) and len(measured) > 2 and (measured < limits.min() / 30).mean() > 0.5:
+        yield (
+            f"Most measured values lie far below the reporting limit of {limits.min():g}. "
+            "The limit may be in another unit."
+        )
+
+
+def _sizes(series: _Series) -> Iterator[str]:
+    if re.match(r"ph\b", fold(series.parameter)):
+        if (impossible := (series.value < 0) | (series.value > 14)).any():
+            yield f"Outside the range of pH, and kept: {series.some(impossible)}."
+        return
+    rows = np.flatnonzero((series.value > 0) & ~series.less)
+    if len(rows) < 6:
+        return
+    logs = np.log10(series.value[rows])
+    if np.ptp(logs) < 0.7:
+        return
+    apart = np.zeros(len(series.value), dtype=bool)
+    if slip := _unit_slip(logs):
+        apart[rows[slip[0]]] = True
+        first, last = series.date[apart][[0, -1]]
+        when = f"on {first}" if first == last else f"from {first} to {last}"
+        times = f"{number(10 ** abs(slip[1]), 2)} times {'larger' if slip[1] > 0 else 'smaller'}"
+        yield f"A likely unit slip {when}: {series.some(apart)}, about {times} than the rest."
+        return
+    middle = np.median(logs)
+    spread = 1.4826 * np.median(np.abs(logs - middle))
+    # Low values of a quantity such as temperature are far only on a scale of logarithms.
+    distance = logs - middle if _SIGNED.search(fold(series.parameter)) else np.abs(logs - middle)
+    apart[rows] = distance > max(_FAR * spread, 0.8)
+    if apart.any():
+        furthest = rows[np.argmax(distance)]
+        yield (
+            f"Far from the rest, and kept: {series.some(apart)}, such as "
+            f"{series.value[furthest]:g} on {series.date[furthest]} against a median of "
+            f"{number(10**middle)}."
+        )
+
+
+def _unit_slip(logs: NDArray[np.float64]) -> tuple[NDArray[np.bool_], float] | None:
+    """The smaller of two sets of values about a thousandfold apart, and the log of the ratio.
+
+    The sets are sought on either side of the widest gap in size, and of the largest step in time.
+    """
+    if np.ptp(logs) < _SLIP:
+        return None
+    ordered, n = np.sort(logs), len(logs)
+    gaps = np.diff(ordered)
+    splits = [logs > ordered[np.argmax(gaps)]] if gaps.max() > 1.5 else []
+    step = int(np.argmax(np.abs(np.cumsum(logs - logs.mean()))))
+    splits += [np.arange(n) > step] if 3 <= step < n - 4 else []
+    for split in splits:
+        fewer = split if split.sum() <= n / 2 else ~split
+        ratio = float(np.median(logs[fewer]) - np.median(logs[~fewer]))
+        if abs(ratio) >= _SLIP:
+            return fewer, ratio
+    return None

@@ -1,0 +1,113 @@
+"""A column of text that holds each distinct cell once, so that each is parsed once."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u2060\ufeff]")
+_SPACE = re.compile(r"\s*[^\S ]\s*")
+
+
+def clean(cell: str) -> str:
+    """The text that a person sees in `cell`: trimmed, on one line, with nothing invisible."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _SPACE.sub(" ", _INVISIBLE.sub("", cell)))
+    cell = cell.strip()
+    # Exports write ="0123" to stop a spreadsheet from dropping the zero.
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def fold(text: str) -> str:
+    """`text` without letter case, and with full-width and other variant characters made plain."""
+    return text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).casefold()
+
+
+@lru_cache(maxsize=4096)
+def key(name: str) -> str:
+    """A name without case, accents, spaces or punctuation.
+
+    >>> key("ResultMeasure/MeasureUnitCode") == key("resultmeasure.measureunitcode")
+    True
+    """
+    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+
+
+def quoted(text: str) -> str:
+    """`text` in quotes for a message, cut short if it is long."""
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Row `i` holds `labels[codes[i]]`. Every label is distinct, and stands in some row."""
+
+    codes: NDArray[np.int32]
+    labels: list[str]
+
+    @classmethod
+    def build(
+        cls, codes: NDArray[Any], labels: Sequence[str], change: Callable[[str], str] = str
+    ) -> "Column":
+        """A column from labels that may repeat or be unused, each passed through `change`."""
+        codes, used = pd.factorize(codes)
+        index: dict[str, int] = {}
+        merged = [index.setdefault(change(labels[i]), len(index)) for i in used.tolist()]
+        return cls(np.array(merged, dtype=np.int32)[codes], list(index))
+
+    @classmethod
+    def constant(cls, text: str, length: int) -> "Column":
+        return cls(np.zeros(length, dtype=np.int32), [text] if length else [])
+
+    @classmethod
+    def join(cls, columns: Iterable["Column"]) -> "Column":
+        """The columns end to end."""
+        codes, labels = [], list[str]()
+        for column in columns:
+            codes.append(column.codes + len(labels))
+            labels += column.labels
+        return cls.build(np.concatenate(codes), labels)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, row: int) -> str:
+        return self.labels[self.codes[row]]
+
+    @property
+    def filled(self) -> NDArray[np.bool_]:
+        """Which rows are not empty."""
+        return self.map(bool, bool)
+
+    @property
+    def texts(self) -> NDArray[np.object_]:
+        return np.array(self.labels, dtype=object)[self.codes]
+
+    def map(self, function: Callable[[str], Any], dtype: Any) -> NDArray[Any]:
+        """`function` of every row."""
+        return np.array([function(label) for label in self.labels], dtype=dtype)[self.codes]
+
+    def matches(self, pattern: str) -> NDArray[np.bool_]:
+        """Which rows have `pattern` in them, in any letter case."""
+        return self.map(lambda label: bool(re.search(pattern, fold(label))), bool)
+
+    def relabel(self, change: Callable[[str], str]) -> "Column":
+        return Column.build(self.codes, self.labels, change)
+
+    def take(self, rows: NDArray[Any]) -> "Column":
+        return Column.build(self.codes[rows], self.labels)
+
+    def unless(self, rows: NDArray[np.bool_], other: "Column") -> "Column":
+        """This column, with the cells of `other` in `rows`."""
+        codes = np.where(rows, other.codes + len(self.labels), self.codes)
+        return Column.build(codes, self.labels + other.labels)
+
+    def first(self, label: str) -> int:
+        """The first row that holds `label`."""
+        return int(np.argmax(self.codes == self.labels.index(label)))

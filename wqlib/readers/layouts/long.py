@@ -1,0 +1,89 @@
+"""Any table with one result in each row, and the checks that its rows are told apart."""
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.text import listing
+from wqlib.readers.column import Column, key, quoted
+from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
+from wqlib.readers.options import ROLES, how
+from wqlib.readers.table import Table
+from wqlib.readers.values import is_empty, is_result
+from wqlib.readers.vocabulary import roles_of, split_heading
+
+_UNIT_OF = {"value": "unit", "limit": "limit_unit", "detection_limit": "limit_unit"}
+
+
+def spare(table: Table, roles: Roles) -> list[int]:
+    """The columns that hold something, have no role, and are not known to be of no interest."""
+    taken = {position for at in roles.values() for position in at}
+    return [i for i in table.columns if i not in taken and not roles_of(table.names[i])]
+
+
+def holds_results(column: Column) -> bool:
+    """Whether most of what is written in a column is numbers and non-detects."""
+    counts = np.bincount(column.codes)[:200]
+    kinds = [(is_result(text), is_empty(text)) for text in column.labels[:200]]
+    results = sum(n for n, (result, _) in zip(counts, kinds, strict=True) if result)
+    words = sum(n for n, kind in zip(counts, kinds, strict=True) if not any(kind))
+    return results > 0 and results >= words
+
+
+def check_one_series(table: Table, roles: Roles, missing: str) -> None:
+    """Refuse to pool rows that an unknown column may assign to several sites or parameters."""
+    if getattr(table.options, f"{missing}_name"):
+        return
+    known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
+    rows = pd.DataFrame({role: table.at(roles[role][0]).codes for role in known if role in roles})
+    repeats = rows.duplicated().sum()
+    unknown = spare(table, roles) + (roles.get("group", []) if missing == "site" else [])
+    for position in unknown:
+        column, name = table.at(position), table.names[position]
+        if not 1 < len(column.labels) <= len(column) / 2 or holds_results(column):
+            continue
+        doubt = (
+            f"there is no column of {missing}s, but {quoted(name)} may be one: it holds "
+            f"{listing(map(quoted, column.labels), 3)}. If it is, use "
+            f"{how('columns', **{missing: name})}. If the file has only one {missing}, name it "
+            f"with {how(f'{missing}_name', 'NAME')}."
+        )
+        if repeats - rows.assign(by=column.codes).duplicated().sum() > len(column) / 10:
+            raise table.notes.refusal(doubt)
+        table.notes.add("warning", doubt[0].upper() + doubt[1:])
+    if missing == "site" and table.captions:
+        raise table.notes.refusal(
+            "text stands between the records and there is no column of sites, so the file may "
+            f"hold several. Add a column of sites, or name the one with {how('site_name', 'NAME')}.",
+            table.captions[0],
+        )
+
+
+def _extract(table: Table, roles: Roles) -> Fields:
+    fields = by_row(table, roles)
+    if "parameter" not in roles:
+        check_one_series(table, roles, "parameter")
+    for position in spare(table, roles):
+        column, name = table.at(position), table.names[position]
+        if {"<", ">"} & {*column.labels} and max(map(len, column.labels)) < 4:
+            roles.setdefault("remark", []).append(position)
+            fields.remarks.append(column)
+        elif key(name) not in map(key, ROLES) and holds_results(column):
+            fields.extras[name] = column
+    for position in table.columns:
+        if not table.names[position] and {"<", ">"} & {*table.at(position).labels}:
+            fields.remarks.append(table.at(position))
+    for role, target in _UNIT_OF.items():
+        if role in roles and (unit := heading_unit(table, roles[role][0])):
+            fields[target] = table.constant(unit).unless(fields[target].filled, fields[target])
+    return fields
+
+
+def heading_unit(table: Table, position: int) -> str:
+    """The unit of a column, from its heading or from the row of units."""
+    below = table.units[position] if position < len(table.units) else ""
+    if below[:1] + below[-1:] in ("()", "[]"):
+        below = below[1:-1].strip()
+    return split_heading(table.names[position])[1] or ("" if is_empty(below) else below)
+
+
+LONG = Layout("long", "a long table", extract=_extract)

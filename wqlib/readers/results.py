@@ -1,0 +1,214 @@
+"""From fields of text to results: each with a date, a value and a remark, or a reason."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wqlib.data.precision import tidy
+from wqlib.data.text import count, listing
+from wqlib.data.units import parse_unit
+from wqlib.readers.column import Column, fold, quoted
+from wqlib.readers.dates import read_dates
+from wqlib.readers.layouts.base import Fields
+from wqlib.readers.options import Options
+from wqlib.readers.table import Table
+from wqlib.readers.values import Says, is_empty, parse_column
+
+EXTRA = "extra:"  # starts the name of a column of the user's own
+_YES = r"^(t|true|y|yes|1|x)$"
+_NO = r"^(f|false|n|no|0)$"
+_REPLICATE = r"(field )?(replicate|duplicate|dup|rep)|fd|fr"
+_CHECK = (
+    r"^(quality.control|q[ac]\b|((field|lab|laboratory|trip|equipment|method|matrix)[ _-]?)?"
+    r"(blank|spike|duplicate|dup|replicate)\b|(fb|eb|tb|fd|lcs|msd?)$)"
+)
+_ORDINARY = r"^(f|false|n|no|0|routine|regular|normal|sample|primary|original|environmental)$"
+_NOT_WATER = (
+    r"sediment|tissue|\bair\b|soil|biolog|biota|habitat|sludge|fish|\bsolid|^other|\bgas\b|mussel"
+)
+_INCIDENTS = r"incident|unplanned|reactive|complaint|investigat"
+Mask = NDArray[np.bool_]
+
+
+@dataclass
+class _Readings:
+    """What the value, the flags and the limits say together."""
+
+    value: NDArray[np.float64]
+    says: NDArray[np.int8]
+    unit: Column
+    limit: NDArray[np.float64]
+    flag: Column  # the one that says most
+
+
+def interpret(fields: Fields, table: Table, marks: str, usual_order: bool | None) -> pd.DataFrame:
+    """A row for each result. `reason` is "" for those that can be used."""
+    lines = table.lines[fields.rows]
+    dates = read_dates(fields["date"], lines, table.notes, table.options.dayfirst, usual_order)
+    read = _read(fields, table.options, marks)
+    reason, text = _reasons(fields, table, read, np.isnat(dates))
+    _tally(fields, table, read, reason == "")
+    unknown = np.isin(read.says, [Says.UNKNOWN, Says.AMBIGUOUS])
+    remark = np.array(["", "<", ">"], dtype=object)
+    texts = {
+        "file": Column.constant(table.notes.place, len(lines)).texts,
+        **{role: fields[role].texts for role in ("site", "parameter", "fraction", "speciation")},
+        "remark": remark[(read.says == Says.LESS) + 2 * (read.says == Says.GREATER)],
+        "unit": read.unit.texts,
+        "reason": reason,
+        "text": text,
+        "flag": np.where(unknown, read.flag.texts, ""),
+    }
+    numbers = {"line": lines, "date": dates, "value": read.value, "limit": read.limit}
+    numbers["moment"] = _moments(fields)
+    others = {EXTRA + name: column for name, column in fields.extras.items()}
+    for name, column in {"lower": fields["lower"], **others}.items():
+        values, says = parse_column(column, marks)
+        numbers[name] = np.where(says < Says.LESS, values, np.nan)
+    return pd.DataFrame({name: pd.Series(t, dtype=object) for name, t in texts.items()} | numbers)
+
+
+def _read(fields: Fields, options: Options, marks: str) -> _Readings:
+    value, says = parse_column(fields["value"], marks, options.flags)
+    flag, signs = fields["value"], [says == Says.LESS, says == Says.GREATER]
+    for kind, column in _flag_columns(fields):
+        stated, more = parse_column(column, marks, options.flags, kind)
+        value = np.where(np.isnan(stated), value, stated)
+        signs = [signs[0] | (more == Says.LESS), signs[1] | (more == Says.GREATER)]
+        flag, says = flag.unless(more > says, column), np.maximum(says, more)
+    says[signs[0] & signs[1] & (says == Says.GREATER)] = Says.UNREADABLE
+    limit, limit_unit = _limits(fields, marks), fields["limit_unit"].relabel(_unit)
+    unit = fields["unit"].relabel(_unit)
+    # Zero stands in for "nothing found", and is never a limit.
+    unlimited = np.isin(says, [Says.LESS, Says.GREATER]) & (np.isnan(value) | (value == 0))
+    factor = _factors(limit_unit, unit)
+    unit = unit.unless(unlimited & np.isnan(factor) & ~np.isnan(limit), limit_unit)
+    factor[unlimited & np.isnan(factor)] = 1
+    converted = (factor != 1) & ~np.isnan(limit)
+    limit[converted] = tidy(limit[converted] * factor[converted])
+    return _Readings(np.where(unlimited, limit, value), says, unit, limit, flag)
+
+
+def _flag_columns(fields: Fields) -> list[tuple[str, Column]]:
+    def as_sign(column: Column, less: str, plain: str) -> Column:
+        return column.relabel(
+            lambda t: "<" if re.search(less, fold(t)) else "" if re.search(plain, fold(t)) else t
+        )
+
+    columns = [("remark", column) for column in fields.remarks]
+    columns.append(("remark", as_sign(fields["censored"], _YES, _NO)))
+    columns.append(("remark", as_sign(fields["detected"], _NO, _YES)))
+    columns.append(("condition", fields["condition"]))
+    return [(kind, column) for kind, column in columns if any(column.labels)]
+
+
+def _limits(fields: Fields, marks: str) -> NDArray[np.float64]:
+    """The reporting limit; or the detection limit, where it is alone or the result names it."""
+    reporting, detection = (parse_column(fields[r], marks)[0] for r in ("limit", "detection_limit"))
+    named = np.zeros(len(reporting), dtype=bool)
+    if (detection > 0).any():
+        for column in fields["value"], *fields.remarks:
+            named |= column.matches(r"(<|below) ?(m?dl|lod|(method )?detection)")
+    limit = np.where((detection > 0) & (named | ~(reporting > 0)), detection, reporting)
+    return np.where(limit > 0, limit, np.nan)
+
+
+def _unit(text: str) -> str:
+    return "" if is_empty(text) else text
+
+
+def _factors(source: Column, target: Column) -> NDArray[np.float64]:
+    """For each row, the factor from one unit to the other, or NaN if there is none."""
+    codes, pairs = pd.factorize(source.codes.astype(np.int64) * len(target.labels) + target.codes)
+    factors = []
+    for i, j in (divmod(int(pair), len(target.labels)) for pair in pairs):
+        a, b = parse_unit(source.labels[i]), parse_unit(target.labels[j])
+        alike = a.kind == b.kind and a.speciation in ("", b.speciation)
+        factors.append(1.0 if not source.labels[i] else a.factor / b.factor if alike else math.nan)
+    return np.array(factors, dtype=float)[codes]
+
+
+def _quality_control(fields: Fields, options: Options) -> list[tuple[Mask, Column]]:
+    types, qc = fields["sample_type"], fields["qc"]
+    tests = [
+        (types.matches(_CHECK), types),
+        (~qc.map(is_empty, bool) & ~qc.matches(_ORDINARY), qc),
+    ]
+    if options.keep_replicates:
+        replicate = rf"field.(replicate|duplicate)|^({_REPLICATE}|d)$"
+        return [(found & ~column.matches(replicate), column) for found, column in tests]
+    return tests
+
+
+def _reasons(
+    fields: Fields, table: Table, read: _Readings, undated: Mask
+) -> tuple[NDArray[np.object_], NDArray[np.object_]]:
+    """Why each result is set aside, and what stood there. The first test that holds decides."""
+    medium, value, says = fields["medium"], fields["value"], read.says
+    kept = {fold(name) for name in table.options.media}
+    other = medium.matches(_NOT_WATER) & ~medium.map(lambda name: fold(name) in kept, bool)
+    lines, absent = table.lines[fields.rows], np.isnan(read.value)
+    tests = [
+        *(("quality_control", *test) for test in _quality_control(fields, table.options)),
+        ("other_medium", other, medium),
+        ("rejected", fields["status"].matches("^(rejected|invalid)"), fields["status"]),
+        ("rejected", says == Says.REJECTED, read.flag),
+        (
+            "censored_no_limit",
+            absent & np.isin(says, [Says.LESS, Says.GREATER]) & ~undated,
+            read.flag,
+        ),
+        ("no_value", (says == Says.MISSING) | (absent & (says < Says.LESS)), read.flag),
+        ("unreadable", np.isin(says, [Says.UNREADABLE, Says.AMBIGUOUS]), read.flag),
+        ("unreadable", undated, fields["date"].relabel(lambda text: text or "no date")),
+        ("unreadable", ~fields["site"].filled, Column.constant("no site", len(lines))),
+        ("unreadable", ~fields["parameter"].filled, Column.constant("no parameter", len(lines))),
+    ]
+    reason, text = (np.full(len(lines), "", dtype=object) for _ in range(2))
+    open_ = ~np.isin(lines, list(table.overlong))
+    reason[~open_] = "unreadable"
+    text[~open_] = [f"more cells than the header: {table.overlong[n]}" for n in lines[~open_]]
+    for name, found, cause in tests:
+        rows = np.flatnonzero(found & open_)
+        if len(rows):
+            cells = zip(cause.texts[rows], value.texts[rows], strict=True)
+            text[rows] = [
+                why if cell in ("", why) else f"{why}: {cell}" if why else cell
+                for why, cell in cells
+            ]
+            reason[rows], open_[rows] = name, False
+    return reason, text
+
+
+def _tally(fields: Fields, table: Table, read: _Readings, used: Mask) -> None:
+    provisional = fields["status"].matches("^(provisional|preliminary)")
+    for what, rows in ("estimated", read.says == Says.ESTIMATED), ("provisional", provisional):
+        if number := int((rows & used).sum()):
+            table.notes.add("read", f"Flagged as {what}, and kept: {count(number, 'result')}.")
+    purposes = fields["purpose"].take(np.flatnonzero(used))
+    if any(purposes.labels):
+        counts = zip(purposes.labels, np.bincount(purposes.codes), strict=True)
+        each = [f"{quoted(purpose)} ({number:,})" for purpose, number in counts]
+        table.notes.add("read", f"Purposes of sampling: {listing(each)}.")
+        if number := int(purposes.matches(_INCIDENTS).sum()):
+            doubt = (
+                f"Sampled because of an incident, which biases trends: {count(number, 'result')}."
+            )
+            table.notes.add("warning", doubt)
+
+
+def _moments(fields: Fields) -> NDArray[np.uint64]:
+    """A number for the time and depth of each result, which tell the samples of one day apart."""
+
+    def time_of(date: str) -> str:
+        return found[0] if ":" in date and (found := re.search(r"\d+:\d\d", date)) else ""
+
+    moment = np.zeros(len(fields.rows), dtype=np.uint64)
+    for column in fields["date"].relabel(time_of), fields["time"], fields["depth"]:
+        digits = [re.sub(r"^0+|(?<=:\d\d):00$", "", label) for label in column.labels]
+        moment = moment * np.uint64(31) + pd.util.hash_array(np.array(digits, object))[column.codes]
+    return moment

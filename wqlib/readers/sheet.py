@@ -1,0 +1,93 @@
+"""Rows of text, which is what every kind of input becomes first."""
+
+import datetime
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wqlib.readers.column import clean
+
+Row = tuple[int, Sequence[str]]  # the line on which it starts, and its cells
+HEAD_ROWS = 200
+
+
+@dataclass(eq=False)
+class Sheet:
+    """A text file, a worksheet or a DataFrame.
+
+    `head` is its first rows, in which the header is sought, and `rest` the others, to be read
+    once. `form` describes it for the notes. If `typed`, its numbers were stored as numbers, and
+    so have a decimal point.
+    """
+
+    file: str
+    form: str
+    rest: Iterator[Row]
+    name: str = ""
+    separator: str = ""
+    typed: bool = False
+    comments: list[str] = field(default_factory=list)
+    head: list[Row] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        filled = (row for row in self.rest if any(map(str.strip, row[1])))
+        self.head = [(line, [*map(clean, cells)]) for line, cells in islice(filled, HEAD_ROWS)]
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, sheet {self.name}" if self.name else self.file
+
+    @property
+    def stem(self) -> str:
+        """The name for a site or parameter that has no other."""
+        return self.name or PurePosixPath(self.file).stem
+
+
+def as_text(cell: Any) -> str:
+    """A cell of a workbook or a DataFrame as text that loses nothing."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, float | np.floating):
+        return "" if math.isnan(cell) else str(cell).removesuffix(".0")
+    if isinstance(cell, datetime.datetime):
+        return cell.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
+    return "" if cell is None else str(cell)
+
+
+def from_records(file: str, form: str, records: Iterable[Sequence[Any]]) -> Sheet:
+    """A sheet from a header and records, which are numbered from 1."""
+    rows = ((line, [as_text(cell) for cell in cells]) for line, cells in enumerate(records))
+    return Sheet(file, form, rows, typed=True)
+
+
+def from_frame(frame: pd.DataFrame | pd.Series, name: str) -> Sheet:
+    """A sheet from a DataFrame, with its index if that has a name or holds dates."""
+    frame = pd.DataFrame(frame)
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+        frame = frame.rename_axis("date")
+    columns = [
+        (level, frame.index.get_level_values(level))
+        for level in frame.index.names
+        if level is not None and level not in frame.columns
+    ]
+    header, cells = [], []
+    for label, column in [*columns, *frame.items()]:
+        header.append(" ".join(map(as_text, label if isinstance(label, tuple) else [label])))
+        try:
+            codes, distinct = pd.factorize(column)
+        except TypeError:  # cells that are lists
+            codes, distinct = pd.factorize(column.astype(str))
+        values = distinct.to_numpy() if distinct.dtype.kind == "f" else distinct
+        cells.append(np.array([*map(as_text, values), ""], dtype=object)[codes])
+
+    def rows() -> Iterator[Row]:
+        yield 0, header
+        yield from enumerate(zip(*cells, strict=True), 1)
+
+    return Sheet(name, "rows counted from 1", rows(), typed=True)

@@ -1,0 +1,191 @@
+"""A header and the records under it, as columns of text."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, count
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wqlib.readers.column import Column, clean, key, quoted
+from wqlib.readers.dates import split_date
+from wqlib.readers.files import MAX_ROWS
+from wqlib.readers.header import Header
+from wqlib.readers.notes import Notes, line_list
+from wqlib.readers.options import Options
+from wqlib.readers.sheet import Row, Sheet
+from wqlib.readers.values import is_result
+
+_RDB_FORMAT = re.compile(r"\d+[sdn]")
+
+
+@dataclass
+class Table:
+    """The records of a sheet.
+
+    `columns` holds, by position, those that were wanted and are not empty. `units` is the row
+    under the header, if that was no record. `overlong` gives the text of each line that has more
+    cells than the header, and `captions` are the lines of text that stand between records.
+    """
+
+    sheet: Sheet
+    header: Header
+    options: Options
+    notes: Notes
+    lines: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    columns: dict[int, Column] = field(default_factory=dict)
+    units: list[str] = field(default_factory=list)
+    overlong: dict[int, str] = field(default_factory=dict)
+    captions: list[int] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        return self.header.completed or self.header.written
+
+    def find(self, *names: str) -> int | None:
+        """The position of the first of `names` that heads a column."""
+        keys = [key(name) for name in self.names]
+        return next((keys.index(key(name)) for name in names if key(name) in keys), None)
+
+    def at(self, position: int | None) -> Column:
+        """A column by position. One that is not there is empty."""
+        return self.columns.get(-1 if position is None else position) or self.constant("")
+
+    def named(self, *names: str) -> Column:
+        return self.at(self.find(*names))
+
+    def constant(self, text: str) -> Column:
+        return Column.constant(text, len(self.lines))
+
+
+def read_tables(
+    sheet: Sheet,
+    header: Header,
+    options: Options,
+    notes: Notes,
+    wanted: Callable[[list[str]], list[int]] | None = None,
+    dated: bool = True,
+) -> Iterator[Table]:
+    """The tables of a sheet: one, unless another header comes further down.
+
+    `wanted` picks the columns to keep from their names. Unless `dated`, a record needs no date.
+    """
+    rows = chain(sheet.head[header.at + 1 :], sheet.rest)
+    following: Header | None = header
+    while following:
+        table = Table(sheet, following, options, notes)
+        keep = wanted(table.names) if wanted else range(len(table.names))
+        ignored = {key(name) for name in options.ignore}
+        kept = {table.header.anchor, *(i for i in keep if key(table.names[i]) not in ignored)}
+        following = _Body(table, sorted(kept), dated).read(rows)
+        if len(table.lines):
+            yield table
+
+
+class _Body:
+    """Gathers records into a table. The loop in `read` is where a large file's time goes."""
+
+    def __init__(self, table: Table, keep: list[int], dated: bool) -> None:
+        self.table, self.keep, self.dated = table, keep, dated
+        self.width, self.anchor = len(table.names), table.header.anchor
+        self.heading = key(table.header.written[self.anchor])
+        self.lines = array("q")
+        self.text: list[Row] = []
+        self.short: list[int] = []
+        self.usual_width = 0
+
+    def read(self, rows: Iterator[Row]) -> Header | None:
+        """Read up to the end, or up to a different header, which is returned."""
+        index: defaultdict[str, int] = defaultdict(count().__next__)
+        codes, code = array("i"), index.__getitem__
+        pick = itemgetter(*self.keep, self.anchor)  # the extra one makes it always give a tuple
+        width, anchor, lines, following = self.width, self.anchor, self.lines, None
+        for line, cells in rows:
+            if len(cells) != width or not cells[anchor][:1].isdigit() or not lines:
+                sorted_out = self._irregular(line, cells)
+                if isinstance(sorted_out, Header):
+                    following = sorted_out
+                    break
+                if sorted_out is None:
+                    continue
+                cells = sorted_out
+            codes.extend(map(code, pick(cells)))
+            lines.append(line)
+            if len(lines) > MAX_ROWS:
+                raise self.table.notes.refusal(f"there are over the limit of {MAX_ROWS:,} rows.")
+        labels, grid = list(index), np.asarray(codes).reshape(-1, len(self.keep) + 1)
+        columns = {p: Column.build(grid[:, i], labels, clean) for i, p in enumerate(self.keep)}
+        self.table.columns = {p: column for p, column in columns.items() if any(column.labels)}
+        self.table.lines = np.asarray(lines)
+        self._account()
+        return following
+
+    def _irregular(self, line: int, raw: Sequence[str]) -> list[str] | Header | None:
+        """The cells of a record, a new header, or None for a row that is neither."""
+        if not any(raw):
+            return None
+        cells = [clean(cell) for cell in raw]
+        filled = [cell for cell in cells if cell]
+        padded = cells + [""] * (self.width - len(cells))
+        anchor = padded[self.anchor]
+        if filled and filled[0].startswith("ERROR: INCOMPLETE DATA"):
+            raise self.table.notes.refusal(
+                "the download was cut short (ERROR: INCOMPLETE DATA). Download it again, in "
+                "smaller parts if need be.",
+                line,
+            )
+        if not split_date(anchor) and not anchor.isdigit():
+            if all(map(_RDB_FORMAT.fullmatch, filled)) or cells[0][:3] == "```":
+                return None
+            if cells[0] == "#" or cells[0].startswith("# "):
+                return None
+            if len(filled) > 1 and self.heading and self.heading in map(key, cells):
+                return self._new_header(cells)
+            if (self.dated or len(filled) == 1) and self._is_text(line, padded, filled):
+                return None
+        self.usual_width = self.usual_width or len(cells)
+        if len(cells) < self.width:
+            self.short.append(line)
+        elif any(cells[self.width :]) or self._split_number(cells):
+            self.table.overlong[line] = (self.table.sheet.separator or ",").join(cells)
+        return padded
+
+    def _new_header(self, cells: list[str]) -> Header | None:
+        keys = [key(cell) for cell in cells]
+        if keys == [key(name) for name in self.table.header.written] or cells == self.table.units:
+            return None
+        if not self.lines and not self.table.units and len(cells) == self.width:
+            self.table.units = cells
+            return None
+        return Header(self.table.header.at, cells, keys.index(self.heading))
+
+    def _is_text(self, line: int, cells: list[str], filled: list[str]) -> bool:
+        """Take a row with no date for units, a caption or a footnote, if it has no result."""
+        if any(is_result(cell) or split_date(cell) for cell in filled):
+            return False
+        if not self.lines and not self.table.units and (len(filled) > 1 or not cells[0]):
+            self.table.units = cells
+        elif len(filled) < 3 and cells != self.table.units:
+            self.text.append((line, filled))
+        else:
+            return cells == self.table.units
+        return True
+
+    def _split_number(self, cells: list[str]) -> bool:
+        """Whether a row is too long because a decimal comma has no quotes round it."""
+        longer = len(cells) > max(self.width, self.usual_width)
+        pair = re.search(r"(^|,)[<>-]?\d+,\d+(,|$)", ",".join(cells))
+        return longer and self.table.sheet.separator == "," and bool(pair)
+
+    def _account(self) -> None:
+        notes, last = self.table.notes, self.lines[-1] if self.lines else 0
+        self.table.captions = [line for line, _ in self.text if line < last]
+        if self.text:
+            lines, example = line_list(line for line, _ in self.text), quoted(self.text[0][1][0])
+            notes.add("read", f"Passed over as notes: {lines}, such as {example}.")
+        if self.short == [last] and len(self.lines) > 1:
+            notes.add("warning", f"The last row, line {last}, is short. The file may be cut off.")
