@@ -143,7 +143,7 @@ def report(
             data, folder, _recorded(settings.read), Limits(timeout, memory), fresh_kernels
         )
         check_summary(folder, plan)
-        _update_manifest(folder.manifest, clerk, recipes, plan, filters)
+        _update_manifest(clerk, recipes, plan, filters, everything=not only)
         planned = plan.jobs if only else _sparing_wider_reports(plan.jobs, folder.manifest)
         pending = [job for job in planned if redo or not clerk.is_finished(job)]
         folder.save()
@@ -175,9 +175,13 @@ def _recorded(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _update_manifest(
-    manifest: Manifest, clerk: Clerk, recipes: list[Recipe], plan: Plan, filters: Filters
+    clerk: Clerk, recipes: list[Recipe], plan: Plan, filters: Filters, *, everything: bool
 ) -> None:
-    """Note this run's input and templates, and forget the jobs that it covers but lacks."""
+    """Note this run's input and templates, and forget the jobs that it covers but lacks.
+
+    A template that is no longer found keeps its reports for as long as they are true of the data.
+    """
+    manifest = clerk.folder.manifest
     manifest.inputs = [asdict(source) for source in clerk.data.sources]
     manifest.settings["read"] = clerk.reading
     mark_outdated(manifest, clerk.data)
@@ -194,9 +198,14 @@ def _update_manifest(
         }
     planned = {job.id for job in plan.jobs}
     for job, entry in list(manifest.jobs.items()):
-        covered = job.template in plan.unmet and filters.admit(job.site, job.parameter)
-        if covered and job not in planned and (unfiltered or entry.outdated):
+        if job in planned or not filters.admit(job.site, job.parameter):
+            continue
+        running = job.template in plan.unmet
+        if (running and unfiltered) or (entry.outdated and (running or everything)):
             del manifest.jobs[job]
+    for name in manifest.templates.keys() - plan.unmet.keys() - {j.template for j in manifest.jobs}:
+        if everything:
+            del manifest.templates[name], manifest.settings["templates"][name]
 
 
 def _sparing_wider_reports(jobs: list[Job], manifest: Manifest) -> list[Job]:

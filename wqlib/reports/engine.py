@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from typing import Any
 
 import nbformat
@@ -13,6 +14,9 @@ from papermill.engines import NBClientEngine, papermill_engines
 from wqlib.reports.kernel import Kernel
 
 Notebook = dict[str, Any]
+
+# A warning names its cell as a temporary file, whose path holds the kernel's process id.
+_CELL_FILE = re.compile(r"^.*ipykernel_\d+[/\\]\d+\.py", re.MULTILINE)
 
 
 class _WarmEngine(NBClientEngine):
@@ -93,4 +97,7 @@ def _joined_streams(outputs: list[dict[str, Any]]) -> list[dict[str, Any]]:
             joined[-1]["text"] += output["text"]
         else:
             joined.append(output)
+    for output in joined:
+        if output.get("name") == "stderr":
+            output["text"] = _CELL_FILE.sub("<cell>", output["text"])
     return joined

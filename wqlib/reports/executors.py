@@ -1,21 +1,19 @@
 """Where tasks run: in the local pool, on a Dask cluster, or on the caller's own executor."""
 
-import os
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
 from typing import TypeVar
 
-import psutil
-
 from wqlib.data.errors import DataError
+from wqlib.reports import processes
 from wqlib.reports.pool import WorkerError, WorkerPool
 from wqlib.reports.task import FAILED, Limits, Outcome, Task, run_task
 
 Label = TypeVar("Label")
 
-_WORKER_BYTES = 500e6  # a worker and its kernel, with room for the data
+_WORKER_BYTES = 1e9  # a worker and its kernel take 0.3 GB; the rest is for data and other work
 _GRACE_SECONDS = 200  # beyond a report's time limit: enough for two tries at starting a kernel
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 60
@@ -77,8 +75,7 @@ def _outcome(future: Future[Outcome]) -> Outcome:
 
 
 def _local_workers() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(min(cores or 1, int(psutil.virtual_memory().available / _WORKER_BYTES)), 1)
+    return max(min(processes.cores(), int(processes.memory_bytes() / _WORKER_BYTES)), 1)
 
 
 @contextmanager

@@ -38,7 +38,7 @@ class Folder:
     def __init__(self, root: Path, overwrite: bool) -> None:
         self.root = root
         self._real_root = root.resolve()
-        self._overwrite = overwrite
+        self.overwrite = overwrite
         self._journal = root / _WORK / "journal"
         self.manifest = _read_manifest(root)
         for leftover in (root / _WORK).glob("*.part"):
@@ -62,7 +62,7 @@ class Folder:
             raise OccupiedError(f"{file.parent} is a link that leads out of the report folder.")
         if not os.path.lexists(file):
             return True
-        return path in self.manifest.files and (self._overwrite or self._is_intact(path))
+        return path in self.manifest.files and (self.overwrite or self._is_intact(path))
 
     def require_free(self, paths: Iterable[str]) -> None:
         """Refuse to go on if any of these files may not be written."""

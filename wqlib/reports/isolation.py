@@ -16,7 +16,7 @@ import pandas as pd
 
 import wqlib
 
-# Notebooks hold these modules by name, so these are where a stray assignment would land.
+# A stray assignment lands in one of these modules, or in another that a notebook holds by name.
 _GUARDED = (builtins, wqlib, np, pd, plt)
 
 
@@ -34,13 +34,14 @@ class Baseline:
         self._filters = list(warnings.filters)
         self._environment = dict(os.environ)
         self._path = list(sys.path)
-        self._names = [dict(vars(module)) for module in _GUARDED]
+        self._names = {m: dict(vars(m)) for m in [*sys.modules.values()] if type(m) is ModuleType}
         self._modules = 0
 
     def restore(self, folder: str) -> None:
         """Return to that state, in the working directory `folder`."""
-        for module, names in zip(_GUARDED, self._names, strict=True):
-            _restore_names(module, names)
+        held = [value for value in self._shell.user_ns.values() if type(value) is ModuleType]
+        for module in self._names.keys() & {*_GUARDED, *held}:
+            _restore_names(module, self._names[module])
         plt.close("all")
         self._restore_settings()
         random.seed(0)
@@ -83,7 +84,7 @@ def _restore_names(module: ModuleType, saved: dict[str, Any]) -> None:
 
 
 def _pandas_options(group: Any = pd.options, prefix: str = "") -> dict[str, Any]:
-    options = {}
+    options: dict[str, Any] = {}
     with warnings.catch_warnings(action="ignore"):  # reading a deprecated option warns
         for name in dir(group):
             value = getattr(group, name)

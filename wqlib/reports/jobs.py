@@ -30,12 +30,13 @@ class Clerk:
     def is_finished(self, job: Job) -> bool:
         """Whether the folder already holds what the job would give. A failure is tried again."""
         entry = self.folder.manifest.jobs.get(job.id)
+        in_order = self.folder.is_intact if self.folder.overwrite else self.folder.has
         return (
             entry is not None
             and entry.status != FAILED
             and entry.recipe == job.hash
             and not entry.outdated
-            and self.folder.has(entry.files)
+            and in_order(entry.files)
         )
 
     def pack(self, job: Job) -> tuple[Entry, Task | None]:

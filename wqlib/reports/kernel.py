@@ -153,7 +153,7 @@ class Kernel:
         raise KernelError("it stopped answering")
 
     def _watch(self, limits: Limits, done: threading.Event) -> None:
-        gigabytes = limits.gigabytes or psutil.virtual_memory().total / 2e9
+        gigabytes = limits.gigabytes or processes.memory_bytes() / 2e9
         deadline = time.monotonic() + limits.seconds
         # What a notebook prints piles up in this process, so that growth counts too.
         here, members = psutil.Process(), [self._process]
@@ -164,7 +164,7 @@ class Kernel:
             if tick % 20 == 0:
                 members = processes.family(self._process)
             if time.monotonic() > deadline:
-                self.breach = f"the time limit of {limits.seconds:g} seconds (--timeout)"
+                self.breach = f"the time limit of {limits.seconds:g} s (--timeout)"
             elif processes.resident_bytes([here, *members]) > allowed:
                 self.breach = f"the memory limit of {gigabytes:.3g} GB (--memory)"
             if self.breach:

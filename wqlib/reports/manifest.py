@@ -10,6 +10,7 @@ from wqlib.data.errors import DataError
 from wqlib.data.versions import check_format
 
 FORMAT_VERSION = 1
+_TEMPLATE_FACTS = {"title", "scope", "order", "origin", "columns", "unmet"}
 
 
 class JobId(NamedTuple):
@@ -133,6 +134,8 @@ class Manifest:
             }
             for path in parts["files"]:
                 check_inside(path)
+            if not all(_TEMPLATE_FACTS.issubset(parts["templates"][e.template]) for e in entries):
+                raise ValueError
         except DataError:
             raise
         except (ValueError, LookupError, TypeError):

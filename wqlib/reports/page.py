@@ -88,7 +88,7 @@ def _output_html(bundle: Mapping[str, Any], metadata: Mapping[str, Any]) -> str:
     if "text/markdown" in bundle:
         return str(_markdown()(bundle["text/markdown"]))
     if address := _image_address(bundle):
-        about = next((metadata[kind] for kind in _IMAGES if kind in metadata), {})
+        about: Any = next((metadata[kind] for kind in _IMAGES if kind in metadata), {})
         return f'<figure><img src="{address}" alt="{escape(about.get("alt", "Figure"))}"></figure>'
     return _preformatted(bundle.get("text/plain", ""))
 

@@ -1,5 +1,6 @@
 """Start and end child processes so that none outlives its run."""
 
+import math
 import os
 import sys
 from contextlib import suppress
@@ -7,8 +8,26 @@ from pathlib import Path
 
 import psutil
 
+_CONTAINER = Path("/sys/fs/cgroup")
 _PID_FILE = "kernel.pid"
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def cores() -> int:
+    """How many cores this process may use. A container, as on Binder, sees more than that."""
+    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = (_CONTAINER / "cpu.max").read_text().split()
+        return min(seen, math.ceil(int(quota) / int(period)))
+    return seen
+
+
+def memory_bytes() -> int:
+    """The memory of this machine, or of the container that this process is in."""
+    total = int(psutil.virtual_memory().total)
+    with suppress(OSError, ValueError):
+        return min(total, int((_CONTAINER / "memory.max").read_text()))
+    return total
 
 
 def child_environment() -> dict[str, str]:

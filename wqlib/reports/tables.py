@@ -8,7 +8,7 @@ import pandas as pd
 
 from wqlib.methods.fdr import adjusted_p
 from wqlib.reports.manifest import Entry
-from wqlib.reports.task import DONE
+from wqlib.reports.task import DONE, FAILED
 from wqlib.reports.templates import SCOPES
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -61,10 +61,17 @@ def results_table(
         return pd.DataFrame(done, columns=columns, dtype=object)
     for e in entries:
         if e.status != DONE:
-            rows[e.id] |= {"unit": units.get((e.site, e.parameter)), "note": e.reason}
+            rows[e.id] |= {"unit": units.get((e.site, e.parameter)), **_why_not(e)}
     table = pd.DataFrame(list(rows.values()), columns=columns, dtype=object)
     p_values = pd.to_numeric(table["p_value"], errors="coerce")
     return table.assign(p_adjusted=adjusted_p(p_values.where(p_values.between(0, 1))))
+
+
+def _why_not(entry: Entry) -> dict[str, str]:
+    reason = entry.reason.removeprefix(f"{entry.id.subject} is not analysed: ")
+    if entry.status == FAILED:
+        return {"note": f"Failed: {reason}"}
+    return {"note": f"Not analysed: {reason}", "finding": entry.reason}
 
 
 def holds_trends(scope: str, columns: Iterable[str]) -> bool:

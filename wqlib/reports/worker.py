@@ -17,8 +17,8 @@ from wqlib.reports.processes import kill_family
 
 def serve(scratch: Path) -> None:
     """Answer calls until the runner goes away, which ends this process even in mid-call."""
-    # jsonschema would spend over a second building a grammar that notebooks have no use for.
-    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    # jsonschema would spend two seconds loading checks of formats that notebooks do not use.
+    sys.modules.update(dict.fromkeys(["rfc3987_syntax", "isoduration"]))  # type: ignore[arg-type]
     tempfile.tempdir = str(scratch)
     requests, replies = _private_pipes()
     calls: SimpleQueue[Any] = SimpleQueue()
