@@ -62,6 +62,9 @@ def simulated_record(study: PowerStudy, *, ax: Axes | None = None) -> Axes:
     ax, example = style.axes(ax, height=3.0), study.example
     ax.plot(example["year"], example["median"], color=style.GREY, linewidth=1, label="True median")
     style.mark_samples(ax, example["year"], example["value"], example["censoring"])
+    for line in ax.lines:
+        if line.get_label() == "Measured":
+            line.set_label("Simulated sample")
     name = study.parameter or "Value"
     ax.set(xlabel="Years from the start (simulated)", xlim=(0, study.years))
     ax.set_ylabel(style.quantity(name, study.unit, 32), parse_math=False)

@@ -132,6 +132,17 @@ def test_a_plan_more_frequent_than_the_pilot_is_qualified():
     assert "how alike monthly" in note(pilot(samples_per_year=4), samples_per_year=12)
 
 
+def test_correlation_that_a_short_pilot_cannot_confirm_is_mentioned():
+    notes = [note(pilot(years=4, serial=0.3, seed=seed)) for seed in range(20)]
+    assert any("somewhat alike" in each for each in notes)
+    assert not any("somewhat alike" in each and "Hirsch" in each for each in notes)
+
+
+def test_correlation_too_strong_for_either_test_is_mentioned():
+    row = wq.power(sd=0.3, serial=0.9, **DESIGN).iloc[0]
+    assert row["false_alarms"] > 0.15 and "power is overstated" in row["note"]
+
+
 def test_percent_is_refused_for_values_of_zero_or_below():
     record = changed(pilot(), value=pilot().values - 1)
     with pytest.raises(wq.DataError, match=r"zero or below.*as slope"):

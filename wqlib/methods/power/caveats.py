@@ -9,12 +9,21 @@ import pandas as pd
 from wqlib.data.dataset import Record
 from wqlib.data.text import count, listing
 from wqlib.methods.power.options import Options
-from wqlib.methods.power.pilot import FEWEST_FOR_OWN_POOL, FEWEST_YEARS, Pilot, SeasonalFit
+from wqlib.methods.power.pilot import (
+    FEWEST_FOR_OWN_POOL,
+    FEWEST_YEARS,
+    Pilot,
+    SeasonalFit,
+    SerialEstimate,
+)
 from wqlib.methods.power.plans import Plan
 from wqlib.methods.power.reporting import against_percent
 from wqlib.methods.power.simulation import Design
 
 _ENOUGH_SAMPLES = 10
+_HINT = 0.15
+# Above this monthly correlation, the Hirsch-Slack test also has too many false alarms.
+_OUTLASTS_THE_YEAR = 0.65
 EMPTY, BORROWED, THIN = "no samples", "too few: scatter of all seasons used", "thin"
 
 
@@ -57,14 +66,23 @@ def pilot_caveats(
             f"The pilot has {count(censored, 'censored value')} in {len(pilot.values):,}, "
             f"{treatment}."
         )
-    # The months between the nearest samples that could be compared; 0 if there were too few.
-    spacing = pilot.serial.months
-    if options.serial == "auto" and len(plan) > (12 / spacing if spacing else 4):
-        caveats.append(
+    return caveats + (_serial_caveats(pilot.serial, plan) if options.serial == "auto" else [])
+
+
+def _serial_caveats(serial: SerialEstimate, plan: Plan) -> list[str]:
+    # Without enough pairs at any spacing, only samples closer than a quarter are doubted.
+    compared = 12 / serial.months if serial.months else 4
+    if len(plan) > compared:
+        return [
             f"The pilot has too few samples close together to show how alike {plan.name} samples "
             "would be. If they are more alike than assumed, that plan has less power."
-        )
-    return caveats
+        ]
+    if len(plan) == compared and not serial.correlation and serial.seen > _HINT:
+        return [
+            f"Successive samples of the pilot are somewhat alike (r = {serial.seen:.2f}), which "
+            f"could be chance and is left out. If it is real, {plan.name} sampling has less power."
+        ]
+    return []
 
 
 def season_caveats(pilot: Pilot, fit: SeasonalFit, plan: Plan, model: str) -> list[str]:
@@ -94,7 +112,7 @@ def season_caveats(pilot: Pilot, fit: SeasonalFit, plan: Plan, model: str) -> li
     if names := named(THIN):
         caveats.append(
             f"{lead}, the pilot has under {_ENOUGH_SAMPLES} samples or under {FEWEST_YEARS} years "
-            f"in {names}. So few tend to overstate power."
+            f"in {names}. That tends to overstate power."
         )
     if outside := int((fit.season < 0).sum()):
         caveats.append(f"{lead}, the seasons leave out {count(outside, 'sample')} of the pilot.")
@@ -117,6 +135,11 @@ def design_caveats(plan: Plan, design: Design, unit: str) -> list[str]:
                 if design.corrected
                 else "sampling the plain test gives too many false alarms, which inflate its power."
             )
+        )
+    if design.corrected and design.serial > _OUTLASTS_THE_YEAR:
+        caveats.append(
+            "Correlation this strong lasts from one year to the next, which no test here allows "
+            "for. Check the false alarms: where they exceed alpha, the power is overstated."
         )
     unit = f" {unit}" if unit else ""
     habits = {

@@ -45,11 +45,11 @@ class SeasonalFit:
 
 @dataclass(frozen=True)
 class SerialEstimate:
-    """The correlation at one month, from `pairs` of samples `months` apart; 0 unless clear."""
+    """The correlation at one month, 0 unless clear, from that `seen` in samples `months` apart."""
 
     correlation: float = 0.0
     months: int = 0
-    pairs: int = 0
+    seen: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class Pilot:
                 r = float(np.corrcoef(scores[a], scores[b])[0, 1])
                 clear = r > 1.96 / math.sqrt(len(a) * freedom)
                 rho = min(_uncensored(r, information) ** (1 / lag), 0.95) if clear else 0.0
-                return SerialEstimate(rho, lag, len(a))
+                return SerialEstimate(rho, lag, r)
         return SerialEstimate()
 
     @cached_property

@@ -29,7 +29,7 @@ class PowerStudy(Answer):
     cheapest : CheapestPlan or None
         With a cost for each sample, the answer of `wq.cheapest_plan` among these plans.
     example : DataFrame
-        One simulated record: year (from 0), value, censoring, and the true median.
+        A typical simulated record: year (from 0), value, censoring, and the true median.
     residuals, seasons : DataFrame
         For each plan, the pilot's samples about their season's median and trend, and their
         counts by season. Both are empty without a pilot.
@@ -93,7 +93,7 @@ class PowerStudy(Answer):
         """The smallest rise and fall that each plan detects in `years`, worded for a reader."""
 
         def size(value: float, error: float) -> str:
-            return "none" if math.isnan(value) else f"{number(value, 2)} ± {number(error, 1)}"
+            return "none" if math.isnan(value) else f"{number(value)} ± {number(error, 1)}"
 
         rows = [
             {

@@ -126,10 +126,12 @@ class Simulator:
                 self._known[n, rate] = hits / self.design.trials
 
     def example(self, years: int, rate: float) -> tuple[Floats, NDArray[np.int8], float]:
-        """The first trial: its values and censoring by year and season, and its p-value."""
+        """A trial of middling p-value: its values and censoring by year and season, and that p."""
         design = self.design
-        values = self._observe(self._errors(0, years)[..., :1], rate)
-        p, values = float(self._p_values(values, [years])[0, 0]), values[..., 0]
+        batch = self._observe(self._errors(0, years), rate)
+        (p_values,) = self._p_values(batch, [years])
+        trial = np.argsort(p_values, kind="stable")[len(p_values) // 2]
+        p, values = float(p_values[trial]), batch[..., trial]
         censoring = np.isposinf(values).astype(np.int8) - np.isneginf(values)
         values = np.exp(values) if self._in_logs else values
         return np.clip(values, design.floor, design.ceiling), censoring, p

@@ -133,8 +133,8 @@ def _scale_caveats(planner: Planner, *, chosen_here: bool) -> list[str]:
         caveats.append(f"Trends are in {planner.scale.trend_unit}, not percent, because {reason}.")
     if chosen_here:
         caveats.append(
-            "The trends shown are round numbers that suit the scatter. Set slope to those that "
-            "would matter."
+            "The trends shown are round numbers that suit the scatter. To plan for the trends "
+            "that would matter, set the option slope."
         )
     return caveats
 
@@ -162,8 +162,8 @@ def _example(scale: Scale, chosen: Candidate, years: int, trend: float) -> tuple
         }
     )
     caption = (
-        f"One simulated record of {chosen.plan.name} samples, with {scale.phrase(trend)}. In this "
-        f"one the test {'finds' if p <= design.alpha else 'misses'} the trend ({p_text(p)})."
+        f"A typical simulated record of {chosen.plan.name} samples, with {scale.phrase(trend)}. "
+        f"Here the test {'finds' if p <= design.alpha else 'misses'} the trend ({p_text(p)})."
     )
     return table, caption
 
