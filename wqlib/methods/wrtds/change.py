@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from wqlib.data.errors import DataError
+from wqlib.data.errors import DataError, check_probability
 from wqlib.data.text import number, year_spans
 from wqlib.methods.result import Result
 from wqlib.methods.words import likelihood_words
@@ -130,7 +130,7 @@ def set_up(
         raise DataError(
             f"Expected a fitted model, not a {type(fit).__name__}. Get one with wq.wrtds(record)."
         )
-    level = between("level", level, 0, 1)
+    check_probability("level", level)
     if goal is not None and (goal := between("goal", goal, -100, math.inf)) == 0:
         raise DataError("goal cannot be 0. Give a change in percent, such as -15 for a fall.")
     model, (first, last) = fit._model, choose_years(fit._coverage, start, end)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.dataset import Record, as_record
-from wqlib.data.errors import InsufficientDataError, check_choice
+from wqlib.data.errors import InsufficientDataError, check_choice, check_probability
 from wqlib.data.text import number, year_spans
 from wqlib.methods.regression import Floats, face_value
 from wqlib.methods.result import Result
@@ -22,6 +22,7 @@ from wqlib.methods.wrtds.model import Model, Nodes, lognormal_mean
 from wqlib.methods.wrtds.periods import Period
 from wqlib.methods.wrtds.prepare import Day, Prepared, as_day, between, prepare, whole_number
 from wqlib.methods.wrtds.resample import Resampling, bands, one_blas_thread
+from wqlib.methods.wrtds.tables import causes_table, years_table
 
 _DAYS_A_YEAR = 365.25
 _AVERAGED = ("flow", "conc", "flux", "fn_conc", "fn_flux", "kalman_conc", "kalman_flux")
@@ -166,7 +167,7 @@ class WrtdsFit(Result):
         year from each km2. `note` marks a year that lacks days, flow or samples.
         """
         columns = series.period_means(self._model, {name: self._daily[name] for name in _AVERAGED})
-        for prefix in ("", "fn_"):
+        for prefix in ("", "fn_", "kalman_"):
             columns[f"{prefix}flux_per_year"] = _DAYS_A_YEAR * columns[f"{prefix}flux"]
         if (area := self.record.drainage_area) and area > 0:
             columns |= {f"{p}yield": columns[f"{p}flux_per_year"] / area for p in ("", "fn_")}
@@ -228,15 +229,22 @@ class WrtdsFit(Result):
 
         The limits hold year by year, and are no test of a change.
         """
+        check_probability("level", level)
         resampling = Resampling(replicates, block_days, seed, jobs, progress)
         years = self._coverage.index[self._coverage["estimated"]].tolist()
         if not years:
             raise InsufficientDataError(f"{self.record.title} has no whole year of flow.")
-        return bands(self._model, years, resampling, between("level", level, 0, 1))
+        return bands(self._model, years, resampling, level)
 
-    def checks(self) -> pd.DataFrame:
-        """Whether the record and the fit are adequate: `check`, `value`, `guide` and `met`."""
-        return pd.DataFrame(self._checks).drop(columns="caveat")
+    def table(self, about: str = "years", start: Years = None, end: Years = None) -> pd.DataFrame:
+        """A table for a reader: "years", "checks", "left out", or the "causes" of a `change`."""
+        check_choice("about", about, ["years", "checks", "left out", "causes"])
+        if about == "years":
+            return years_table(self.annual(), self.period, self.unit)
+        if about == "causes":
+            return causes_table(self.change(start, end))
+        table = self.left_out if about == "left out" else pd.DataFrame(self._checks).iloc[:, :-1]
+        return table.rename(columns=str.capitalize)
 
     @property
     def finding(self) -> str:

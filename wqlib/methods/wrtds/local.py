@@ -31,12 +31,12 @@ CACHED = 200_000
 class Windows:
     """The half-widths of the weights, and the counts that they are widened to reach."""
 
-    time: float
-    flow: float
-    season: float
-    min_samples: int
-    min_uncensored: int
-    edge_adjust: bool
+    time: float = 7
+    flow: float = 2
+    season: float = 0.5
+    min_samples: int = 100
+    min_uncensored: int = 50
+    edge_adjust: bool = True
 
 
 @dataclass(frozen=True, eq=False)
