@@ -1,8 +1,12 @@
 from pathlib import Path
 
 import matplotlib
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
+
+import wqlib as wq
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -30,6 +34,30 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the real monitoring data are not beside this checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def make_record():
+    """Build a record from text such as "<1 2 >5": one value a year, unless `dates` are given."""
+
+    def make(text, dates=None, parameter="Nitrate", **columns):
+        words = text.split() if isinstance(text, str) else [str(word) for word in text]
+        if dates is None:
+            dates = [f"{2001 + year}-06-15" for year in range(len(words))]
+        table = pd.DataFrame(
+            {
+                "site": "A",
+                "date": pd.to_datetime(np.asarray(dates)),
+                "parameter": parameter,
+                "value": [float(word.lstrip("<>")) for word in words],
+                "remark": [word[0] if word[0] in "<>" else "" for word in words],
+                "unit": "mg/L",
+                **columns,
+            }
+        )
+        return wq.Dataset(table).record()
+
+    return make
 
 
 @pytest.fixture(autouse=True)

@@ -211,6 +211,10 @@ class Dataset:
         return as_days(self.samples["date"].to_numpy())
 
     @cached_property
+    def _censoring(self) -> NDArray[np.int8]:
+        return censoring(self.samples["remark"])
+
+    @cached_property
     def _units(self) -> NDArray[np.object_]:
         return self.samples["unit"].to_numpy(dtype=object)
 
@@ -277,10 +281,10 @@ class Series(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def each_series(data: Dataset) -> Iterator[Series]:
-    """Every record as a `Series`, in the order of `Dataset.keys`."""
-    values, sides = data.samples["value"].to_numpy(dtype=float), censoring(data.samples["remark"])
-    for key in data.keys:
+def each_series(data: Dataset, keys: Iterable[tuple[str, str]]) -> Iterator[Series]:
+    """The records with these sites and parameters, each as a `Series`."""
+    values, sides = data.samples["value"].to_numpy(dtype=float), data._censoring
+    for key in keys:
         rows = data._in_date_order(*key)
         unit, warnings = data._units[rows[0]], data._warnings.get(key, ())
         yield Series(*key, unit, data._days[rows], values[rows], sides[rows], warnings)

@@ -54,8 +54,10 @@ _BETTER = (
     (r"oxygen demand|\b[bc]od\d*\b", "lower"),
     (r"clarity|^clar$|secchi|transparency|black dis[ck]|\bq?mci\b|\baspm\b", "higher"),
     (r"dissolved oxygen|^oxygen\b|^do\b|^anc\b|acid neutrali[sz]ing", "higher"),
-    (r"nitr(at|it|ogen)|ammoni|kjeldahl|phosph|^(t[np]|tkn|drp|srp|din|nnn|no[23x]|nh[34])", "lower"),
-    (r"\bcoli|ecoli|enterococc|chlorophyll|^chla|turb|suspended|^tss\b|chloride|sul(f|ph)ate", "lower"),
+    (r"nitr(at|it|ogen)|ammoni|kjeldahl|phosph", "lower"),
+    (r"^(t[np]|tkn|drp|srp|din|nnn)\b|^(no[23x]|nh[34])", "lower"),
+    (r"\bcoli|ecoli|enterococc|chlorophyll|^chla", "lower"),
+    (r"turb|suspended|^tss\b|chloride|sul(f|ph)ate", "lower"),
     (r"\b(arsenic|cadmium|chromium|copper|lead|mercury|nickel|zinc|atrazine)\b", "lower"),
 )  # fmt: skip
 
@@ -95,6 +97,11 @@ def better_direction(parameter: str, better: str | Mapping[str, str] | None = No
 def confidence_improving(decreasing: float, better: str) -> float:
     """The confidence that the water is getting better; NaN where neither direction is."""
     return {"lower": decreasing, "higher": 1 - decreasing}.get(better, math.nan)
+
+
+def outlook(improving: float) -> str:
+    """The word for the likelier side of a confidence that the water is improving, if any."""
+    return "improving" if improving > 0.5 else "degrading" if improving < 0.5 else ""
 
 
 def has_true_zero(parameter: str, values: NDArray[np.float64]) -> bool:

@@ -12,10 +12,9 @@ def adjusted_p(p_values: ArrayLike) -> NDArray[np.float64]:
     >>> adjusted_p([0.01, 0.04, float("nan")]).tolist()
     [0.02, 0.04, nan]
     """
-    from scipy.stats import false_discovery_control
-
+    # Importing scipy.stats for this would take as long as the trends of a thousand records.
     adjusted = np.array(p_values, dtype=float)
-    tested = ~np.isnan(adjusted)
-    if tested.any():
-        adjusted[tested] = false_discovery_control(adjusted[tested])
+    tests = np.count_nonzero(~np.isnan(adjusted))
+    falling = adjusted.argsort()[:tests][::-1]
+    adjusted[falling] = np.minimum.accumulate(adjusted[falling] * tests / np.arange(tests, 0, -1))
     return adjusted

@@ -44,7 +44,7 @@ def _plotting_positions(detected: Floats, limits: Floats) -> tuple[Floats, Float
     end, under = len(detected), 1.0
     for limit in [*sorted(set(limits.tolist()), reverse=True), 0.0]:
         first = int(detected.searchsorted(limit))
-        band, rest = end - first, first + np.count_nonzero(limits <= limit)
+        band, rest = end - first, first + int(np.count_nonzero(limits <= limit))
         above, under = under, under * rest / max(band + rest, 1)
         measured[first:end] = under + (above - under) / (band + 1) * np.arange(1, band + 1)
         at_limit = (limits == limit).nonzero()[0]
@@ -95,8 +95,15 @@ def impute(values: Floats, censoring: NDArray[np.int8]) -> Floats:
 
 def censored_median(values: Floats, censoring: NDArray[np.int8]) -> float:
     """The median, which is estimated only where a censored result could move it."""
-    middle = slice((len(values) - 1) // 2, len(values) // 2 + 1)
-    low, high = np.sort(values)[middle][[0, -1]]
-    if (np.where(censoring < 0, values >= low, values <= high) & (censoring != 0)).any():
-        low, high = np.sort(impute(values, censoring))[middle][[0, -1]]
+    low, high = _middle(values)
+    if np.count_nonzero(censoring) and (
+        np.count_nonzero(censoring[values >= low] < 0)
+        or np.count_nonzero(censoring[values <= high] > 0)
+    ):
+        low, high = _middle(impute(values, censoring))
     return float(low + high) / 2
+
+
+def _middle(values: Floats) -> tuple[float, float]:
+    ordered = np.sort(values)
+    return ordered[(len(values) - 1) // 2], ordered[len(values) // 2]

@@ -9,6 +9,7 @@ scores, with every covariance included (Hirsch and Slack 1984), is `variance` of
 matrices.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,14 @@ from scipy.special import ndtr
 
 Floats = NDArray[np.float64]
 Order = NDArray[np.signedinteger[Any]]
+
+# Indexed by the censoring: 0, 1 and, from the end, -1.
+_OUTWARD = np.array([0, np.inf, -np.inf])
+_LOW = np.array([0, 0, -np.inf])
+_HIGH = np.array([0, np.inf, 0])
+# Below this many elements, masking the whole order matrix beats picking out half of it.
+_SMALL = 500_000
+_LONG = 150
 
 
 def order(values: ArrayLike, censoring: ArrayLike | None = None) -> Order:
@@ -36,10 +45,16 @@ def order(values: ArrayLike, censoring: ArrayLike | None = None) -> Order:
     [[0, 0, -1], [0, 0, -1], [1, 1, 0]]
     """
     low = high = np.asarray(values)
-    if censoring is not None and np.any(censoring):
-        x, side = low.astype(float), np.asarray(censoring)
-        low = np.where(side < 0, -np.inf, np.where(side > 0, np.nextafter(x, np.inf), x))
-        high = np.where(side > 0, np.inf, np.where(side < 0, np.nextafter(x, -np.inf), x))
+    if censoring is not None and np.count_nonzero(censoring):
+        side = np.asarray(censoring, dtype=np.intp)
+        inside = np.nextafter(low, low + _OUTWARD[side])
+        low, high = inside + _LOW[side], inside + _HIGH[side]
+    if low.size == len(low) and _LONG < len(low) < 2**15:
+        # One long series compares several times faster as ranks. NaN sorts last.
+        ends = np.sort(high, axis=None)
+        low = np.where(np.isnan(low), 0, ends.searchsorted(low)).astype(np.int16)
+        high = ends.searchsorted(high).astype(np.int16)
+        return (low[:, None] > high).view(np.int8) - (high[:, None] < low).view(np.int8)
     above = (low[:, None] > high[None, :]).view(np.int8)
     return above - above.swapaxes(0, 1)
 
@@ -50,17 +65,16 @@ def score(order: Order, tied: int = 1) -> NDArray[np.int64]:
     >>> int(score(order([1, 3, 2, 4]))), int(score(order([1, 3, 2, 4]), tied=2))
     (4, 2)
     """
-    n = len(order)
-    later = _later(n, tied)
-    if order.size == n * n:
-        total = (order.reshape(n, n) * later).sum(dtype=np.int32 if n < 1000 else np.int64)
-        return np.full(order.shape[2:], total, dtype=np.int64)[()]
-    return order[later].sum(axis=0, dtype=np.int64)
+    kind, later = _sum_type(order), _later(len(order), tied)
+    if order.size < _SMALL:
+        pairs = order * later.reshape(later.shape + (1,) * (order.ndim - 2))
+        return pairs.sum(axis=0, dtype=kind).sum(axis=0, dtype=np.int64)
+    return order[later.view(bool)].sum(axis=0, dtype=np.int64)
 
 
 def ranks(order: Order) -> Floats:
     """How many values each lies above, less how many it lies below: its centred rank, doubled."""
-    return order.sum(axis=1, dtype=np.int32).astype(float)
+    return np.subtract(0, order.sum(axis=0, dtype=_sum_type(order)), dtype=float)
 
 
 def variance(order: Order, counts: NDArray[np.int64] | None = None) -> Floats:
@@ -89,7 +103,7 @@ def covariance(order: Order) -> Floats:
 
     This is the estimator of Dietz and Killeen (1981), and its diagonal is `variance`.
     """
-    pairs = order[_later(len(order), 1)]
+    pairs = order[_later(len(order), 1).view(bool)]
     terms = np.moveaxis(np.concatenate([pairs, order.sum(axis=1)], dtype=float), 0, -1)
     return terms @ terms.swapaxes(-1, -2) / 3
 
@@ -105,16 +119,20 @@ def p_value(s: ArrayLike, var_s: ArrayLike) -> Floats:
     return 2 * ndtr(-np.abs(z_score(s, var_s)))
 
 
-def _later(n: int, tied: int) -> NDArray[np.bool_]:
-    """Whether row i is later than row j."""
-    moment = np.arange(n, dtype=np.int16 if n < 2**15 else np.int32) // tied
-    return moment[:, None] > moment
+@lru_cache(maxsize=32)
+def _later(n: int, tied: int) -> NDArray[np.int8]:
+    """1 where row i is later than row j."""
+    moment = np.arange(n) // tied
+    return (moment[:, None] > moment).view(np.int8)
+
+
+def _sum_type(order: Order) -> type:
+    """The narrowest integer, and so the quickest, that can hold the sum of a column."""
+    return np.int16 if order.itemsize == 1 and len(order) <= 256 else np.int64
 
 
 def _sum_of_squares(order: Order) -> Floats:
     # The matrix is antisymmetric, so its maximum tells whether it holds only signs.
-    signs = order.max(initial=0) <= 1
-    if signs and order.size == len(order) ** 2:
-        return np.full(order.shape[2:], float(np.count_nonzero(order)))
-    squares = order * order if signs else np.square(order, dtype=float)
-    return squares.sum(axis=0, dtype=np.int32 if signs else float).sum(axis=0, dtype=float)
+    if order.itemsize > 1 or order.max(initial=0) > 1:
+        return np.square(order, dtype=float).sum(axis=(0, 1))
+    return (order * order).sum(axis=0, dtype=_sum_type(order)).sum(axis=0, dtype=float)

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+_FEW = 2000
+
 
 @dataclass(frozen=True)
 class PairSlopes:
@@ -47,7 +49,11 @@ class PairSlopes:
 
 
 def pair_slopes(
-    values: Floats, censoring: NDArray[np.int8], times: Floats, tied: int = 1
+    values: Floats,
+    censoring: NDArray[np.int8],
+    times: Floats,
+    tied: int = 1,
+    reach: float = math.inf,
 ) -> PairSlopes:
     """The slopes between the values of each block, pooled over the blocks.
 
@@ -57,6 +63,8 @@ def pair_slopes(
         In time order down each column, with NaN values where there are none.
     tied : int
         Each run of this many rows is tied in time, and gives no slopes within itself.
+    reach : float
+        How far from zero S will be followed. Only that part of the slopes is put in order.
 
     Examples
     --------
@@ -73,14 +81,42 @@ def pair_slopes(
     run = times[block, row, None] - _rows(times, block)
     run.reshape(len(row), values.shape[1] // tied, tied)[np.arange(len(row)), row // tied] = np.nan
     slopes = np.divide(rise, run, out=rise).ravel()
-    slopes.sort()
-    slopes = slopes[: slopes.searchsorted(np.nan)]
 
-    before = lower.cumsum(axis=1) - lower
-    start = int(before[block, row - row % tied].sum())
-    if censoring.any():
-        return PairSlopes(slopes, start, step=1)
-    return PairSlopes(slopes[::2], start, step=2)
+    # For each value that could be the higher one, how many earlier and later ones could be lower.
+    seen = np.zeros((len(values), values.shape[1] + 1), dtype=int)
+    lower.cumsum(axis=1, out=seen[:, 1:])
+    first = row - row % tied if tied > 1 else row
+    start = int(seen[block, first].sum())
+    total = start + int((seen[block, -1] - seen[block, first + tied]).sum())
+    _sort_between(slopes, start - reach - 4, start + reach + 4)
+    if np.count_nonzero(censoring):
+        return PairSlopes(slopes[:total], start, step=1)
+    return PairSlopes(slopes[:total:2], start, step=2)
+
+
+def yearly_slopes(values: Floats, censoring: NDArray[np.int8]) -> PairSlopes:
+    """`pair_slopes` where the rows are successive years, in a fraction of the memory."""
+    present, censored = ~np.isnan(values), bool(np.count_nonzero(censoring))
+    higher, lower = present & (censoring >= 0), present & (censoring <= 0)
+    rises, falls = [np.empty(0)], []
+    for lag in range(1, len(values)):
+        slopes = (values[lag:] - values[:-lag]) / lag
+        rises.append(slopes[higher[lag:] & lower[:-lag]])
+        if censored:
+            falls.append(slopes[lower[lag:] & higher[:-lag]])
+    slopes = np.concatenate(rises + falls)
+    slopes.sort()
+    return PairSlopes(slopes, sum(map(len, rises)), step=1 if censored else 2)
+
+
+def _sort_between(slopes: Floats, low: float, high: float) -> None:
+    """Put in place the slopes that rank from `low` to `high`, with NaN ranking last."""
+    if 0 < low < high < len(slopes) - 1 and len(slopes) > _FEW:
+        slopes.partition(int(low))
+        slopes = slopes[int(low) :]
+        slopes.partition(int(high - low))
+        slopes = slopes[: int(high - low)]
+    slopes.sort()
 
 
 def _rows(table: Floats, block: NDArray[np.intp]) -> Floats:

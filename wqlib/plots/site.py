@@ -1,3 +1,146 @@
-"""Figures."""
+"""Figures of one record and its rank-based trend."""
 
-__all__: list[str] = []
+from collections import Counter
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from wqlib.data.calendar import MONTHS, decimal_year
+from wqlib.data.dataset import Record
+from wqlib.data.errors import DataError
+from wqlib.methods.trend import FlowEffect, Trend
+from wqlib.plots import style
+from wqlib.plots.style import styled
+
+__all__ = ["flow_effect", "sampling", "seasons", "trend"]
+
+_WIDE_RANGE = 12
+_LIMIT_COLOURS = (style.ORANGE, style.INK, style.PURPLE, style.GREEN)
+_SAMPLED = ListedColormap(["white", "#cfe5f3", "#8cc0e3"])
+
+
+@styled
+def trend(result: Trend, ax: Axes | None = None) -> Axes:
+    """The values over time, with the trend and the range of slopes in its interval."""
+    ax = style.axes(ax)
+    if result.n_samples > result.n and result.adjust in ("", "partial"):
+        samples = result.samples
+        ax.plot(
+            decimal_year(samples["date"]), samples["value"], ".", color=style.GREY, markersize=2.5,
+            alpha=0.5, label="Other samples",
+        )  # fmt: skip
+    _course(ax, result)
+    ax.set_ylabel(_quantity(result))
+    style.legend(ax, columns=6)
+    return ax
+
+
+@styled
+def sampling(record: Record, ax: Axes | None = None) -> Axes:
+    """Which months of which years were sampled, and the limits of censored results."""
+    ax = style.axes(ax, height=2.9, bottom=0.35)
+    year, month = np.divmod(record.dates.astype("datetime64[M]").astype(int) + 1970 * 12, 12)
+    counts = np.zeros((12, year[-1] - year[0] + 1))
+    np.add.at(counts, (month, year - year[0]), 1)
+    edges = np.arange(year[0] - 0.5, year[-1] + 1), np.arange(-0.5, 12)
+    ax.pcolormesh(*edges, counts, cmap=_SAMPLED, vmin=-0.5, vmax=2.5, edgecolor="white", lw=0.6)
+    for shade, label in ((1, "One sample"), (2, "Several"))[: int(counts.max())]:
+        ax.plot([], [], "s", color=_SAMPLED(shade), markersize=8, label=label)
+
+    rest = record.censoring != 0
+    limits = Counter(zip(record.censoring[rest], record.values[rest], strict=True))
+    named = sorted(key for key, _ in limits.most_common(len(_LIMIT_COLOURS)))
+    for (side, limit), colour in zip(named, _LIMIT_COLOURS, strict=False):
+        rows = (record.censoring == side) & (record.values == limit)
+        mark, sign = ("v", "<") if side < 0 else ("^", ">")
+        ax.plot(year[rows], month[rows], mark, color=colour, ms=4.5, label=f"{sign}{limit:g}")
+        rest &= ~rows
+    if rest.any():
+        ax.plot(year[rest], month[rest], "x", color=style.GREY, ms=4, label="Other limits")
+    ax.set_yticks(range(0, 12, 2), MONTHS[::2])
+    ax.set_ylim(11.5, -0.5)
+    style.year_axis(ax)
+    style.legend(ax, columns=7)
+    return ax
+
+
+@styled
+def seasons(result: Trend, ax: Axes | None = None) -> Axes:
+    """The seasons side by side, each with its values from first year to last and its own trend."""
+    ax = style.axes(ax, height=3.2, bottom=0.5)
+    table, values = result.by_season(), result.values
+    season = values["increment"].to_numpy() * len(table) // len(result.calendar)
+    time = decimal_year(values["date"])
+    middle, half = (time[0] + time[-1]) / 2, max(time[-1] - time[0], 1) / 2
+    x = season + 0.4 * (time - middle) / half
+    style.mark_samples(ax, x, values["value"], values["censoring"], size=3.2)
+    _fit_values(ax, values["value"].to_numpy())
+
+    ends = np.array([-1, 1, np.nan])
+    y = table["median"].to_numpy()[:, None] + table["slope"].to_numpy()[:, None] * half * ends
+    x = np.arange(len(table))[:, None] + 0.4 * ends
+    clear = (table["p_value"] < 0.1).to_numpy()
+    for rows, line, label in ((clear, "-", "Clear trend"), (~clear, ":", "No clear trend")):
+        if rows.any():
+            ax.plot(x[rows].ravel(), y[rows].ravel(), line, color=style.INK, lw=1.6, label=label)
+    borders = np.arange(0.5, len(table) - 1)
+    ax.vlines(borders, 0, 1, transform=ax.get_xaxis_transform(), color=style.PALE, lw=0.8)
+    ax.set_xticks(range(len(table)), table.index)
+    ax.set(xlim=(-0.5, len(table) - 0.5), ylabel=_quantity(result))
+    ax.set_xlabel(f"Within each season, {result.first_year} at the left to {result.last_year}")
+    style.legend(ax, columns=5)
+    return ax
+
+
+@styled
+def flow_effect(result: FlowEffect, fig: Figure | None = None) -> Figure:
+    """The relation to flow, flow's own course, and the trend that is left after adjusting."""
+    if result.adjusted is None:
+        raise DataError(f"There is nothing to draw. {result.finding}")
+    spacing = {"wspace": 0.42}
+    fig, [[relation, flow, left]] = style.panels(1, 3, fig=fig, height=3.0, gridspec_kw=spacing)
+    samples = result.adjusted.samples.sort_values("covariate")
+    x, y = samples["covariate"].to_numpy(), samples["value"].to_numpy()
+    style.mark_samples(relation, x, y, samples["censoring"], size=3)
+    _fit_values(relation, y)
+    if "fitted" in samples:
+        line = "." if result.adjusted.adjust.startswith("seasonal") else "-"
+        relation.plot(x, samples["fitted"], line, color=style.INK, markersize=2)
+    if x[0] > 0:
+        style.log_axis(relation.xaxis, ticks=4)
+    relation.set(title="Relation to flow", xlabel="Flow (m³/s)")
+    relation.set_ylabel(style.quantity(result.parameter, result.adjusted.unit, width=32))
+    if result.flow is not None:
+        _course(flow, result.flow, size=3, ticks=4)
+    flow.set(title="Flow on the sampling days", ylabel="m³/s")
+    _course(left, result.adjusted, size=3, ticks=4)
+    left.set(title="What flow does not explain", ylabel=result.adjusted.unit)
+    return fig
+
+
+def _course(ax: Axes, result: Trend, size: float = 4, ticks: int = 9) -> None:
+    values, line = result.values, result.line()
+    style.mark_samples(
+        ax, decimal_year(values["date"]), values["value"], values["censoring"], size=size
+    )
+    _fit_values(ax, values["value"].to_numpy())
+    ax.plot(line.index, line["trend"], color=style.INK, linewidth=1.6, label="Trend")
+    ax.fill_between(
+        line.index, line["low"], line["high"], color=style.INK, alpha=0.16, linewidth=0,
+        label=f"{100 * result.level:g}% interval",
+    )  # fmt: skip
+    style.year_axis(ax, ticks)
+
+
+def _fit_values(ax: Axes, values: np.ndarray) -> None:
+    """Fix the y axis on what is drawn so far; a log one if a few values would dwarf the rest."""
+    if values.min() > 0 and values.max() > _WIDE_RANGE * np.median(values):
+        style.log_axis(ax.yaxis)
+    ax.set_ylim(ax.get_ylim())
+
+
+def _quantity(result: Trend) -> str:
+    adjusted = result.adjust not in ("", "partial")
+    return style.quantity(result.parameter + ", adjusted" * adjusted, result.unit)

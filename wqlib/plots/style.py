@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 # Distinct with any common colour-vision deficiency (Okabe and Ito's palette).
@@ -87,7 +88,11 @@ def panels(
 
 def axes(ax: Axes | None, **margins: Any) -> Axes:
     """The axes given, or those of a new figure with the `height` and margins of `panels`."""
-    return panels(**margins)[1][0, 0] if ax is None else ax
+    if ax is None:
+        return panels(**margins)[1][0, 0]
+    for text in ax.findobj(Text):
+        text.set_parse_math(False)
+    return ax
 
 
 def legend(ax: Axes, columns: int = 4, **options: Any) -> None:
@@ -106,14 +111,14 @@ def quantity(name: str, unit: str = "", width: int = 40) -> str:
     return textwrap.fill(name + suffix, width)
 
 
-def log_axis(axis: Axis) -> None:
+def log_axis(axis: Axis, ticks: int = 9) -> None:
     """Make `ax.xaxis` or `ax.yaxis` logarithmic with plain numbers. Call it after plotting."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     low, high = sorted(axis.get_view_interval())
     if high / low < 6:
-        axis.set_major_locator(ticker.MaxNLocator(5))
+        axis.set_major_locator(ticker.MaxNLocator(min(ticks, 5)))
     else:
-        steps = (1, 2, 5) if high / low < 300 else (1,)
+        steps = (1, 2, 5) if 3 * np.log10(high / low) < ticks - 1.5 else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=9))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     axis.set_minor_locator(ticker.NullLocator())

@@ -6,7 +6,7 @@ grouped into seasons (`seasonality`), tested and given a slope (`estimate`, or `
 """
 
 from wqlib.methods.trend.api import trend, trends
-from wqlib.methods.trend.flow import flow_effect
+from wqlib.methods.trend.flow import FlowEffect, flow_effect
 from wqlib.methods.trend.result import Trend
 
-__all__ = ["Trend", "flow_effect", "trend", "trends"]
+__all__ = ["FlowEffect", "Trend", "flow_effect", "trend", "trends"]

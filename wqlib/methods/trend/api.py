@@ -4,18 +4,19 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wqlib.data.calendar import PeriodEnd, Seasons
 from wqlib.data.dataset import Dataset, Record, Series, as_dataset, as_record, choose, each_series
-from wqlib.data.errors import InsufficientDataError
+from wqlib.data.errors import InsufficientDataError, options_of
 from wqlib.methods.fdr import adjusted_p
-from wqlib.methods.trend.analysis import Analysis, analyse
-from wqlib.methods.trend.covariate import covariate_values
+from wqlib.methods.trend.analysis import Analysis, Subject, analyse
 from wqlib.methods.trend.fields import fields
 from wqlib.methods.trend.options import Options
 from wqlib.methods.trend.result import Trend
 
+_BATCH_SAMPLES = 8000
 _TYPES = {field.name: field.type for field in dataclasses.fields(Trend) if field.repr}
 
 
@@ -97,11 +98,9 @@ def trend(
 
 def trend_with(record: Record, options: Options) -> Trend:
     """`trend`, for options that are already checked."""
-    try:
-        covariates = covariate_values(record, options.covariate) if options.adjust else None
-        analysis = analyse(record, options, covariates)
-    except InsufficientDataError as error:
-        raise InsufficientDataError(_not_analysed(record, error)) from None
+    [analysis] = analyse([(record, options.covariate)], options)
+    if isinstance(analysis, Exception):
+        raise InsufficientDataError(_not_analysed(record, analysis))
     return Trend(**fields(record, analysis), record=record, _analysis=analysis)
 
 
@@ -112,37 +111,51 @@ def trends(data: Dataset, **options: Any) -> pd.DataFrame:
     column, `p_adjusted`, allows for the number of tests in the table (false discovery rate).
     `covariate` may also name a parameter, which is then matched by site and date.
     """
-    return table([row for row, _ in each_trend(as_dataset(data), Options.of(options))])
+    rows = each_trend(as_dataset(data), options_of(Options, options), data.keys)
+    return table([row for row, _ in rows])
 
 
-def each_trend(data: Dataset, options: Options) -> Iterator[tuple[dict[str, Any], Analysis | None]]:
-    """The row of every record, with its analysis if it has one."""
-    covariate = options.covariate
-    named = bool(options.adjust) and isinstance(covariate, str)
-    if by_parameter := named and covariate != "flow" and covariate not in data.samples:
-        covariate = choose("parameter", covariate, data.parameters)
-    keys = set(data.keys) if by_parameter else set()
-    for series in data.records() if options.adjust else each_series(data):
-        try:
-            covariates = None
-            if isinstance(series, Record):
-                if by_parameter and (
-                    series.parameter == covariate or (series.site, covariate) not in keys
-                ):
-                    raise InsufficientDataError(
-                        f"it cannot be adjusted for {covariate} at this site"
-                    )
-                source = data.record(series.site, covariate) if by_parameter else covariate
-                covariates = covariate_values(series, source)
-            analysis = analyse(series, options, covariates)
-        except InsufficientDataError as error:
-            names = {"site": series.site, "parameter": series.parameter, "unit": series.unit}
-            note = f"Not analysed: {error}."
-            yield {**names, "note": note, "finding": _not_analysed(series, error)}, None
-        else:
-            row = fields(series, analysis)
-            row["caveats"] = " ".join(row["caveats"])
-            yield row, analysis
+def each_trend(
+    data: Dataset, options: Options, keys: Sequence[tuple[str, str]]
+) -> Iterator[tuple[dict[str, Any], Analysis | None]]:
+    """The row of each of these records, with its analysis if it has one."""
+    for batch in _batches(_subjects(data, options, keys)):
+        for (series, _), analysis in zip(batch, analyse(batch, options), strict=True):
+            if isinstance(analysis, Exception):
+                names = {"site": series.site, "parameter": series.parameter, "unit": series.unit}
+                note = f"Not analysed: {analysis}."
+                yield {**names, "note": note, "finding": _not_analysed(series, analysis)}, None
+            else:
+                row = fields(series, analysis)
+                row["caveats"] = " ".join(row["caveats"])
+                yield row, analysis
+
+
+def _batches(subjects: Iterator[Subject]) -> Iterator[list[Subject]]:
+    """Runs of records that together hold few samples, since memory grows with their square."""
+    batch, size = [], 0
+    for subject in subjects:
+        batch.append(subject)
+        size += len(subject[0].dates) + 20
+        if size > _BATCH_SAMPLES:
+            yield batch
+            batch, size = [], 0
+    yield batch
+
+
+def _subjects(
+    data: Dataset, options: Options, keys: Sequence[tuple[str, str]]
+) -> Iterator[Subject]:
+    source, records = options.covariate, (data.record(*key) for key in keys)
+    if not options.adjust:
+        yield from ((series, None) for series in each_series(data, keys))
+    elif not isinstance(source, str) or source == "flow" or source in data.samples:
+        yield from ((record, source) for record in records)
+    else:
+        name, measured = choose("parameter", source, data.parameters), set(data.keys)
+        for record in records:
+            known = record.parameter != name and (record.site, name) in measured
+            yield record, data.record(record.site, name) if known else name
 
 
 def table(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -150,10 +163,10 @@ def table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     columns: dict[str, Any] = {}
     for name, kind in _TYPES.items():
         if kind in (int, float):
-            values = pd.Series([row.get(name) for row in rows], dtype=float)
-            columns[name] = values.astype("Int64") if kind is int else values
+            values = np.array([row.get(name, np.nan) for row in rows], dtype=float)
+            columns[name] = pd.array(values, dtype="Int64") if kind is int else values
         else:
-            columns[name] = pd.Series([row.get(name, "") for row in rows], dtype=str)
+            columns[name] = np.array([row.get(name, "") for row in rows], dtype=object)
     return pd.DataFrame(columns | {"p_adjusted": adjusted_p(columns["p_value"])})
 
 

@@ -56,8 +56,8 @@ def covariate_values(record: Record, covariate: Any) -> Floats:
     if not isinstance(covariate, str):
         raise DataError("covariate must be a column's name, a record, or a series indexed by date.")
     if covariate not in record.samples:
-        cure = "Give a flow file or column" if covariate == "flow" else "Check the name"
-        raise InsufficientDataError(f"the samples have no {covariate} to adjust for. {cure}")
+        cure = ". Give a flow file or column" * (covariate == "flow")
+        raise InsufficientDataError(f"there is no {covariate} beside it to adjust for{cure}")
     if not pd.api.types.is_numeric_dtype(record.samples[covariate]):
         raise DataError(f"The column {covariate!r} is not numeric, so it cannot be a covariate.")
     return record.samples[covariate].to_numpy(dtype=float)
@@ -72,7 +72,7 @@ def adjust(samples: Samples, increments: Calendar, options: Options) -> tuple[Sa
         if known.all()
         else [f"Left out for lack of {name}: {count(int((~known).sum()), 'sample')}."]
     )
-    samples, x = samples.take(known), samples.covariate[known]
+    x, samples = samples.covariate[known], samples.take(known)
     _check(samples.values, x, name)
     if options.adjust == "partial":
         return samples, Relation(samples, None, math.nan, math.nan, tuple(notes))

@@ -15,8 +15,9 @@ def serial_correlation(cells: Cells, detrended: kendall.Order) -> LagOne:
     """
     years, k = cells.values.shape
     ranks = kendall.ranks(detrended).T.reshape(detrended.shape[2], years, -1).swapaxes(0, 1)
-    series = np.full((cells.years[-1] - cells.years[0] + 1, k), np.nan)
-    series[cells.years - cells.years[0]] = np.where(cells.present, ranks.reshape(years, k), np.nan)
+    series = np.where(cells.present, ranks.reshape(years, k), np.nan)
+    if cells.years[-1] - cells.years[0] >= years:
+        series = np.insert(series, np.flatnonzero(np.diff(cells.years) > 1) + 1, np.nan, axis=0)
     return lag_one(series.ravel())
 
 

@@ -41,26 +41,31 @@ class Blocks:
         self.values = by_season(cells.values, seasons)
         self.censoring = by_season(cells.censoring, seasons)
         self.time = by_season(cells.time, seasons)
-        self.tied = len(cells.calendar) // seasons if seasons > 1 else 1
-        present = by_season(cells.present, seasons)
-        self.sizes = present.sum(axis=0)
-        self.counts = None
-        if self.tied > 1:
-            self.counts = present.reshape(-1, self.tied, seasons).sum(axis=1)
+        self.tied = cells.values.shape[1] // seasons if seasons > 1 else 1
+        counts = cells.present.reshape(len(cells.years), seasons, -1).sum(axis=2)
+        self.counts = counts if self.tied > 1 else None
+        self.sizes = counts.sum(axis=0)
+        self.raw = kendall.order(self.values, self.censoring)
 
     @cached_property
-    def raw(self) -> kendall.Order:
-        """The order of the values in each season."""
-        return kendall.order(self.values, self.censoring)
+    def tests(self) -> tuple[list[int], list[float]]:
+        """Each season's S, and its variance."""
+        s, var_s = kendall.score(self.raw, self.tied), kendall.variance(self.raw, self.counts)
+        return s.tolist(), var_s.tolist()
+
+    @property
+    def test(self) -> tuple[int, float]:
+        """S and its variance, summed over the seasons."""
+        return sum(self.tests[0]), sum(self.tests[1])
 
     def order(self, slope: float) -> kendall.Order:
-        """The same after taking out a slope."""
+        """The order of the values in each season after taking out a slope; `raw` is that before."""
         return kendall.order(self.values - slope * self.time, self.censoring) if slope else self.raw
 
-    def yearly(self) -> kendall.Order:
-        """The order of the years within each increment, whatever the seasons."""
-        same = self.values is self.cells.values
-        return self.raw if same else kendall.order(self.cells.values, self.cells.censoring)
+    def yearly(self) -> "Blocks":
+        """The same values with a column for each increment, whatever the seasons."""
+        k = self.cells.values.shape[1]
+        return self if len(self.sizes) == k else Blocks(self.cells, k)
 
     def score(self, order: kendall.Order) -> int:
         """S, summed over the seasons."""
@@ -78,13 +83,15 @@ def reach(level: float, variance: float) -> float:
 
 def exact_estimate(blocks: Blocks, level: float) -> tuple[Estimate, kendall.Order]:
     """The test and the slope, and the order of the values about that slope."""
-    order = blocks.raw
-    s, var_s = blocks.score(order), blocks.variance(order)
-    slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
+    s, var_s = blocks.test
+    untied = sum(n * (n - 1) * (2 * n + 5) / 18 for n in blocks.sizes.tolist())
+    slopes = pair_slopes(
+        blocks.values, blocks.censoring, blocks.time, blocks.tied, reach(level, untied)
+    )
     slope = slopes.estimate()
     detrended = blocks.order(slope)
     # Which censored pairs can be ordered depends on the slope, and so does the variance.
-    width = reach(level, blocks.variance(detrended) if blocks.censoring.any() else var_s)
+    width = reach(level, blocks.variance(detrended) if slopes.step == 1 else var_s)
     note = ""
     if not slopes.bounds(width):
         note = "Too few values to bound the slope: the interval shown is narrower than the truth."

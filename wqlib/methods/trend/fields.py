@@ -14,14 +14,14 @@ from wqlib.methods.trend.analysis import Analysis
 def fields(series: Series | Record, analysis: Analysis) -> dict[str, Any]:
     """The value of every field of `Trend` that goes into a table."""
     options, prepared, estimate = analysis.options, analysis.prepared, analysis.estimate
-    (s_serial, var_serial), samples = analysis.hirsch_slack, prepared.samples
+    (s_serial, var_serial), samples = analysis.hirsch_slack, prepared.picker.samples
     p, p_serial = kendall.p_value([estimate.s, s_serial], [estimate.var_s, var_serial]).tolist()
     decreasing = p / 2 if estimate.s > 0 else 1 - p / 2
     better = categories.better_direction(series.parameter, options.better)
     improving = categories.confidence_improving(decreasing, better)
     slope, low, high = (x * slope_scale(analysis) for x in estimate[2:5])
     percent = 100 / abs(analysis.median) if analysis.median else math.nan
-    sizes = analysis.blocks.sizes.tolist()
+    sizes = analysis.sizes
     row = {
         "site": series.site,
         "parameter": series.parameter,
@@ -38,10 +38,14 @@ def fields(series: Series | Record, analysis: Analysis) -> dict[str, Any]:
         "note": estimate.note,
         "percent_low": low * percent,
         "percent_high": high * percent,
-        "direction": _side(decreasing, "increasing", "decreasing") or "indeterminate",
+        "direction": "indeterminate"
+        if p == 1
+        else "increasing"
+        if estimate.s > 0
+        else "decreasing",
         "confidence": 1 - p / 2,
         "category": categories.category(options.categories, decreasing, improving),
-        "outlook": _side(improving, "degrading", "improving"),
+        "outlook": categories.outlook(improving),
         "confidence_improving": improving,
         "tau": estimate.s / sum(size * (size - 1) / 2 for size in sizes),
         "median": analysis.median,
@@ -60,14 +64,10 @@ def fields(series: Series | Record, analysis: Analysis) -> dict[str, Any]:
         "p_serial": p_serial if var_serial > 0 else math.nan,
     }
     row["finding"] = wording.finding(row, analysis)
-    row["caveats"] = (*wording.caveats(row, analysis), *series.warnings)
+    row["caveats"] = (*wording.caveats(row, analysis), *analysis.warnings)
     return row
 
 
 def slope_scale(analysis: Analysis) -> float:
     """What turns a slope of the tested values into the record's unit: they may be logarithms."""
     return abs(analysis.median) if analysis.options.adjust == "seasonal_log" else 1.0
-
-
-def _side(confidence: float, below_half: str, above_half: str) -> str:
-    return above_half if confidence > 0.5 else below_half if confidence < 0.5 else ""

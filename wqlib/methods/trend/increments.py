@@ -84,7 +84,7 @@ def label(
     if options.by_date:
         year, slot = first.label(dates)
     else:
-        # Months since January of year 0, moved so that the analysis year starts at a multiple of 12.
+        # Months since year 0, moved so that the analysis year starts at a multiple of 12.
         month = dates.astype("datetime64[M]").view(np.int64) + (
             1970 * 12 + (1 - options.first_month) % 12
         )
@@ -205,14 +205,20 @@ class Picker:
         return self._spread(self._medians(column), np.nan)
 
     def reduce(self) -> Cells:
-        """The value of each increment. A median that a censored result could move is censored."""
+        """The value of each increment.
+
+        A median that a censored result could move is censored, unless it lies above the "<"
+        limit: that of <1 and 5 is between 2.5 and 3, which "3" says better than "<3".
+        """
         values, side = self.samples.values, self.samples.censoring
         middle, status = self._medians(values), side[self.rows][self.starts]
         if len(self.starts) < len(self.cells):
             if side.any():
                 lowest = self._medians(np.where(side < 0, -np.inf, values))
                 highest = self._medians(np.where(side > 0, np.inf, values))
-                below = (lowest < middle) & np.isfinite(highest)
+                limits = np.where(side < 0, values, -np.inf)[self.rows]
+                limit = np.maximum.reduceat(limits, self.starts)
+                below = (lowest < middle) & (middle <= limit) & np.isfinite(highest)
                 status = np.where(below, -1, highest > middle).astype(np.int8)
                 middle = np.where(below, highest, middle)
             middle = tidy(middle)

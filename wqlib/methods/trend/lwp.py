@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from wqlib.data.precision import tidy
 from wqlib.methods.sen import PairSlopes
 from wqlib.methods.trend.estimate import Blocks, Estimate, reach
-from wqlib.methods.trend.increments import Cells, with_values
+from wqlib.methods.trend.increments import Cells, by_season, with_values
 
 Floats = NDArray[np.float64]
 
@@ -20,12 +20,13 @@ def substitute(values: Floats, censoring: NDArray[np.int8]) -> Floats:
 
 def lwp_estimate(cells: Cells, substituted: Floats, seasons: int, level: float) -> Estimate:
     """The test on the face values of `cells`, and Sen's slope of the `substituted` ones."""
-    tested = Blocks(cells, seasons)
     # Results above an upper limit become one measured value, just over the season's highest limit.
-    above = tested.censoring > 0
-    highest = np.where(above, tested.values, -np.inf).max(axis=0)
-    tested.values = np.where(above, tidy(highest + 0.1), tested.values)
-    tested.censoring = np.minimum(tested.censoring, 0)
+    above, run = cells.censoring > 0, cells.values.shape[1] // seasons
+    highest = by_season(np.where(above, cells.values, -np.inf), seasons).max(axis=0).repeat(run)
+    values = np.where(above, tidy(highest + 0.1), cells.values)
+    tested = Blocks(
+        replace(cells, values=values, censoring=np.minimum(cells.censoring, 0)), seasons
+    )
     s = tested.score(tested.raw)
     var_s = sum(_variance(tested, season) for season in range(seasons))
 

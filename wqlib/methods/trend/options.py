@@ -1,6 +1,5 @@
 """The options of a trend analysis, checked once for any number of records."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from wqlib.data.calendar import BLOCKS, Calendar, PeriodEnd, Seasons, block_name, calendar
-from wqlib.data.errors import DataError, check_choice
+from wqlib.data.errors import DataError, check_choice, check_probability
 from wqlib.methods.categories import SCHEMES, better_direction
 
 ADJUSTMENTS = ("loglog", "loess", "spline", "seasonal_linear", "seasonal_log", "partial")
@@ -37,14 +36,6 @@ class Options:
     level: float = 0.90
     seed: int = 0
 
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Options":
-        """Options from keyword arguments, refusing any that is misspelt."""
-        names = [field.name for field in dataclasses.fields(cls)]
-        if unknown := [name for name in given if name not in names]:
-            raise DataError(f"There is no option {unknown[0]!r}. The options: {', '.join(names)}.")
-        return cls(**given)
-
     def __post_init__(self) -> None:
         check_choice("method", self.method, ("exact", "lwp"))
         check_choice("pick", self.pick, ("auto", "middle", "median"))
@@ -54,8 +45,7 @@ class Options:
         check_choice("strict", self.strict, (True, False))
         for way in self.better.values() if isinstance(self.better, Mapping) else [self.better]:
             better_direction("", way)
-        if not (isinstance(self.level, Real) and 0 < self.level < 1):
-            raise DataError(f"level cannot be {self.level!r}. Give a share, such as 0.90.")
+        check_probability("level", self.level)
         if not (isinstance(self.span, Real) and 0 < self.span <= 1):
             raise DataError(f"span cannot be {self.span!r}. Give a share, such as 0.75.")
         if not isinstance(self.hi_censor, Real):
@@ -81,6 +71,11 @@ class Options:
         """The first and the last year of the period, where they were asked for."""
         year = self.increments[0]
         return year.year_of("start", self.start), year.year_of("end", self.end)
+
+    @cached_property
+    def blocks(self) -> dict[str, Calendar]:
+        """The year in months, quarters and so on, by name."""
+        return {name: calendar(name, self.first_month) for name in BLOCKS}
 
     @cached_property
     def given_seasons(self) -> Calendar | None:
@@ -124,4 +119,4 @@ class Options:
                     f"Seasons of a {seasons.name} cannot be made of increments of a "
                     f"{self.increment}. Choose a shorter increment or longer seasons."
                 )
-        return [calendar(name, self.first_month) for name in names]
+        return [self.blocks[name] for name in names]

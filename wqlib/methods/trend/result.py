@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wqlib.data.calendar import Calendar
+from wqlib.data.calendar import Calendar, decimal_year
 from wqlib.data.dataset import Record
 from wqlib.methods.result import Result
 from wqlib.methods.trend import tables
 from wqlib.methods.trend.analysis import Analysis
+from wqlib.methods.trend.fields import slope_scale
 from wqlib.methods.words import CLEAR
 
 
@@ -68,6 +69,25 @@ class Trend(Result):
         """The increments of the year."""
         return self._analysis.prepared.cells.calendar
 
+    @property
+    def level(self) -> float:
+        """The level of the slope's interval."""
+        return self._analysis.options.level
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        """The samples used: date, value, censoring and, where adjusted, covariate and fitted."""
+        relation = self._analysis.prepared.relation
+        samples = self._analysis.prepared.samples if relation is None else relation.samples
+        columns = {
+            "date": samples.day.astype("datetime64[D]").astype("datetime64[s]"),
+            "value": samples.values,
+            "censoring": samples.censoring,
+            "covariate": samples.covariate,
+            "fitted": None if relation is None else relation.fitted,
+        }
+        return pd.DataFrame({name: x for name, x in columns.items() if x is not None})
+
     @cached_property
     def values(self) -> pd.DataFrame:
         """The values tested: date, year, increment and season (from 0), value and censoring."""
@@ -80,10 +100,24 @@ class Trend(Result):
                 "year": cells.years[row],
                 "increment": increment,
                 "season": increment * len(self._analysis.seasons) // len(cells.calendar),
-                "value": cells.values[cells.present],
+                "value": cells.values[cells.present] * slope_scale(self._analysis),
                 "censoring": cells.censoring[cells.present],
             }
         )
+
+    def line(self) -> pd.DataFrame:
+        """The `trend` through the median value at the median time, by decimal year.
+
+        `low` and `high` bound the lines whose slopes lie in the interval.
+        """
+        time = decimal_year(self.values["date"])
+        middle = np.median(time)
+        residuals = self._analysis.prepared.residuals
+        centre = self.values["value"].median() if residuals else self.median
+        years = np.union1d(np.linspace(time[0], time[-1], 40), [middle])
+        lines = centre + np.outer([self.slope, self.slope_low, self.slope_high], years - middle)
+        columns = {"trend": lines[0], "low": lines.min(axis=0), "high": lines.max(axis=0)}
+        return pd.DataFrame(columns, index=pd.Index(years, name="year"))
 
     def by_season(self) -> pd.DataFrame:
         """Each season's own trend: n, median, s, p_value and slope, indexed by season."""

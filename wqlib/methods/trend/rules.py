@@ -34,10 +34,14 @@ def check_detected(values: Floats, censoring: NDArray[np.int8], what: str, metho
         raise refusal(reason, "< 5 Non-censored values", method)
 
 
-def check_run(cells: Cells, method: str) -> None:
-    """Refuse a series in which one value repeats for over half of the time."""
+def check_test(cells: Cells, seasons: int, method: str) -> None:
+    """Refuse a seasonal test of few values, or another where one value repeats half the time."""
     values = cells.values[cells.present]
-    if _long_run(values, cells.censoring[cells.present], 0.5, method):
+    if seasons > 1 and len(values) < FEWEST_SEASONAL:
+        raise InsufficientDataError(
+            f"{count(len(values), 'value')}, and a seasonal test needs {FEWEST_SEASONAL}"
+        )
+    if seasons == 1 and _long_run(values, cells.censoring[cells.present], 0.5, method):
         reason = "one value repeats, unbroken, through more than half of the record"
         raise refusal(reason, "Long run of single value", method)
 

@@ -1,14 +1,14 @@
 """Whether a record is seasonal, in which seasons, and whether they share one trend."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
-from wqlib.data.calendar import BLOCKS, Calendar, calendar
-from wqlib.methods import kendall
+from wqlib.data.calendar import Calendar
 from wqlib.methods.trend import rules
+from wqlib.methods.trend.estimate import Blocks
 from wqlib.methods.trend.increments import Cells
 from wqlib.methods.trend.options import Options
 
@@ -30,19 +30,17 @@ def season_tests(cells: Cells, options: Options) -> list[SeasonTest]:
     if options.by_date:
         candidates = [cells.calendar] if k > 1 else []
     else:
-        names = [name for name, n in BLOCKS.items() if n > 1 and k % n == 0]
-        candidates = [calendar(name, options.first_month) for name in names]
-    values, column = cells.values[cells.present], cells.present.nonzero()[1]
-    ordered = np.sort(values)
-    ranks = ordered.searchsorted(values) + ordered.searchsorted(values, "right") - len(values)
+        candidates = [c for c in options.blocks.values() if len(c) > 1 and k % len(c) == 0]
+    rising = cells.values.argsort(axis=None)[: np.count_nonzero(cells.present)]
+    values, column = cells.values.take(rising), rising % k
+    ranks = values.searchsorted(values) + values.searchsorted(values, "right") - len(values)
     # With centred midranks, the tie-corrected statistic is a ratio of sums of squares.
     spread = float(ranks @ ranks) / (len(values) - 1)
     sums = np.bincount(column, ranks, minlength=k).tolist()
     sizes = np.bincount(column, minlength=k).tolist()
     tests = []
     for seasons in candidates:
-        step = k // len(seasons)
-        groups = [(sum(sums[i : i + step]), sum(sizes[i : i + step])) for i in range(0, k, step)]
+        groups = zip(_totals(sums, len(seasons)), _totals(sizes, len(seasons)), strict=True)
         terms = [total * total / size for total, size in groups if size]
         statistic = sum(terms) / spread if spread and len(terms) > 1 else math.nan
         tests.append(SeasonTest(seasons, statistic, float(chdtrc(len(terms) - 1, statistic))))
@@ -79,7 +77,7 @@ def choose_seasons(
             cells, len(test.seasons), options.method
         ):
             return test.seasons
-    return calendar("year", options.first_month)
+    return options.blocks["year"]
 
 
 class Courses(NamedTuple):
@@ -105,12 +103,15 @@ class Courses(NamedTuple):
         return [], []
 
 
-def courses(yearly: kendall.Order, step: Calendar, seasons: Calendar, options: Options) -> Courses:
+def courses(yearly: Blocks, seasons: Calendar, options: Options) -> Courses:
     """The course of each season of the test; of each quarter, if a monthly test has no seasons."""
+    step = yearly.cells.calendar
     if len(seasons) == 1:
-        seasons = calendar("quarter", options.first_month) if step.name == "month" else step
-    s, var_s = (
-        column.reshape(len(seasons), -1).sum(axis=1).tolist()
-        for column in (kendall.score(yearly), kendall.variance(yearly))
-    )
-    return Courses(seasons, s, var_s)
+        seasons = options.blocks["quarter"] if step.name == "month" else step
+    return Courses(seasons, *(_totals(column, len(seasons)) for column in yearly.tests))
+
+
+def _totals(numbers: list[Any], groups: int) -> list[Any]:
+    """The sums of equal runs of `numbers`."""
+    size = len(numbers) // groups
+    return numbers if size == 1 else list(map(sum, zip(*[iter(numbers)] * size, strict=True)))

@@ -34,7 +34,7 @@ def _cuts(ordered: Floats, most: int) -> list[float]:
     if len(ordered) <= most or not len(gaps):
         return []
     split = gaps[np.abs(gaps - (len(ordered) + 1) // 2 - 0.25).argmin()]
-    cut = float(ordered[split - 1] + ordered[split]) / 2
+    cut = float(ordered[split - 1])
     return [*_cuts(ordered[:split], most), cut, *_cuts(ordered[split:], most)]
 
 

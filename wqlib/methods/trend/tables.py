@@ -47,15 +47,15 @@ def figures(analysis: Analysis, row: Row) -> pd.DataFrame:
 def by_season(analysis: Analysis) -> pd.DataFrame:
     """Each season's own test and slope, comparing only like increments."""
     cells, courses = analysis.prepared.cells, analysis.courses
-    width, rows = len(cells.calendar) // len(courses.seasons), []
+    width, scale, rows = len(cells.calendar) // len(courses.seasons), slope_scale(analysis), []
     for first in range(0, len(cells.calendar), width):
-        values, sides, times, present = (
-            table[:, first : first + width]
-            for table in (cells.values, cells.censoring, cells.time, cells.present)
-        )
-        median = censored_median(values[present], sides[present]) if present.any() else math.nan
-        slope = pair_slopes(values, sides, times).estimate() * slope_scale(analysis)
-        rows.append((int(present.sum()), median, slope))
+        part = np.s_[:, first : first + width]
+        values, sides, present = cells.values[part], cells.censoring[part], cells.present[part]
+        # Residuals have no distribution to estimate censored ones from.
+        known = sides[present] * (not analysis.prepared.residuals)
+        median = censored_median(values[present], known) if present.any() else math.nan
+        slope = pair_slopes(values, sides, cells.time[part]).estimate()
+        rows.append((int(present.sum()), median * scale, slope * scale))
     table = pd.DataFrame(
         rows, pd.Index(courses.seasons.names, name="season"), ["n", "median", "slope"]
     )
@@ -110,7 +110,8 @@ def _of_test(analysis: Analysis, row: Row) -> Iterator[Check]:
         text = f"Rising in {listing(rising)}, falling in {listing(falling)}"
         yield "Seasons agree", text if rising else "No seasons clearly oppose", bool(rising)
     if not math.isnan(analysis.serial.r):
-        text = f"Lag-one correlation {analysis.serial.r:.2f}; chance gives up to {analysis.serial.limit:.2f}"
+        r, limit = analysis.serial
+        text = f"Lag-one correlation {r:.2f}; chance gives up to {limit:.2f}"
         if analysis.serial.significant and not math.isnan(row["p_serial"]):
             text += f". Hirsch-Slack {p_text(row['p_serial'])}"
         yield "Independence", text, analysis.serial.significant
@@ -128,8 +129,7 @@ def _halves(analysis: Analysis) -> Iterator[tuple[str, int]]:
             name: getattr(cells, name)[rows] for name in ("years", "values", "censoring", "time")
         }
         half = replace(cells, **parts)
-        blocks = Blocks(half, len(analysis.seasons))
-        s = blocks.score(blocks.raw)
-        sign = int(np.sign(s)) if kendall.p_value(s, blocks.variance(blocks.raw)) < 0.05 else 0
+        s, var_s = Blocks(half, len(analysis.seasons)).test
+        sign = int(np.sign(s)) if kendall.p_value(s, var_s) < 0.05 else 0
         words = ("no clear trend", "rising", "falling")[sign]
         yield f"{half.years[0]} to {half.years[-1]} {words}", sign

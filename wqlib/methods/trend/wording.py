@@ -64,7 +64,8 @@ def caveats(row: Row, analysis: Analysis) -> Iterator[str]:
     if row["note"]:
         yield row["note"]
     exact, p = row["p_exact"], row["p_value"]
-    if any(min(exact, p) <= alpha < max(exact, p) for alpha in (0.05, 0.10)):
+    apart = any(min(exact, p) <= alpha < max(exact, p) for alpha in (0.05, 0.10))
+    if apart and p_text(exact) != p_text(p):
         yield (
             f"The record is short, and the exact test ({p_text(exact)}) disagrees with the normal "
             f"approximation ({p_text(p)}). Trust the exact one."
@@ -97,7 +98,8 @@ def describe_gaps(analysis: Analysis) -> str:
     """The share of increments that have a sample, and the years and increments that have none."""
     cells, coverage = analysis.prepared.cells, analysis.prepared.coverage
     first, last = coverage.first_year, coverage.last_year
-    text = f"{coverage.increments:.0%} of the {cells.calendar.noun}s from {first} to {last} have a sample"
+    share = f"{coverage.increments:.0%} of the {cells.calendar.noun}s"
+    text = f"{share} from {first} to {last} have a sample"
     never = [cells.calendar.names[i] for i in np.flatnonzero(~cells.present.any(axis=0))]
     if empty := set(range(first, last + 1)).difference(cells.years.tolist()):
         text += f", with none in {year_spans(empty)}"

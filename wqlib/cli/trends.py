@@ -1,0 +1,56 @@
+"""`wqlib trends`."""
+
+import sys
+from typing import Any
+
+import click
+
+from wqlib.cli.options import load, reading_options
+
+
+@click.command()
+@reading_options
+@click.option("--site", metavar="NAME", multiple=True, help="Analyse only this site.")
+@click.option("--parameter", metavar="NAME", multiple=True, help="Analyse only this parameter.")
+@click.option("--start", metavar="YEAR", help="The first year, or date, of the period.")
+@click.option("--end", metavar="YEAR", help="The last year, or date, of the period.")
+@click.option(
+    "--set",
+    "assignments",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="An option of wq.trend, such as method=lwp, seasons=quarter or adjust=loglog.",
+)
+def trends(
+    site: tuple[str, ...], parameter: tuple[str, ...], assignments: tuple[str, ...], **options: Any
+) -> None:
+    """Write the trend of every record as CSV on standard output."""
+    import inspect
+
+    from wqlib.data.text import count
+    from wqlib.methods import trend
+    from wqlib.reports.parameters import Parameter, parse_assignments
+    from wqlib.reports.tables import write_csv
+
+    period = {name: value for name in ("start", "end") if (value := options.pop(name))}
+    given = {
+        name: Parameter(name, "", None, "").convert(text)
+        for name, text in parse_assignments(assignments).items()
+    }
+    data, settings = load(options)
+    known = inspect.signature(trend.trend).parameters
+    stored = settings.parameters | settings.templates.get("site_trend", {})
+    stored = {name: value for name, value in stored.items() if name in known}
+    chosen = data.select(site or None, parameter or None) if site or parameter else data
+    table = trend.trends(chosen, **stored | given | period)
+
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    write_csv(table, sys.stdout)
+    warnings = chosen.notes["kind"] == "warning"
+    if len(chosen.set_aside) or warnings.any():
+        click.echo(
+            f"{count(len(chosen.set_aside), 'result')} set aside and "
+            f"{count(int(warnings.sum()), 'warning')} in reading; `wqlib check` lists them.",
+            err=True,
+        )

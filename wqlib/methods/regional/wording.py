@@ -1,0 +1,79 @@
+"""The finding of a regional analysis, and its caveats."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from wqlib.data.text import count, listing, number, p_text
+from wqlib.methods.categories import has_true_zero
+from wqlib.methods.regional.network import Site
+from wqlib.methods.trend.covariate import covariate_name
+from wqlib.methods.words import CLEAR, likelihood_words
+
+Row = Mapping[str, Any]
+
+_FEW_YEARS = 10
+_FEW_SITES = 5
+_LIKELY = 0.67
+
+
+def finding(row: Row, sites: Sequence[Site]) -> str:
+    """How many sites move which way, how sure that majority is, and the pooled rate."""
+    options, subject = sites[0].analysis.options, row["parameter"]
+    if options.adjust:
+        subject += f", allowing for {covariate_name(options.covariate)},"
+    down, up = row["n_decreasing"], row["n_increasing"]
+    tally = (
+        f"{subject} falls at {down:,} and rises at {up:,} of {row['n_sites']:,} sites, "
+        f"{row['first_year']} to {row['last_year']}"
+    )
+    verdict = "neither direction clearly prevails"
+    if row["confidence"] > _LIKELY:
+        words = likelihood_words(row["confidence"])
+        verdict = f"it is {words} that most sites are {row['direction']}"
+
+    names, unit = rate_fields(row, sites)
+    rate, low, high = (number(row[name], 2) for name in names)
+    size = f"{rate}{unit} a year, {100 * options.level:g}% interval {low} to {high}; "
+    change = "no clear common trend"
+    if 1 - row["p_value"] / 2 > CLEAR:
+        change = "a rise" if row["s"] > 0 else "a fall"
+    return (
+        f"{tally}: {verdict}. Taken together, they show {change} "
+        f"({size * (not math.isnan(row[names[0]]))}{p_text(row['p_value'])})."
+    )
+
+
+def rate_fields(row: Row, sites: Sequence[Site]) -> tuple[tuple[str, ...], str]:
+    """The fields of the rate and its limits, and their unit: percent, where that makes sense."""
+    values = (site.analysis.prepared.samples.values for site in sites)
+    sensible = all(has_true_zero(row["parameter"], one) for one in values)
+    if not math.isnan(row["percent_per_year"]) and (sensible or math.isnan(row["slope"])):
+        return ("percent_per_year", "percent_low", "percent_high"), "%"
+    return ("slope", "slope_low", "slope_high"), f" {row['unit'] or 'units'}"
+
+
+def caveats(row: Row, sites: Sequence[Site], left_out: Sequence[str]) -> Iterator[str]:
+    """Whatever should make a reader trust the finding less."""
+    if left_out:
+        yield f"{count(len(left_out), 'site is', 'sites are')} left out: {listing(left_out, 5)}."
+    if row["n_decreasing"] == row["n_increasing"]:
+        yield "As many sites rise as fall, so the direction is a tie."
+    if len(sites) < _FEW_SITES:
+        yield f"With {len(sites)} sites, the finding speaks for them and not for a wider region."
+    if row["last_year"] - row["first_year"] + 1 < _FEW_YEARS:
+        yield "Under ten years, the regional Kendall test is rough and seldom finds a trend."
+    if row["var_strength"] <= 0 < 1 - row["confidence_uncorrected"]:
+        yield "The confidence could not be corrected for correlation between sites, and is not."
+    if len(units := Counter(site.row["unit"] for site in sites)) > 1:
+        names = listing(unit or "none" for unit in units)
+        yield f"The sites have different units ({names}), so the rate is given only in percent."
+    clear = Counter(site.row["direction"] for site in sites if site.row["p_value"] < 0.01)
+    if min(clear["increasing"], clear["decreasing"]) >= max(0.1 * len(sites), 1):
+        yield (
+            f"Sites disagree: the rise is beyond doubt (p < 0.01) at {clear['increasing']:,} and "
+            f"the fall at {clear['decreasing']:,}, and opposite trends cancel in a regional test."
+        )
+    if suspect := [site.row["site"] for site in sites if site.analysis.warnings]:
+        yield f"Reading the data raised warnings at {listing(suspect, 5)}; see their own reports."
