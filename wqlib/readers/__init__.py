@@ -6,6 +6,7 @@ then sorted into `series` and joined to their flow and sites (`assemble`).
 """
 
 from os import PathLike
+from os.path import isfile
 from typing import Any
 
 from wqlib.data import store
@@ -91,7 +92,8 @@ def read(source: Any, *, flow: Any = None, sites: Any = None, **options: Any) ->
 def is_prepared(source: Any) -> bool:
     """Whether `source` is a Dataset or stands for one, so that there is nothing to guess."""
     if isinstance(source, str | PathLike):
-        return str(source) == DEMO or store.is_stored(source)
+        # A look at the start of a pipe would use it up.
+        return str(source) == DEMO or (isfile(source) and store.is_stored(source))  # noqa: PTH113
     return isinstance(source, Dataset)
 
 

@@ -1,4 +1,8 @@
-"""Signs that a series is not what it seems. They are reported, and nothing is corrected."""
+"""Signs that a series is not what it seems. They are reported, and nothing is corrected.
+
+The warnings go into reports as caveats. They give dates, not lines, so that they stay true, and
+a report stays up to date, when rows are added elsewhere in the file.
+"""
 
 import re
 from collections.abc import Iterator
@@ -10,8 +14,7 @@ from numpy.typing import NDArray
 
 from wqlib.data.text import count, listing, number
 from wqlib.readers.column import fold, quoted
-from wqlib.readers.notes import Notes, line_list
-from wqlib.readers.options import how
+from wqlib.readers.notes import Notes
 
 _SIGNED = re.compile(r"temp|\banc\b|acid.neutral|alkalinity|redox|\borp\b|level|stage|delta|flow")
 _SLIP = 2.5  # powers of ten. A slip between mg/L and ug/L is 3.
@@ -26,11 +29,16 @@ class _Series(NamedTuple):
     value: NDArray[np.float64]
     less: NDArray[np.bool_]
     limit: NDArray[np.float64]
-    line: NDArray[np.int64]
     repeated: NDArray[np.bool_]
 
     def some(self, rows: NDArray[np.bool_]) -> str:
-        return f"{count(int(rows.sum()), 'result')} ({line_list(np.sort(self.line[rows]))})"
+        return _some(self.date[rows])
+
+
+def _some(dates: NDArray[np.datetime64]) -> str:
+    days = np.unique(dates[~np.isnat(dates)])
+    when = f" on {listing(days)}" if len(days) < 4 else f" from {days[0]} to {days[-1]}"
+    return count(len(dates), "result") + when * bool(len(days))
 
 
 def check_series(used: pd.DataFrame, notes: Notes) -> None:
@@ -38,7 +46,7 @@ def check_series(used: pd.DataFrame, notes: Notes) -> None:
     repeated = used.duplicated(["site", "parameter", "date", "moment", "value", "remark"])
     days = used["date"].to_numpy().astype("datetime64[D]")
     less = used["remark"].to_numpy(dtype=object) == "<"
-    columns = [days, used["value"], less, used["limit"], used["line"], repeated]
+    columns = [days, used["value"], less, used["limit"], repeated]
     arrays = [np.asarray(column) for column in columns]
     for (site, parameter), rows in used.groupby(["site", "parameter"]).indices.items():
         rows = rows[np.argsort(days[rows], kind="stable")]
@@ -52,41 +60,32 @@ def check_set_aside(results: pd.DataFrame, notes: Notes) -> None:
     """Warn each series of what it has lost, and of flags that were not understood."""
     lost = results["reason"].isin(["censored_no_limit", "unreadable"]) | (results["flag"] != "")
     doubtful = results[lost & results["reason"].isin(["", "censored_no_limit", "unreadable"])]
-    sites, names, lines, texts, flags, remarks = (
-        doubtful[name].to_numpy()
-        for name in ("site", "parameter", "line", "text", "flag", "remark")
-    )
-    for (*_, reason), rows in doubtful.groupby(["site", "parameter", "reason"]).indices.items():
-        site, name = sites[rows[0]], names[rows[0]]
-        some = f"{count(len(rows), 'result')} ({line_list(lines[rows])})"
-        unknown = sorted(set(flags[rows]) - {""})
-        mend = (
-            f" To give a flag its meaning, use {how('flags', **{unknown[0][:30]: '<'})}."
-            if unknown
-            else ""
-        )
+    days = doubtful["date"].to_numpy().astype("datetime64[D]")
+    texts, flags, remarks = (doubtful[name].to_numpy() for name in ("text", "flag", "remark"))
+    groups = doubtful.groupby(["site", "parameter", "reason"]).indices
+    for (site, name, reason), rows in groups.items():
+        some, unknown = _some(days[rows]), sorted(set(flags[rows]) - {""})
         if reason == "censored_no_limit":
             end = "low" if "<" in remarks[rows] else "high"
             message = (
                 f"Censored with no limit, and set aside: {some}. The record is missing its {end} "
-                f"values, which can bias a trend. Give the limit with {how('limits', **{name: 0.01})}."
+                "values, which can bias a trend (option: limits)."
             )
         elif reason:
-            message = f"Unreadable, and set aside: {some}, such as {quoted(texts[rows[0]])}.{mend}"
+            example, cure = quoted(texts[rows[0]]), " (option: flags)" * bool(unknown)
+            message = f"Unreadable, and set aside: {some}. The first is {example}{cure}."
         else:
-            message = (
-                f"Kept, with the unknown flag {listing(map(quoted, unknown), 3)}: {some}.{mend}"
-            )
+            unknown_flags = listing(map(quoted, unknown), 3)
+            message = f"Kept, with the unknown flag {unknown_flags}: {some} (option: flags)."
         notes.add("warning", message, *((site, name) if site and name else ()))
 
 
 def _rows(series: _Series) -> Iterator[str]:
     if series.repeated.any():
-        yield f"Duplicates of another row in date and value, and kept: {series.some(series.repeated)}."
+        yield f"Duplicates of another result, and kept: {series.some(series.repeated)}."
     # A day's grace, since it is already tomorrow somewhere.
     if series.date[-1] > (tomorrow := np.datetime64("today") + np.timedelta64(1, "D")):
-        future = series.some(series.date > tomorrow)
-        yield f"Dated in the future, up to {series.date[-1]}, and kept: {future}."
+        yield f"Dated in the future, and kept: {series.some(series.date > tomorrow)}."
     low = (series.value <= 0) & ~series.less
     if low.any() and not _SIGNED.search(fold(series.parameter)):
         yield (
@@ -102,7 +101,9 @@ def _limits(series: _Series) -> Iterator[str]:
         for limit in dict.fromkeys(limits.tolist()):
             first, last = (str(day)[:4] for day in dates[limits == limit][[0, -1]])
             periods.append(f"{limit:g} in {first}" + (f" to {last}" if last != first else ""))
-        yield f"The reporting limit changes: {listing(periods, most=5)}."
+        slip = 0 < limits.min() < limits.max() / 10**_SLIP
+        doubt = " Limits so far apart suggest a unit slip." * bool(slip)
+        yield f"The reporting limit changes: {listing(periods, most=5)}.{doubt}"
     measured = series.value[~series.less]
     limits = limits if len(limits) else series.limit[series.limit > 0]
     if len(limits) and len(measured) > 2 and (measured < limits.min() / 30).mean() > 0.5:
@@ -126,10 +127,8 @@ def _sizes(series: _Series) -> Iterator[str]:
     apart = np.zeros(len(series.value), dtype=bool)
     if slip := _unit_slip(logs):
         apart[rows[slip[0]]] = True
-        first, last = series.date[apart][[0, -1]]
-        when = f"on {first}" if first == last else f"from {first} to {last}"
         times = f"{number(10 ** abs(slip[1]), 2)} times {'larger' if slip[1] > 0 else 'smaller'}"
-        yield f"A likely unit slip {when}: {series.some(apart)}, about {times} than the rest."
+        yield f"A likely unit slip: {series.some(apart)}, about {times} than the rest."
         return
     middle = np.median(logs)
     spread = 1.4826 * np.median(np.abs(logs - middle))
@@ -139,8 +138,8 @@ def _sizes(series: _Series) -> Iterator[str]:
     if apart.any():
         furthest = rows[np.argmax(distance)]
         yield (
-            f"Far from the rest, and kept: {series.some(apart)}, such as "
-            f"{series.value[furthest]:g} on {series.date[furthest]} against a median of "
+            f"Far from the rest, and kept: {series.some(apart)}. The furthest is "
+            f"{series.value[furthest]:g}, against a median of "
             f"{number(10**middle)}."
         )
 

@@ -4,7 +4,7 @@ from wqlib.readers.layouts.base import Layout
 
 OLD_ARCHIVE = Layout(
     "ea_archive_old",
-    "the Environment Agency archive (older form)",
+    "the older Environment Agency archive",
     marks=("sample.samplingPoint.notation", "result"),
     columns={
         "site": "sample.samplingPoint.notation",

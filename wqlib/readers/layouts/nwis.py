@@ -55,7 +55,7 @@ def _extract(table: Table, roles: Roles) -> Fields:
 
 QWDATA = Layout(
     "nwis",
-    "USGS water-quality samples (RDB)",
+    "USGS water-quality samples in RDB form",
     marks=("agency_cd", "site_no", "sample_dt"),
     columns={
         "site": "site_no",

@@ -36,7 +36,7 @@ def _with_best_limit(table: Table, roles: Roles) -> Fields:
 
 LEGACY = Layout(
     "wqp",
-    "a Water Quality Portal export (legacy)",
+    "a legacy Water Quality Portal export",
     marks=("MonitoringLocationIdentifier", "CharacteristicName", "ResultMeasureValue"),
     columns={
         "site": "MonitoringLocationIdentifier",
@@ -64,7 +64,7 @@ LEGACY = Layout(
 
 WQX3 = Layout(
     "wqx3",
-    "a WQX 3.0 export (Water Quality Portal or USGS Samples)",
+    "a WQX 3.0 export of the Water Quality Portal or USGS Samples",
     marks=("Location_Identifier", "Result_Characteristic", "Result_Measure"),
     columns={
         "site": "Location_Identifier",
