@@ -7,7 +7,7 @@ import numpy as np
 
 from wqlib.data.calendar import Calendar, PeriodEnd, Seasons, calendar
 from wqlib.data.dataset import Dataset, Record, as_dataset, choose
-from wqlib.data.errors import DataError, InsufficientDataError, check_choice
+from wqlib.data.errors import InsufficientDataError, check_choice, check_probability
 from wqlib.methods.multivariate import choice, grid, wording
 from wqlib.methods.multivariate.analysis import Analysis
 from wqlib.methods.multivariate.catalogue import name_of, short_label
@@ -65,8 +65,7 @@ def multivariate_trend(
     check_choice("per_season", per_season, ("median", "closest"))
     check_choice("recensor", recensor, (True, False))
     check_choice("log", log, (True, False))
-    if not (isinstance(alpha, float) and 0 < alpha < 1):
-        raise DataError(f"alpha cannot be {alpha!r}. Give a share, such as 0.05.")
+    check_probability("alpha", alpha)
     data, year = as_dataset(data), calendar(seasons or "year", first_month)
     site = choose("site", site, data.site_names)
     names = [parameters] if isinstance(parameters, str) else list(parameters or [])

@@ -87,7 +87,8 @@ def _linear_model(grid: Grid) -> linear.LinearFit | str:
     """Fit the seasons in which every variable has a value."""
     names = np.array(grid.names)
     if (censored := grid.censoring.any(axis=(0, 1))).any():
-        return f"there are non-detects or other censored values in {listing(names[censored], 4)}"
+        kind = "censored values" if grid.censoring.max() > 0 else "non-detects"
+        return f"{kind} in {listing(names[censored], 4)}"
     year, season = np.nonzero(np.isfinite(grid.values).all(axis=2))
     if len(year) - len(np.unique(season)) <= len(names):
         rows = count(len(year), "season")

@@ -48,7 +48,7 @@ TESTS = {
         allows_serial=True,
     ),
     "skc": JointTest(
-        "Seasonal Kendall with covariance, Bonferroni",
+        "Corrected seasonal Kendall, Bonferroni",
         lambda x: rank.bonferroni(rank.separately(x.s, x.full)),
         "skc",
         allows_serial=True,

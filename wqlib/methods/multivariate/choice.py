@@ -12,6 +12,7 @@ from wqlib.methods.multivariate.grid import Variable
 
 LEAST_YEARS, LEAST_VALUES = 4, 6
 MOST_VARIABLES = 12
+_RECENSORED = "almost all censored at its highest limit"
 # Agencies list the weather, the flow and details of the visit among their results.
 _NOT_WATER_QUALITY = re.compile(
     r"^(stream ?)?flow\b|^discharge\b|^stream stage|\bga(u)?ge\b.*height|height.*\bga(u)?ge\b"
@@ -41,12 +42,14 @@ def select(
     return kept, left_out
 
 
-def by_reason(left_out: dict[str, str]) -> str:
-    """Write the variables that were left out, grouped by reason."""
+def describe_left_out(left_out: dict[str, str]) -> str:
+    """Say which variables were left out, grouped by reason."""
     groups: dict[str, list[str]] = {}
     for name, reason in left_out.items():
         groups.setdefault(reason, []).append(name)
-    return "; ".join(f"{listing(names, most=4)} ({reason})" for reason, names in groups.items())
+    text = "; ".join(f"{listing(names, most=4)} ({reason})" for reason, names in groups.items())
+    cure = " To keep each result's own limit, use recensor=False." * (_RECENSORED in groups)
+    return f"Left out: {text}.{cure}"
 
 
 def _unfit(variable: Variable, named: bool) -> str:
@@ -61,7 +64,7 @@ def _unfit(variable: Variable, named: bool) -> str:
     if variable.informative >= (1 if named else 3):
         return ""
     if variable.censoring.any():
-        return "almost all censored" + (" once recensored" if variable.lost else "")
+        return _RECENSORED if variable.lost else "almost all censored"
     if variable.informative == variable.freedom:
         return "too few seasons sampled twice"
     return "nearly constant" if variable.informative else "constant"
@@ -84,7 +87,7 @@ def _contemporaries(variables: list[Variable]) -> list[Variable]:
 def _check_enough(kept: list[Variable], left_out: dict[str, str], site: str) -> None:
     if len(kept) < 2:
         usable = f"only {kept[0].name}" if kept else "none"
-        why = f" Left out: {by_reason(left_out)}." if left_out else ""
+        why = f" {describe_left_out(left_out)}" if left_out else ""
         raise InsufficientDataError(
             f"A joint test needs at least two variables that can be tested together, and {site} "
             f"has {usable}.{why} The site trend tests one variable alone."

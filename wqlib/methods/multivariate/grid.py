@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from wqlib.data.calendar import Calendar, day_of_leap_year, decimal_year
 from wqlib.data.dataset import Record
 from wqlib.data.precision import tidy
+from wqlib.methods import kendall
 from wqlib.methods.kendall import Floats
 
 Integers = NDArray[np.int64]
@@ -49,8 +50,13 @@ class Variable:
     def informative(self) -> int:
         """How many values differ from the commonest of their season, with non-detects as one."""
         levels = np.where(self.censoring == 0, self.values, np.copysign(np.inf, self.censoring))
-        by_season = (levels[self.season == season] for season in np.unique(self.season))
-        return sum(len(x) - int(np.unique(x, return_counts=True)[1].max()) for x in by_season)
+        total = 0
+        for season in np.unique(self.season):
+            own = self.season == season
+            # Limits can overlap, as in <5 and >2, and then leave no pair in a certain order.
+            if kendall.order(self.values[own], self.censoring[own]).any():
+                total += own.sum() - np.unique(levels[own], return_counts=True)[1].max()
+        return int(total)
 
 
 @dataclass(frozen=True, eq=False)

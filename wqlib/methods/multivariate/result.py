@@ -13,6 +13,7 @@ from wqlib.methods.multivariate import rank, wording
 from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, Analysis
 from wqlib.methods.multivariate.catalogue import TESTS
 from wqlib.methods.result import Result
+from wqlib.methods.serial import LagOne
 
 Freedom = int | float | tuple[int, int] | None
 
@@ -147,8 +148,7 @@ class MultivariateTrend(Result):
             "Censored": variables["censored"],
             "Plain p-value": variables["p_sk"],
             "Corrected p-value": variables["p_skc"],
-            "Lag-one correlation": variables["lag_one"].map(_two_places),
-            "Its limit": variables["lag_one_limit"].map(_two_places),
+            "Lag one (limit)": list(map(_lag_text, self._analysis.diagnostics.seasonal)),
         }
         if not variables["censored"].any():
             del columns["Censored"]
@@ -156,16 +156,19 @@ class MultivariateTrend(Result):
 
     def _test_table(self) -> pd.DataFrame:
         tests, serial = self.tests, self._analysis.serial
-        notes = {name: "Unsafe here" for name in TESTS if serial and not TESTS[name].allows_serial}
+        unsafe = "Unsafe: serial correlation" if serial else ""
+        notes = {
+            name: "Allows serial correlation" if test.allows_serial else unsafe
+            for name, test in TESTS.items()
+        }
         notes |= {name: f"Not run: {note}" for name, note in tests["note"].items() if note}
         notes[self.finding_test] = "The finding rests on this"
         columns = {
             "Test": [test.label for test in TESTS.values()],
-            "Allows serial correlation": [test.allows_serial for test in TESTS.values()],
             "Statistic": tests["statistic"].to_numpy(),
-            "Degrees of freedom": [_freedom_text(df) for df in tests["df"]],
+            "df": [_freedom_text(df) for df in tests["df"]],
             "p-value": tests["p_value"].to_numpy(),
-            "Note": [notes.get(name, "") for name in TESTS],
+            "Note": list(notes.values()),
         }
         return pd.DataFrame(columns)
 
@@ -177,8 +180,8 @@ def plain(outcome: rank.Outcome) -> tuple[float, Freedom, float]:
     return float(outcome.statistic), df, float(outcome.p_value)
 
 
-def _two_places(value: float) -> str:
-    return "–" if np.isnan(value) else f"{value:z.2f}"
+def _lag_text(lag: LagOne) -> str:
+    return "–" if np.isnan(lag.r) else f"{lag.r:z.2f} ({lag.limit:.2f})"
 
 
 def _freedom_text(df: Freedom) -> str:

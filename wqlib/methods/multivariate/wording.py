@@ -8,7 +8,7 @@ from wqlib.data.calendar import Calendar
 from wqlib.data.text import count, listing, p_text
 from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, Analysis, collinear
 from wqlib.methods.multivariate.catalogue import TESTS, short_label
-from wqlib.methods.multivariate.choice import by_reason
+from wqlib.methods.multivariate.choice import describe_left_out
 from wqlib.methods.multivariate.diagnostics import least_overlap
 from wqlib.methods.multivariate.grid import Grid, Variable
 
@@ -53,7 +53,7 @@ def caveats(
     grid = analysis.grid
     sentences = [*_about_evidence(analysis), *_about_design(analysis), *_about_censoring(grid)]
     if left_out:
-        sentences.append(f"Left out: {by_reason(left_out)}.")
+        sentences.append(describe_left_out(left_out))
     if never := [name for j, name in enumerate(seasons.names) if j not in grid.seasons]:
         sentences.append(
             f"There are no samples for {listing(never)}, so the finding does not cover that part "
@@ -66,8 +66,8 @@ def caveats(
             f"The number of samples in a season changed over the years for {listing(uneven, 4)}, "
             "and a median of more samples varies less. To check, use per_season='closest'."
         )
-    sentences += [warning for variable in grid.variables for warning in variable.warnings]
-    return tuple(dict.fromkeys(sentences))
+    sentences += [f"{v.name}: {warning}" for v in grid.variables for warning in v.warnings]
+    return tuple(sentences)
 
 
 def _drivers(analysis: Analysis) -> str:
@@ -100,12 +100,12 @@ def _about_evidence(analysis: Analysis) -> Iterator[str]:
             )
     if analysis.serial:
         yield (
-            f"Each season resembles the one before for {listing(analysis.serial)}. Tests that "
+            f"Each season resembles the one before in {_some(analysis.serial, names)}. Tests that "
             "take seasons to be independent then give too many false alarms."
         )
     if analysis.persistent:
         yield (
-            f"Runs of high and low years remain in {listing(analysis.persistent)} once a "
+            f"Runs of high and low years remain in {_some(analysis.persistent, names)} once a "
             "straight trend is removed. No test here allows for serial correlation between years, "
             "so every p-value may be too small."
         )
@@ -160,6 +160,10 @@ def _about_censoring(grid: Grid) -> Iterator[str]:
     heavy = [v.name for v in grid.variables if np.count_nonzero(v.censoring) > len(v.values) / 2]
     if heavy:
         yield f"Most values of {listing(heavy, 4)} are censored, so a change there is hard to see."
+
+
+def _some(chosen: list[str], names: list[str]) -> str:
+    return "every variable" if chosen == names else listing(chosen)
 
 
 def _beyond(variable: Variable) -> str:
