@@ -6,7 +6,7 @@ import numpy as np
 
 from wqlib.data.calendar import PeriodEnd, calendar
 from wqlib.data.dataset import Record, as_record
-from wqlib.data.errors import DataError, check_choice
+from wqlib.data.errors import check_choice, check_probability
 from wqlib.methods.load.inputs import Dates, check_steps, prepare, step_dates
 from wqlib.methods.load.result import LoadTrend
 from wqlib.methods.load.trends import Models
@@ -55,8 +55,7 @@ def load_trend(
     -2
     """
     check_choice("method", method, ("amle", "mle"))
-    if not (isinstance(level, float) and 0 < level < 1):
-        raise DataError(f"level cannot be {level!r}. Give a share, such as 0.90.")
+    check_probability("level", level)
     year = calendar("year", first_month)
     real, artefacts = step_dates("steps", steps), step_dates("method_changes", method_changes)
     inputs = prepare(as_record(record), year, start, end, flow_floor)
@@ -81,6 +80,6 @@ def _result(models: Models, level: float) -> LoadTrend:
         method=models.concentration.method,
         sigma=models.concentration.sigma,
         lag_one=models.serial.r,
-        flow_se_from_years=models.years * models.yearly[0],
+        flow_se_from_years=changes["flow"].se * models.persistence.ratio,
         _models=models,
     )

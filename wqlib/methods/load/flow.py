@@ -19,7 +19,6 @@ ORDER = 30
 _LEAST_RUNS = 10 * ORDER
 _ITERATIONS = 50
 _SETTLED = 1e-4  # of the slope's standard error
-_WHOLE_YEAR = 300  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,24 +82,6 @@ def weighted_products(columns: Floats, known: Flags, ar: Floats) -> Floats:
         band = _missing_band(f, missing, len(known))
         sums -= weighted[missing].T @ solveh_banded(band, weighted[missing], lower=True)
     return sums
-
-
-def yearly_se(time: Floats, fit: FlowFit, year: NDArray[np.int64]) -> tuple[float, int]:
-    """The standard error of the slope of the annual means, and its degrees of freedom.
-
-    It sees wet and dry years, which 30 days of memory cannot. NaN with under four whole years.
-    """
-    known = np.isfinite(fit.deseasonalised)
-    group = year[known] - year[0]
-    days = np.bincount(group)
-    whole = days >= _WHOLE_YEAR
-    df = int(whole.sum()) - 2
-    if df < 2:
-        return math.nan, 0
-    t, q = (np.bincount(group, x[known])[whole] / days[whole] for x in (time, fit.deseasonalised))
-    t, q = t - t.mean(), q - q.mean()
-    residuals = q - t * (t @ q) / (t @ t)
-    return math.sqrt(residuals @ residuals / df / (t @ t)), df
 
 
 def _autoregression(residuals: Floats, runs: NDArray[np.intp], site: str) -> Floats:

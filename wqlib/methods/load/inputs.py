@@ -162,7 +162,8 @@ def _load_factor(record: Record) -> float:
         problem = f"is in {record.unit!r}, not a mass per volume" if record.unit else "has no unit"
         raise InsufficientDataError(
             f"{record.title} {problem}, so it gives no load. Give the results in a unit such as "
-            "mg/L or ug/L, or test concentration alone with wq.trend."
+            "mg/L or ug/L (the reading option units can state it), or test concentration alone "
+            "with wq.trend."
         )
     return _KG_PER_DAY * factor
 
@@ -208,7 +209,8 @@ def _check_samples(record: Record, without_flow: int) -> None:
     if (bad := record.dates[record.values <= 0]).size:
         raise InsufficientDataError(
             f"{record.title} has {count(len(bad), 'result')} of zero or less, first on {bad[0]}, "
-            "and such a result has no logarithm. Write a non-detect with its limit, as in <0.01."
+            "and such a result has no logarithm. Write a non-detect with its limit, as in <0.01, "
+            "or read the file with the options censor_zeros and limits."
         )
 
 

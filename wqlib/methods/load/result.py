@@ -144,10 +144,8 @@ class LoadTrend(Result):
         models = self._models
         checks = {
             "Lag-one correlation of the sample residuals": models.serial,
-            "Standard error of the flow trend: from annual means, over the model's": (
-                models.persistence,
-                models.persistence_limit,
-            ),
+            "Lag-one correlation of annual mean flow": models.persistence.yearly,
+            "Flow trend's standard error, annual over daily": models.persistence[:2],
         }
         rows = [
             (name, value, limit, _verdict(value, limit)) for name, (value, limit) in checks.items()

@@ -5,12 +5,13 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtri, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from wqlib.data.calendar import Calendar
 from wqlib.methods.load.concentration import ConcentrationFit, Terms, fit_concentration
-from wqlib.methods.load.flow import FlowFit, fit_flow, yearly_se
+from wqlib.methods.load.flow import FlowFit, fit_flow
 from wqlib.methods.load.inputs import Days, Inputs
+from wqlib.methods.load.persistence import Persistence, persistence
 from wqlib.methods.regression import Floats
 from wqlib.methods.serial import LagOne, lag_one
 
@@ -86,24 +87,8 @@ class Models:
         return float(self.inputs.time[-1] - self.inputs.time[0])
 
     @cached_property
-    def yearly(self) -> tuple[float, int]:
-        """The standard error of the flow slope from annual means, and its degrees of freedom."""
-        return yearly_se(self.inputs.daily_time, self.flow, self.year.label(self.inputs.days)[0])
-
-    @property
-    def persistence(self) -> float:
-        """How many times larger the flow slope's standard error is when taken from annual means."""
-        return self.yearly[0] / math.sqrt(self.flow.variance)
-
-    @property
-    def persistence_limit(self) -> float:
-        """The `persistence` that is exceeded one time in twenty where the flow model holds."""
-        df = self.yearly[1]
-        return math.sqrt(chdtri(df, 0.05) / df) if df else math.nan
-
-    @property
-    def persistent(self) -> bool:
-        return self.persistence > self.persistence_limit
+    def persistence(self) -> Persistence:
+        return persistence(self.inputs.daily_time, self.year.label(self.inputs.days)[0], self.flow)
 
     @cached_property
     def serial(self) -> LagOne:

@@ -14,6 +14,7 @@ from wqlib.methods.words import CLEAR
 if TYPE_CHECKING:
     from wqlib.methods.load.result import LoadTrend
 
+_UNCLEAR = "no clear trend"
 _FEW_SAMPLES = 50
 _FEW_YEARS, _LONG_GAP = 4.5, 2
 
@@ -21,7 +22,7 @@ _FEW_YEARS, _LONG_GAP = 4.5, 2
 def direction(change: Change) -> str:
     """The direction of a trend and its likelihood, in words."""
     words = category("direction", 1 - change.likelihood_up, math.nan)
-    return "no clear trend" if words == NO_TREND else words
+    return _UNCLEAR if words == NO_TREND else words
 
 
 def span(low: float, high: float) -> str:
@@ -32,14 +33,12 @@ def span(low: float, high: float) -> str:
 def finding(result: "LoadTrend", models: Models) -> str:
     """What the load did, and then what the catchment and the flow did."""
     first, last = models.inputs.time[[0, -1]].astype(int)
-    load = _clause(result.load, f"{100 * result.level:g}% interval ", lean=True)
-    doubt = load.startswith("is") and not _clear(result.load)
+    load = _predicate(result.load, f"{100 * result.level:g}% interval ", f", {first} to {last}")
     text = (
-        f"The load of {models.inputs.record.title} {load}, {first} to {last}"
-        f"{', but no change is also plausible' * doubt}. At a given flow, concentration "
-        f"{_clause(result.flow_adjusted)}. Flow {_clause(result.flow)}."
+        f"The load of {models.inputs.record.title} {load}. At a given flow, concentration "
+        f"{_predicate(result.flow_adjusted)}. Flow {_predicate(result.flow)}."
     )
-    causes = ["wet and dry years"] * models.persistent
+    causes = ["wet and dry years"] * models.persistence.significant
     causes += ["correlated samples"] * models.serial.significant
     if causes:
         text += f" Because of {listing(causes)}, this is less certain than it sounds."
@@ -57,26 +56,25 @@ def caveats(result: "LoadTrend", models: Models) -> tuple[str, ...]:
     return (*(text for part in parts for text in part), *models.inputs.record.warnings, typical)
 
 
-def _clear(change: Change) -> bool:
-    return 1 - change.p_value / 2 > CLEAR
-
-
-def _clause(change: Change, interval: str = "", *, lean: bool = False) -> str:
-    """A trend as a predicate. Its direction is named if clear, or with `lean` if it is likely."""
+def _predicate(change: Change, interval: str = "", period: str = "") -> str:
     words = direction(change)
     percents = (change.percent_per_year, change.percent_low, change.percent_high)
-    if words == "no clear trend" or not (lean or _clear(change)):
-        return f"shows no clear trend ({interval}{span(*percents[1:])}% a year)"
+    if words == _UNCLEAR:
+        return f"shows {words} ({interval}{span(*percents[1:])}% a year){period}"
     rate, *ends = (math.copysign(1, change.log_change) * percent for percent in percents)
-    return f"is {words}, by {number(rate, 2)}% a year ({interval}{span(*sorted(ends))})"
+    size = f"by {number(rate, 2)}% a year ({interval}{span(*sorted(ends))})"
+    doubt = "" if 1 - change.p_value / 2 > CLEAR else ", but no change is also plausible"
+    return f"is {words}, {size}{period}{doubt}"
 
 
 def _about_assumptions(models: Models) -> Iterator[str]:
-    if models.persistent:
+    if (flow := models.persistence).significant:
+        sign = f"one year's mean correlates with the next by {flow.yearly.r:.2f}"
+        if flow.ratio > flow.limit:
+            sign = f"annual means give its trend a standard error {flow.ratio:.1f} times as large"
         yield (
-            "Flow persists between years more than the flow model allows: annual means give its "
-            f"trend a standard error {models.persistence:.1f} times as large. The intervals for "
-            "flow, concentration and load are too narrow."
+            f"Flow persists between years more than the flow model allows: {sign}. The intervals "
+            "for flow, concentration and load are too narrow."
         )
     if models.serial.significant:
         yield (

@@ -1,0 +1,230 @@
+"""Options, caveats and bad input."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import wqlib as wq
+from wqlib.validation import loads
+
+
+def river(**options):
+    return wq.simulate(**{"years": 10, "first_month": 10, "flow_slope": -0.4} | options).record()
+
+
+def with_samples(record, **columns):
+    return replace(record, samples=record.samples.assign(**columns))
+
+
+def with_flow(record, days, value):
+    flow = record.daily_flow.copy()
+    flow.iloc[days] = value
+    return replace(record, daily_flow=flow)
+
+
+def said(result):
+    return " ".join(result.caveats)
+
+
+def test_a_wetter_river_carries_more_though_its_catchment_improves():
+    record = river(years=30, percent_per_year=-1, flow_percent_per_year=8, sd=0.1)
+    result = wq.load_trend(record, level=0.999)
+    flow, adjusted = result.years * np.log([1.08, 0.99])
+    assert result.flow.low < flow < result.flow.high
+    assert result.flow_adjusted.low < adjusted < result.flow_adjusted.high
+    assert result.concentration.low < adjusted - 0.4 * flow < result.concentration.high
+    assert result.load.low < adjusted + 0.6 * flow < result.load.high
+    load, catchment, weather = result.finding.split(". ")[:3]
+    assert load.startswith("The load of Nitrate at Simulated 1 is highly likely increasing, by")
+    assert catchment.startswith("At a given flow, concentration is highly likely decreasing")
+    assert weather.startswith("Flow is highly likely increasing")
+    assert "not an annual load" in said(result)
+
+
+def test_a_trend_that_is_not_clear_is_never_stated_without_doubt():
+    for seed in range(8):
+        result = wq.load_trend(river(seed=seed))
+        changes = (result.load, result.flow_adjusted, result.flow)
+        for sentence, change in zip(result.finding.split(". "), changes, strict=False):
+            doubted = "no clear trend" in sentence or "no change is also plausible" in sentence
+            assert doubted == (change.p_value >= 0.10)
+
+
+def test_intervals_go_through_both_forms_of_percent():
+    result = wq.load_trend(river(percent_per_year=6), level=0.95)
+    load = result.load
+    assert load.high - load.log_change == pytest.approx(1.959964 * load.se)
+    assert (1 + load.percent_low / 100) ** result.years == pytest.approx(np.exp(load.low))
+    assert 1 + result.years * load.simple_percent_high / 100 == pytest.approx(np.exp(load.high))
+    assert result.to_dict()["load_percent_low"] == load.percent_low
+
+
+def test_the_daily_lines_join_the_ends_that_the_trends_compare():
+    result = wq.load_trend(river(flow_curvature=0.1, flow_percent_per_year=4), steps="2005-03-01")
+    ends = np.log(result.daily.loc[[result.first_date, result.last_date]]).diff().iloc[1]
+    for name in ("flow", "flow_adjusted", "concentration", "load"):
+        assert ends[f"{name}_trend"] == pytest.approx(getattr(result, name).log_change)
+
+
+def test_a_step_counts_as_trend_and_a_method_change_does_not():
+    plain, stepped = river(), river(step=(2006, -50))
+    for option, counted in [("steps", np.log(0.5)), ("method_changes", 0)]:
+        before, after = (wq.load_trend(r, **{option: ["2005-10-01"]}) for r in (plain, stepped))
+        assert after.load.log_change - before.load.log_change == pytest.approx(counted, abs=1e-9)
+        assert "2005-10-01" in said(after)
+
+
+def test_micrograms_give_the_same_load():
+    record = river(limit=0.6)
+    micro = replace(with_samples(record, value=1000 * record.values), unit="ug/L")
+    one, other = wq.load_trend(record), wq.load_trend(micro)
+    assert other.load.reference == pytest.approx(one.load.reference)
+    assert other.concentration.reference == pytest.approx(1000 * one.concentration.reference)
+
+
+def test_a_stated_reporting_limit_is_used():
+    record = river(limit={2001: 1.0, 2006: 0.5})
+    guessed = wq.load_trend(record).flow_adjusted
+    assert wq.load_trend(with_samples(record, limit=1.0)).flow_adjusted == guessed
+    stated = np.where(record.dates < np.datetime64("2005-10-01"), 1.0, 0.5)
+    assert wq.load_trend(with_samples(record, limit=stated)).flow_adjusted.se < guessed.se
+
+
+def test_flow_outside_the_sampled_water_years_is_ignored():
+    whole = river(years=20)
+    part = with_flow(whole.between("2005-10-01", "2015-09-30"), [3, -3], 0)
+    trimmed = replace(part, daily_flow=part.daily_flow["2005-10-01":"2015-09-30"])
+    expected = wq.load_trend(trimmed).load
+    assert wq.load_trend(part).load == expected
+    assert wq.load_trend(whole, start=2006, end=2015).load == expected
+
+
+def test_a_sample_in_a_gap_uses_its_own_flow_or_is_listed_as_left_out():
+    record = with_flow(river(), slice(365, 730), np.nan)
+    assert wq.load_trend(record).n == 120
+    result = wq.load_trend(with_samples(record, flow=np.nan))
+    assert result.n == 108
+    assert "12 samples with no daily flow" in said(result)
+    assert "missing on 10% of the days" in said(result)
+
+
+@pytest.mark.parametrize("flow", [0, -1])
+def test_flow_with_no_logarithm_needs_a_floor(flow):
+    record = with_flow(river(), [400, 401], flow)
+    with pytest.raises(wq.DataError, match=r"2 days, first on 2001-11-05.*flow_floor"):
+        wq.load_trend(record)
+    result = wq.load_trend(record, flow_floor=0.001)
+    assert result.load == wq.load_trend(with_flow(record, [400, 401], 0.001)).load
+    assert "raised to 0.001 m3/s on 2 days" in said(result)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        (loads.Scenario(years=100, wet_years=0.6), "Flow persists between years"),
+        (loads.Scenario(serial=0.6), "successive samples are correlated"),
+    ],
+)
+def test_a_broken_assumption_reaches_the_finding(scenario, words):
+    result = wq.load_trend(loads.river(scenario, np.random.default_rng(0)))
+    assert words in said(result)
+    assert "less certain" in result.finding
+    assert "intervals too narrow" in result.table("checks")["Verdict"].tolist()
+    sound = wq.load_trend(loads.river(loads.Scenario(), np.random.default_rng(0)))
+    assert len(sound.caveats) == 1
+
+
+def test_the_standard_error_from_years_is_that_of_a_line_through_annual_means():
+    record = river(years=20)
+    logs = np.log(record.daily_flow)
+    annual = logs.groupby(logs.index.year + (logs.index.month >= 10)).mean()
+    result = wq.load_trend(record)
+    expected = result.years * stats.linregress(annual.index, annual).stderr
+    assert result.flow_se_from_years == pytest.approx(expected, rel=0.001)
+
+
+def test_thin_sampling_is_pointed_out():
+    record = river()
+    dates = record.samples["date"].dt
+    kept = dates.month.between(4, 9) & ~dates.year.between(2004, 2006)
+    caveats = said(wq.load_trend(replace(record, samples=record.samples[kept])))
+    for words in ("record is short", "never sampled", "no samples between 2003-09"):
+        assert words in caveats
+
+
+def censored_from(record, first):
+    return with_samples(record, remark=np.where(record.samples["date"] >= first, "<", ""))
+
+
+def runaway(record):
+    days = len(record.daily_flow)
+    wobble = 1e-4 * np.random.default_rng(0).standard_normal(days)
+    return with_flow(record, slice(None), np.exp(1.03 ** (np.arange(days) - days) + wobble))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "options", "message"),
+    [
+        (lambda r: replace(r, daily_flow=None), {}, "needs daily flow"),
+        (lambda r: replace(r, unit="NTU"), {}, "gives no load.*mg/L"),
+        (lambda r: replace(r, unit=""), {}, "has no unit"),
+        (lambda r: r, {"end": 2001}, "at least 20 samples.*has 12"),
+        (lambda r: r, {"start": 2050}, "at least 20 samples.*has 0"),
+        (lambda r: r, {"end": "2002-07-01"}, "at least 2 years"),
+        (lambda r: censored_from(r, "2001-03-01"), {}, "with 5 detected"),
+        (lambda r: with_samples(r, value=np.arange(120.0)), {}, "1 result of zero or less"),
+        (lambda r: with_samples(r, value=2.0), {}, "constant"),
+        (
+            lambda r: censored_from(r, "2008-01-01"),
+            {"steps": "2008-01-01"},
+            "no detected value from",
+        ),
+        (lambda r: r, {"method_changes": "1990-01-01"}, "no detected value before"),
+        (lambda r: r, {"steps": "2005-01-01", "method_changes": "2005-01-02"}, "between the steps"),
+        (lambda r: with_flow(r, slice(None), 3.0), {}, "constant or a smooth curve"),
+        (lambda r: with_flow(r, slice(None, None, 20), np.nan), {}, "unbroken daily flow"),
+        (lambda r: with_flow(r, slice(500, 3000), np.nan), {}, "missing on 69%"),
+        (runaway, {}, "not stationary"),
+    ],
+)
+def test_a_record_that_cannot_be_used_is_refused(spoil, options, message):
+    with pytest.raises(wq.InsufficientDataError, match=message):
+        wq.load_trend(spoil(river()), **options)
+
+
+def test_samples_on_one_day_of_the_year_are_refused():
+    with pytest.raises(wq.InsufficientDataError, match="cannot tell apart"):
+        wq.load_trend(river(years=24, samples_per_year=1))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"level": 95}, {"flow_floor": 0}, {"flow_floor": "1"}, {"method": "ols"}, {"steps": 2005}],
+)
+def test_bad_options_are_refused(options):
+    with pytest.raises(wq.DataError, match=next(iter(options))):
+        wq.load_trend(river(), **options)
+
+
+@pytest.mark.filterwarnings("error")
+@given(
+    seed=st.integers(0, 10_000),
+    years=st.integers(2, 7),
+    per_year=st.sampled_from([4, 12]),
+    limit=st.sampled_from([None, 0.7, 1.2, 1.8]),
+    steps=st.sampled_from([None, pd.Timestamp("2002-01-01")]),
+)
+def test_a_poor_record_gets_finite_trends_or_a_refusal(seed, years, per_year, limit, steps):
+    record = river(seed=seed, years=years, samples_per_year=per_year, limit=limit, missing=0.1)
+    try:
+        result = wq.load_trend(record, steps=steps)
+    except wq.InsufficientDataError:
+        return
+    for change in (result.flow, result.flow_adjusted, result.concentration, result.load):
+        assert np.isfinite(list(vars(change).values())).all()
+        assert change.se > 0
