@@ -27,7 +27,7 @@ from wqlib.reports.choices import check_names, chosen_values
 from wqlib.reports.executors import open_executor, run_tasks
 from wqlib.reports.folder import Folder, open_folder
 from wqlib.reports.jobs import Clerk
-from wqlib.reports.manifest import Entry, Manifest
+from wqlib.reports.manifest import Entry, JobId, Manifest
 from wqlib.reports.plan import Filters, Job, Names, Plan, Recipe, as_list, make_plan, mark_outdated
 from wqlib.reports.summary import check_summary, write_summary
 from wqlib.reports.task import DONE, FAILED, SKIPPED, Limits, Task
@@ -232,8 +232,15 @@ def _run(
         tqdm(total=len(pending), unit="report", disable=not progress, mininterval=interval) as bar,
         closing(run_tasks(tasks(bar), executor, workers)) as outcomes,
     ):
+        failed = 0
         for entry, task, outcome in outcomes:
             clerk.file(entry, task, outcome)
+            if outcome.status == FAILED:
+                failed += 1
+                bar.set_postfix(failed=failed, refresh=False)
+                if progress and failed == 1 and bar.n + 1 < len(pending):
+                    # A mistake that fails every job should not take all night to show.
+                    bar.write(_failure(entry.id, outcome.reason), file=sys.stderr)
             bar.update()
 
 
@@ -258,9 +265,7 @@ def _result(
         for e in entries
     ]
     columns = ["template", "site", "parameter", "status", "reason", "redone", "page", "notebook"]
-    failures = [
-        f"{e.template} failed for {e.id.subject}: {e.reason}" for e in entries if e.status == FAILED
-    ]
+    failures = [_failure(e.id, e.reason) for e in entries if e.status == FAILED]
     kept = [
         f"Your own {usual} is kept. The new notebook is beside it."
         for entry in entries
@@ -277,6 +282,10 @@ def _result(
         jobs=pd.DataFrame(rows, columns=columns),
         caveats=(*notices, *_first_few(kept), *broken, *_first_few(failures)),
     )
+
+
+def _failure(job: JobId, reason: str) -> str:
+    return f"{job.template} failed for {job.subject}: {reason}"
 
 
 def _first_few(lines: list[str], most: int = 5) -> list[str]:

@@ -10,6 +10,7 @@ from wqlib.reports.manifest import Entry
 from wqlib.reports.task import DONE, FAILED
 
 _STRENGTHS = ("likely", "very likely", "highly likely")
+SUREST = len(_STRENGTHS)
 _ARROWS = {"decreasing": ("down", "▼"), "increasing": ("up", "▲")}
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 from wqlib.data.dataset import Dataset
 from wqlib.data.text import count, listing
 from wqlib.reports.manifest import Entry, JobId, Manifest
-from wqlib.reports.marks import KEY, Mark, mark, number_in
+from wqlib.reports.marks import KEY, SUREST, Mark, mark, number_in
 from wqlib.reports.tables import holds_trends, results_table
 from wqlib.reports.task import DONE, FAILED
 
@@ -131,15 +131,20 @@ class Overview:
         ranks = [shown.rank for shown in self.marks.values() if shown.rank is not None]
         if len(ranks) < 2:
             return []
-        down, up = sum(rank < 0 for rank in ranks), sum(rank > 0 for rank in ranks)
+        down, up = ranks.count(-SUREST), ranks.count(SUREST)
+        leaning = len(ranks) - down - up - ranks.count(0)
         adjusted = self.tables[str(self.trend_template)]["p_adjusted"]
-        firm = count(int((adjusted < _FALSE_DISCOVERY_RATE).sum()), "trend stands", "trends stand")
+        firm = int((adjusted < _FALSE_DISCOVERY_RATE).sum())
+        weaker = (
+            f"{count(leaning, 'other leans', 'others lean')} one way with less confidence, which "
+            "chance alone often brings about. "
+        )
         return [
-            f"Of {count(len(ranks), 'record')} analysed, {_are(down)} at least likely decreasing "
-            f"and {up:,} at least likely increasing.",
-            "“Likely” is weak evidence: chance alone gives it to about two records in three. "
-            f"Allowing for the number of records tested, {firm} out from chance (false discovery "
-            f"rate {_FALSE_DISCOVERY_RATE:.0%}).",
+            f"Of {count(len(ranks), 'record')} analysed, {count(down, 'is', 'are')} highly likely "
+            f"decreasing and {up:,} highly likely increasing.",
+            f"{weaker if leaning else ''}Allowing for the number of records tested, "
+            f"{count(firm, 'trend stands', 'trends stand')} out from chance (false discovery rate "
+            f"{_FALSE_DISCOVERY_RATE:.0%}).",
         ]
 
     @property
@@ -182,10 +187,6 @@ class Overview:
                     "and the confidence in that direction across the network."
                 )
                 yield caption, _drawn("aggregates", table.head(_MOST_BARS))
-
-
-def _are(n: int) -> str:
-    return f"{n:,} {'is' if n == 1 else 'are'}"
 
 
 def _with_gaps(cells: Mapping[str, Entry], place: Mapping[str, int]) -> Iterator[Entry | int]:

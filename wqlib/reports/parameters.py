@@ -90,14 +90,15 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, Typed]:
 
 
 def parse_cell(source: str) -> tuple[Parameter, ...]:
-    """The parameters that a cell declares. It may hold nothing but assignments of plain values."""
+    """The parameters that a cell declares. It may hold only imports and plain values."""
     try:
         statements = ast.parse(source).body
         tokens = list(tokenize.generate_tokens(io.StringIO(source).readline))
     except (SyntaxError, ValueError, tokenize.TokenError) as error:
         raise DataError(f"its parameters cell is not valid Python: {error}") from None
     comments = {t.start[0]: t.string.lstrip("# ") for t in tokens if t.type == tokenize.COMMENT}
-    return tuple(_declared(statement, comments) for statement in statements)
+    lines = [line for line in statements if not isinstance(line, ast.Import | ast.ImportFrom)]
+    return tuple(_declared(line, comments) for line in lines)
 
 
 def _declared(statement: ast.stmt, comments: dict[int, str]) -> Parameter:
@@ -112,7 +113,7 @@ def _declared(statement: ast.stmt, comments: dict[int, str]) -> Parameter:
                 return Parameter(name, "", _plain(name, ast.literal_eval(value)), comment)
     raise DataError(
         f"line {statement.lineno} of its parameters cell is not a name with a plain value, such "
-        "as `years: int = 10`. Move imports and calculations to a later cell"
+        "as `years: int = 10`. Move calculations to a later cell"
     )
 
 

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from typing import Any, TextIO
 
 import pandas as pd
@@ -54,7 +55,7 @@ def results_table(
     keys = SCOPES[about["scope"]]
     rows = {e.id: e.row | {key: getattr(e, key) for key in keys} for e in entries}
     published = [e.row for e in entries if e.status == DONE]
-    columns = merged_columns(published or [about["columns"]])
+    columns = merged_columns(published or [_in_trend_order(about["columns"])])
     columns = [*keys, *(name for name in columns if name not in keys)]
     if not holds_trends(about["scope"], columns):
         done = [rows[e.id] for e in entries if e.status == DONE]
@@ -65,6 +66,14 @@ def results_table(
     table = pd.DataFrame(list(rows.values()), columns=columns, dtype=object)
     p_values = pd.to_numeric(table["p_value"], errors="coerce")
     return table.assign(p_adjusted=adjusted_p(p_values.where(p_values.between(0, 1))))
+
+
+def _in_trend_order(stored: list[str]) -> list[str]:
+    """Jupyter sorts the names that a template published when it saves the notebook."""
+    from wqlib.methods.trend import Trend
+
+    known = [field.name for field in fields(Trend) if field.name in stored]
+    return list(dict.fromkeys([*known, *stored]))
 
 
 def _why_not(entry: Entry) -> dict[str, str]:

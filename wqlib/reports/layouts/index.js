@@ -22,7 +22,9 @@ class Listing {
 
   fill(menu) {
     const texts = new Set(this.rows.map((row) => row.cells[menu.dataset.column].textContent));
-    for (const text of [...texts].sort(collator.compare)) menu.add(new Option(text, text));
+    for (const text of [...texts].filter(Boolean).sort(collator.compare)) {
+      menu.add(new Option(text, text));
+    }
   }
 
   text(row) {

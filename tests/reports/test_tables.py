@@ -1,0 +1,77 @@
+"""Results tables, as CSV and in the workbook."""
+
+import csv
+import io
+from dataclasses import replace
+
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import wqlib as wq
+from wqlib.reports.tables import write_csv
+from wqlib.reports.workbook import workbook
+
+AWKWARD = ["=1+1", "{=A1}", "01491000", "1e5", "http://example.org", "<r><t>a</t></r>", "µg/L"]
+
+
+def as_csv(table):
+    text = io.StringIO()
+    write_csv(table, text)
+    return text.getvalue()
+
+
+def cells(text):
+    return list(csv.reader(io.StringIO(text, newline="")))
+
+
+@given(st.text("=+-@\t\r\n \"',a1"), st.floats(allow_nan=False))
+def test_text_is_never_a_formula_and_numbers_come_back_exactly(text, number):
+    heading, row = cells(as_csv(pd.DataFrame([[text, number]], columns=[text, "x"])))
+    for cell in (heading[0], row[0]):
+        assert not cell.lstrip().startswith(("=", "+", "-", "@"))
+        assert cell.endswith(text) or "\r" in text
+    assert float(row[1]) == number
+
+
+def test_whole_numbers_stay_whole_beside_missing_ones():
+    table = pd.DataFrame({"n": pd.array([3, None], "Int64"), "note": [None, "a, b"]})
+    assert as_csv(table) == 'n,note\n3,\n,"a, b"\n'
+
+
+def test_the_workbook_keeps_text_as_text_and_numbers_as_numbers():
+    table = pd.DataFrame({"=site": AWKWARD, "slope": -0.25, "clear": True, "gap": None})
+    sheet = openpyxl.load_workbook(io.BytesIO(workbook([("t", table)])))["t"]
+    assert [(cell.value, cell.data_type) for cell in sheet["A"]] == [
+        (text, "s") for text in ["=site", *AWKWARD]
+    ]
+    assert [cell.value for cell in sheet[2][1:]] == [-0.25, True, None]
+    assert not any(cell.hyperlink for cell in sheet["A"])
+
+
+def test_any_template_name_gives_a_sheet():
+    names = ["a" * 40, "A" * 41, "a[1]", "About", "about"]
+    content = workbook((name, pd.DataFrame({"x": [1]})) for name in names)
+    assert len(openpyxl.load_workbook(io.BytesIO(content)).sheetnames) == len(names)
+
+
+def test_the_built_in_trend_table_is_that_of_wq_trends(out):
+    data = wq.simulate(years=6, sites=["Full", "Other", "Short"], percent_per_year=-4, limit=0.8)
+    data = replace(data, samples=data.samples.query("site != 'Short' or date < '2001-03'"))
+    batch = wq.report(data, out, only="site_trend", jobs=1, progress=False)
+    assert (batch.made, batch.skipped) == (2, 1)
+    written = pd.read_csv(out / "results" / "site_trend.csv")
+    expected = pd.read_csv(io.StringIO(as_csv(wq.trends(data))))
+    pd.testing.assert_frame_equal(written, expected, rtol=1e-12)
+    sheet = pd.read_excel(out / "results.xlsx", "site_trend")
+    assert sheet["slope"].tolist() == pytest.approx(wq.trends(data)["slope"].tolist(), nan_ok=True)
+
+
+def test_the_trend_table_keeps_its_columns_when_every_record_is_skipped(run, direct, network, out):
+    direct.analyse = lambda data, _: wq.trend(data.record(), end=1990)
+    run(network, only="site_trend")
+    written = pd.read_csv(out / "results" / "site_trend.csv")
+    assert list(written) == list(wq.trends(network))
+    assert written["note"].str.startswith("Not analysed").tolist() == [True] * 3
