@@ -33,8 +33,9 @@ def lag_one(residuals: ArrayLike) -> LagOne:
     x = np.asarray(residuals, dtype=float)
     present = np.isfinite(x)
     pairs = int(np.count_nonzero(present[:-1] & present[1:]))
-    if pairs < _LEAST_PAIRS or np.ptp(x[present]) == 0:
+    known = x[present]
+    if pairs < _LEAST_PAIRS or not np.count_nonzero(known != known[0]):
         return LagOne(math.nan, math.nan)
-    d = np.where(present, x - x[present].mean(), 0)
-    r = d[:-1] @ d[1:] / (d @ d) * (present.sum() - 1) / pairs
-    return LagOne(float(np.clip(r, -1, 1)), 2 / math.sqrt(pairs + 1))
+    d = np.where(present, x - known.sum() / len(known), 0)
+    r = float(d[:-1] @ d[1:] / (d @ d)) * (len(known) - 1) / pairs
+    return LagOne(min(max(r, -1.0), 1.0), 2 / math.sqrt(pairs + 1))
