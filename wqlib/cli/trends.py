@@ -27,7 +27,6 @@ def trends(
     """Write the trend of every record as CSV on standard output."""
     import inspect
 
-    from wqlib.data.text import count
     from wqlib.methods import trend
     from wqlib.reports.parameters import Parameter, parse_assignments
     from wqlib.reports.tables import write_csv
@@ -47,10 +46,3 @@ def trends(
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
     write_csv(table, sys.stdout)
-    warnings = chosen.notes["kind"] == "warning"
-    if len(chosen.set_aside) or warnings.any():
-        click.echo(
-            f"{count(len(chosen.set_aside), 'result')} set aside and "
-            f"{count(int(warnings.sum()), 'warning')} in reading; `wqlib check` lists them.",
-            err=True,
-        )

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +11,14 @@ from numpy.typing import NDArray
 
 from wqlib.data.calendar import PeriodEnd, as_days, calendar
 from wqlib.data.errors import DataError
-from wqlib.data.text import count, listing
+from wqlib.data.text import as_html, count, listing
 
 SAMPLE_COLUMNS = ["site", "date", "parameter", "value", "remark", "unit"]
 SET_ASIDE_COLUMNS = ["file", "line", "reason", "text", "site", "parameter"]
 NOTE_COLUMNS = ["kind", "file", "site", "parameter", "message"]
 FLOW_COLUMNS = ["site", "date", "flow", "filled"]
 SITE_COLUMNS = ["name", "latitude", "longitude", "drainage_area"]
+_MOST_OPEN, _MOST_SHOWN = 8, 100
 
 
 @dataclass(frozen=True)
@@ -192,9 +192,22 @@ class Dataset:
         return f"<Dataset: {self._outline()}>"
 
     def _repr_html_(self) -> str:
-        general = self.notes[self.notes["site"] == ""]["message"]
-        items = "".join(f"<li>{escape(message)}</li>" for message in general)
-        return f"<p><strong>{self._outline()}</strong></p><ul>{items}</ul>"
+        reasons = self.set_aside["reason"].value_counts().items()
+        parts = {
+            "Read": note_lines(self, "read"),
+            "Guessed": note_lines(self, "guess"),
+            "Converted": note_lines(self, "conversion"),
+            "Warnings": note_lines(self, "warning"),
+            "Set aside (each is a row of set_aside)": [f"{n:,}: {why}" for why, n in reasons],
+        }
+        html = f"<p><strong>{self._outline()}</strong></p>"
+        for title, lines in parts.items():
+            shown = lines[:_MOST_SHOWN] + ["…"] * (len(lines) > _MOST_SHOWN)
+            items = "".join(f"<li>{as_html(line)}</li>" for line in shown)
+            opening = "<details open>" if len(lines) <= _MOST_OPEN else "<details>"
+            if lines:
+                html += f"{opening}<summary>{title}</summary><ul>{items}</ul></details>"
+        return html
 
     def _outline(self) -> str:
         return (
@@ -267,6 +280,15 @@ class Dataset:
             rows = self._take("daily_flow", [site], None)
             self._cache["flow", site] = rows.set_index("date")["flow"].sort_index().asfreq("D")
         return self._cache["flow", site]
+
+
+def note_lines(data: Dataset, *kinds: str) -> list[str]:
+    """The notes of some kinds, each with what it is about."""
+    notes = data.notes[data.notes["kind"].isin(kinds)]
+    return [
+        f"{' at '.join(filter(None, [parameter, site]))}: {message}" if site else message
+        for site, parameter, message in notes[["site", "parameter", "message"]].to_numpy()
+    ]
 
 
 class Series(NamedTuple):

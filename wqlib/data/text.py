@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from html import escape
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -63,3 +64,8 @@ def year_spans(years: Iterable[int]) -> str:
         else:
             runs.append([year, year])
     return listing(str(a) if a == b else f"{a} to {b}" for a, b in runs)
+
+
+def as_html(text: object) -> str:
+    """Escape users' text, so that it is neither markup nor, in JupyterLab, mathematics."""
+    return escape(str(text)).replace("$", "<span>&#36;</span>")

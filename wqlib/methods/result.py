@@ -2,10 +2,11 @@
 
 import dataclasses
 from collections.abc import Iterable
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from wqlib.data.text import as_html
 
 
 class Result:
@@ -47,11 +48,6 @@ def _flatten(result: Any, prefix: str = "") -> dict[str, Any]:
         else:
             row[prefix + field.name] = value.item() if isinstance(value, np.generic) else value
     return row
-
-
-def as_html(text: object) -> str:
-    """Escape users' text, so that it is neither markup nor, in JupyterLab, mathematics."""
-    return escape(str(text)).replace("$", "<span>&#36;</span>")
 
 
 def finding_html(finding: str, caveats: Iterable[str]) -> str:

@@ -18,7 +18,10 @@ def assert_aggregate(result, peer):
 
 
 def network(*parts):
-    tables = [wq.simulate(sites=[name], seed=i, **options).samples for i, (name, options) in enumerate(parts)]
+    tables = [
+        wq.simulate(sites=[name], seed=i, **options).samples
+        for i, (name, options) in enumerate(parts)
+    ]
     return wq.Dataset(pd.concat(tables, ignore_index=True))
 
 
@@ -56,7 +59,9 @@ def test_a_known_common_rate_is_recovered(limit):
 
 def test_falling_is_degrading_where_higher_is_better():
     data = wq.simulate(sites=4, percent_per_year=-2, parameter="MCI")
-    assert wq.regional_trend(data, categories="simple_improving").category == "very likely degrading"
+    assert (
+        wq.regional_trend(data, categories="simple_improving").category == "very likely degrading"
+    )
 
 
 def test_sites_without_a_direction_do_not_tip_the_balance(make_record):
@@ -67,7 +72,9 @@ def test_sites_without_a_direction_do_not_tip_the_balance(make_record):
 
 
 def test_a_tie_in_direction():
-    result = wq.regional_trend(network(("1", {"percent_per_year": 4}), ("02", {"percent_per_year": -4})))
+    result = wq.regional_trend(
+        network(("1", {"percent_per_year": 4}), ("02", {"percent_per_year": -4}))
+    )
     assert (result.direction, result.strength, result.confidence) == ("indeterminate", 0.5, 0.5)
     assert "neither direction" in result.finding
     assert any("Sites disagree" in caveat for caveat in result.caveats)

@@ -132,6 +132,12 @@ def test_serial_correlation_is_flagged_and_allowed_for():
     assert any("Hirsch-Slack" in caveat for caveat in smooth.caveats)
 
 
+def test_a_mostly_censored_record_also_gets_its_rate_as_a_factor():
+    data = wq.simulate(sites=20, years=40, percent_per_year=2, sd=0.5, limit=1.3)
+    rates = wq.trends(data)["caveats"].str.extract(r"the rate is ([\d.]+)%")[0].astype(float)
+    assert rates.mean(skipna=False) == pytest.approx(2, rel=0.1)
+
+
 def test_opposing_seasons_are_named(make_record):
     way = np.where(MONTHLY.month <= 6, 1, -1)
     values = 10 + 0.5 * way * (MONTHLY.year - 2005.5) + np.random.default_rng(0).normal(size=120)

@@ -60,7 +60,7 @@ def regional_trend(data: Dataset, parameter: str | None = None, **options: Any) 
         **row,
         finding=wording.finding(row, sites),
         caveats=tuple(wording.caveats(row, sites, sorted(reasons))),
-        sites=trends.join(about, rsuffix="_site"),
+        sites=trends.join(about.drop(columns=trends.columns, errors="ignore")),
         left_out=pd.DataFrame(sorted(reasons.items()), columns=["site", "reason"]),
         _about=about,
         _sites=sites,

@@ -15,7 +15,7 @@ Row = Mapping[str, Any]
 
 _FEW_YEARS = 10
 _FEW_SITES = 5
-_LIKELY = 0.67
+_LIKELY, _VERY_LIKELY = 0.67, 0.90
 
 
 def finding(row: Row, sites: Sequence[Site]) -> str:
@@ -25,7 +25,7 @@ def finding(row: Row, sites: Sequence[Site]) -> str:
         subject += f", allowing for {covariate_name(options.covariate)},"
     down, up = row["n_decreasing"], row["n_increasing"]
     tally = (
-        f"{subject} falls at {down:,} and rises at {up:,} of {row['n_sites']:,} sites, "
+        f"{subject} trends down at {down:,} and up at {up:,} of {row['n_sites']:,} sites, "
         f"{row['first_year']} to {row['last_year']}"
     )
     verdict = "neither direction clearly prevails"
@@ -60,6 +60,13 @@ def caveats(row: Row, sites: Sequence[Site], left_out: Sequence[str]) -> Iterato
         yield f"{count(len(left_out), 'site is', 'sites are')} left out: {listing(left_out, 5)}."
     if row["n_decreasing"] == row["n_increasing"]:
         yield "As many sites rise as fall, so the direction is a tie."
+    elif row["confidence"] > _VERY_LIKELY and not (
+        1 - row["p_value"] / 2 > CLEAR and (row["s"] < 0) == (row["direction"] == "decreasing")
+    ):
+        yield (
+            "The regional Kendall test does not bear out the count of directions, which chance "
+            "sways more easily."
+        )
     if len(sites) < _FEW_SITES:
         yield f"With {len(sites)} sites, the finding speaks for them and not for a wider region."
     if row["last_year"] - row["first_year"] + 1 < _FEW_YEARS:
@@ -72,8 +79,8 @@ def caveats(row: Row, sites: Sequence[Site], left_out: Sequence[str]) -> Iterato
     clear = Counter(site.row["direction"] for site in sites if site.row["p_value"] < 0.01)
     if min(clear["increasing"], clear["decreasing"]) >= max(0.1 * len(sites), 1):
         yield (
-            f"Sites disagree: the rise is beyond doubt (p < 0.01) at {clear['increasing']:,} and "
-            f"the fall at {clear['decreasing']:,}, and opposite trends cancel in a regional test."
+            f"Sites disagree: at p < 0.01, {count(clear['increasing'], 'rises', 'rise')} and "
+            f"{count(clear['decreasing'], 'falls', 'fall')}. Opposite trends cancel when pooled."
         )
     if suspect := [site.row["site"] for site in sites if site.analysis.warnings]:
         yield f"Reading the data raised warnings at {listing(suspect, 5)}; see their own reports."

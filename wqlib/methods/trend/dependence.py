@@ -7,6 +7,8 @@ from wqlib.methods.serial import LagOne, lag_one
 from wqlib.methods.trend.estimate import regress_score
 from wqlib.methods.trend.increments import Cells
 
+_FEW_YEARS = 4
+
 
 def serial_correlation(cells: Cells, detrended: kendall.Order) -> LagOne:
     """Correlate each value's rank, within its season and about the trend, with the next one's.
@@ -16,6 +18,9 @@ def serial_correlation(cells: Cells, detrended: kendall.Order) -> LagOne:
     years, k = cells.values.shape
     ranks = kendall.ranks(detrended).T.reshape(detrended.shape[2], years, -1).swapaxes(0, 1)
     series = np.where(cells.present, ranks.reshape(years, k), np.nan)
+    if 1 < detrended.shape[2] < k and years > _FEW_YEARS:
+        # The cycle that is left within a long season is no serial correlation.
+        series -= ranks.reshape(years, k).sum(axis=0) / np.maximum(cells.present.sum(axis=0), 1)
     if cells.years[-1] - cells.years[0] >= years:
         series = np.insert(series, np.flatnonzero(np.diff(cells.years) > 1) + 1, np.nan, axis=0)
     return lag_one(series.ravel())

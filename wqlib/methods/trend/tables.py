@@ -93,7 +93,7 @@ def _of_samples(analysis: Analysis, row: Row) -> Iterator[Check]:
     yield (
         "Censoring",
         text if limits else "No result is beyond a limit",
-        share > wording.HEAVY_CENSORING,
+        share > wording.MUCH_CENSORING,
     )
 
 

@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from wqlib.data.text import count, listing, number, p_text, year_spans
 from wqlib.methods.categories import NO_TREND, category, has_true_zero
+from wqlib.methods.sen import pair_slopes
 from wqlib.methods.trend.analysis import Analysis
 from wqlib.methods.trend.covariate import covariate_name
+from wqlib.methods.trend.estimate import Blocks
 from wqlib.methods.words import CLEAR, likelihood_words
 
 Row = Mapping[str, Any]
 
 FEW_YEARS = 5
 FEW_YEARS_FOR_SERIAL = 10
-HEAVY_CENSORING = 0.5
+MUCH_CENSORING = 0.3
+_MOSTLY_CENSORED = 0.5
 
 
 def finding(row: Row, analysis: Analysis) -> str:
@@ -57,10 +61,7 @@ def _rates(row: Row, analysis: Analysis) -> tuple[tuple[float, float, float], st
 def caveats(row: Row, analysis: Analysis) -> Iterator[str]:
     """Whatever should make a reader trust the finding less."""
     yield from _sampling(analysis)
-    if (share := row["n_censored"] / row["n_samples"]) > HEAVY_CENSORING:
-        yield f"{share:.0%} of the results are beyond a limit, so the rate rests on the others."
-    if row["n_censored"] and row["method"] == "lwp":
-        yield "With censored results, LWPTrends' slope and interval are drawn toward zero."
+    yield from _censoring(row, analysis)
     if row["note"]:
         yield row["note"]
     exact, p = row["p_exact"], row["p_value"]
@@ -92,6 +93,23 @@ def _sampling(analysis: Analysis) -> Iterator[str]:
             f"With samples from only {count(years, 'year')}, a wet or dry spell can pass for a "
             "lasting trend."
         )
+
+
+def _censoring(row: Row, analysis: Analysis) -> Iterator[str]:
+    share, cells = row["n_censored"] / row["n_samples"], analysis.prepared.cells
+    if share and row["method"] == "lwp":
+        yield "With censored results, LWPTrends' slope and interval are drawn toward zero."
+    elif share > MUCH_CENSORING:
+        text = (
+            f"{share:.0%} of the results are beyond a limit, so the rate is that of the measured "
+            "values, which can differ from the median's."
+        )
+        if share > _MOSTLY_CENSORED and not row["adjust"] and np.nanmin(cells.values) > 0:
+            logs = Blocks(replace(cells, values=np.log(cells.values)), len(analysis.seasons))
+            slope = pair_slopes(logs.values, logs.censoring, logs.time, logs.tied).estimate()
+            rate = number(100 * math.expm1(min(slope, 100)), 2)
+            text += f" If all values change by one factor, the rate is {rate}% a year."
+        yield text
 
 
 def describe_gaps(analysis: Analysis) -> str:

@@ -1,0 +1,89 @@
+"""The cost of a record's trend against pymannkendall and MannKS, and how it grows.
+
+python benchmarks/trends.py
+"""
+
+import statistics
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import MannKS
+import numpy as np
+import pymannkendall
+
+import wqlib as wq
+
+LIMITS = {2001: 0.85, 2011: 0.7}
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def network(sites: int, seasonality: float = 0.4, **options: float) -> wq.Dataset:
+    """Monthly records of 20 years, about a quarter censored at two limits."""
+    return wq.simulate(
+        sites=sites, percent_per_year=1, limit=LIMITS, seasonality=seasonality, **options
+    )
+
+
+def afresh(data: wq.Dataset, analysis: Callable[[wq.Dataset], object] = wq.trends) -> float:
+    """The time of an analysis, with nothing kept from an earlier one."""
+    return seconds(partial(analysis, wq.Dataset(data.samples)))
+
+
+def mannks(record: wq.Record, seasonal: bool) -> None:
+    rows = zip(record.samples["remark"], record.values.tolist(), strict=True)
+    values = MannKS.prepare_censored_data([f"<{x}" if remark else x for remark, x in rows])
+    test = partial(MannKS.seasonal_trend_test, period=12) if seasonal else MannKS.trend_test
+    test(values, record.samples["date"].to_numpy(), alpha=0.1)
+
+
+def against_peers(seasonality: float) -> None:
+    data = network(500, seasonality)
+    records = [data.record(site) for site in data.site_names[:20]]
+    rounds = [
+        (
+            afresh(data) / 500,
+            seconds(lambda: [pymannkendall.seasonal_test(r.values) for r in records]) / 20,
+            seconds(lambda: [mannks(r, bool(seasonality)) for r in records[:4]]) / 4,
+        )
+        for _ in range(7)
+    ]
+    ours, plain, censored = np.median(rounds, axis=0)
+    print(f"{'Seasonal' if seasonality else 'Non-seasonal'} records: {1e3 * ours:.2f} ms each")
+    print(f"  pymannkendall {1e3 * plain:.2f} ms: {plain / ours:.1f} times as long (target 5)")
+    print(f"  MannKS {1e3 * censored:.1f} ms: {censored / ours:.0f} times as long (target 25)")
+
+
+def growth() -> None:
+    small, large = network(1_000), network(10_000)
+    ratio = statistics.median(afresh(large) / afresh(small) for _ in range(3))
+    print(f"10,000 records take {ratio:.1f} times as long as 1,000 (target: at most 11)")
+
+
+def regional() -> None:
+    data = network(2_000, missing=0.03, site_correlation=0.3)
+    sites, both = np.median(
+        [(afresh(data), afresh(data, wq.regional_trend)) for _ in range(3)], axis=0
+    )
+    tracemalloc.start()
+    wq.regional_trend(data)
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    print(
+        f"2,000 sites: their trends take {sites:.2f} s, and aggregating them {both - sites:.2f} s"
+    )
+    print(f"  ratio {both / sites - 1:.2f} (target: at most 1); peak {peak:.0f} MB (target 1,000)")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    against_peers(0.4)
+    against_peers(0)
+    growth()
+    regional()

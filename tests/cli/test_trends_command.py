@@ -1,0 +1,47 @@
+import io
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import wqlib as wq
+from wqlib.cli import main
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, ["trends", *arguments])
+
+
+def table(result):
+    assert result.exit_code == 0, result.output
+    return pd.read_csv(io.StringIO(result.stdout), dtype={"site": str})
+
+
+def test_the_command_prints_the_librarys_table():
+    printed = table(
+        run("wqlib:demo", "--parameter", "Nitrate", "--start", "2010", "--set", "seasons=none")
+    )
+    data = wq.read("wqlib:demo").select(parameter="Nitrate")
+    expected = wq.trends(data, start=2010, seasons=None)
+    assert list(printed) == list(expected)
+    assert printed["slope"].tolist() == pytest.approx(expected["slope"].tolist(), rel=1e-12)
+
+
+def test_the_command_line_wins_over_the_settings_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "wqlib.toml").write_text('[parameters]\nmethod = "lwp"\nseasons = "quarter"\n')
+    printed = table(run("wqlib:demo", "--site", "Fox Brook", "--set", "seasons=halfyear"))
+    assert printed[["method", "seasons"]].drop_duplicates().to_numpy().tolist() == [
+        ["lwp", "halfyear"]
+    ]
+
+
+def test_a_name_is_never_a_formula(tmp_path):
+    wq.simulate(sites=["=1+1", "01491000"]).samples.to_csv(tmp_path / "s.csv", index=False)
+    assert table(run(str(tmp_path / "s.csv")))["site"].tolist() == ["01491000", "'=1+1"]
+
+
+@pytest.mark.parametrize("arguments", [["nowhere.csv"], ["wqlib:demo", "--set", "metod=lwp"]])
+def test_bad_input_gets_one_message(arguments):
+    result = run(*arguments)
+    assert (result.exit_code, result.stdout, result.stderr.count("Error")) == (2, "", 1)

@@ -1,0 +1,69 @@
+import dataclasses
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+import wqlib as wq
+from wqlib.methods.categories import SCHEMES
+
+AWKWARD = r"$5 & $6 $x_$"
+
+
+def lines(ax):
+    return {line.get_label(): line.get_xydata() for line in ax.lines}
+
+
+def test_the_trend_line_has_the_slope_and_non_detects_stand_apart():
+    record = wq.simulate(percent_per_year=2, limit=0.8).record()
+    result = wq.trend(record)
+    drawn = lines(wq.plot.trend(result))
+    assert np.polyfit(*drawn["Trend"].T, 1)[0] == pytest.approx(result.slope)
+    assert drawn["Below the limit"][:, 1].tolist() == [0.8] * int((record.censoring < 0).sum())
+
+
+@pytest.mark.parametrize("adjust", [None, "loess", "seasonal_log", "partial"])
+def test_users_text_is_no_mathematics_in_any_site_figure(adjust):
+    record = wq.simulate(
+        parameter=AWKWARD, unit=AWKWARD, flow_slope=0.3, samples_per_year=24
+    ).record()
+    result = wq.trend(record, adjust=adjust)
+    for draw in (wq.plot.trend, wq.plot.seasons):
+        ax = draw(result, ax=plt.subplots()[1])
+        ax.figure.canvas.draw()
+        assert AWKWARD in ax.get_ylabel()
+    wq.plot.flow_effect(wq.flow_effect(result)).canvas.draw()
+
+
+def test_the_sampling_view_names_each_limit():
+    record = wq.simulate(limit={2001: 1.0, 2011: 0.8}).record()
+    drawn = lines(wq.plot.sampling(record))
+    assert drawn["<1"][:, 0].max() <= 2010 < drawn["<0.8"][:, 0].min()
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_each_bar_of_categories_is_whole(scheme):
+    table = wq.trends(wq.read("wqlib:demo"), categories=scheme)
+    ax = wq.plot.confidence_bars(table, by="parameter")
+    assert sum(bar.get_width() for bar in ax.patches) == pytest.approx(5)
+    assert sum(int(text.get_text()) for text in ax.texts) == len(table)
+
+
+@pytest.mark.parametrize("sites", [[AWKWARD, "B"], 50])
+def test_network_figures_show_every_site(sites):
+    data = wq.simulate(sites=sites, years=6)
+    n = len(data.site_names)
+    places = pd.DataFrame(
+        {"latitude": np.linspace(-40, -41, n), "longitude": 179.5}, data.site_names
+    )
+    places.iloc[0, 1] = -179.5
+    result = wq.regional_trend(dataclasses.replace(data, sites=places))
+    axes = [
+        draw(result) for draw in (wq.plot.site_slopes, wq.plot.site_map, wq.plot.site_correlations)
+    ]
+    for ax in [*axes, wq.plot.aggregates(pd.DataFrame([result.to_dict()]))]:
+        ax.figure.canvas.draw()
+    assert lines(axes[0])["Site"][:, 0].tolist() == sorted(result.sites["percent_per_year"])
+    marks = np.concatenate(list(lines(axes[1]).values()))
+    assert (len(marks), np.ptp(marks[:, 0])) == (n, 1)
