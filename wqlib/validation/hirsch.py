@@ -7,7 +7,7 @@ compares the first water year with the last, two-sided at 10%.
 
 import zlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -67,7 +67,7 @@ class Case:
 
     def record(self, seed: int) -> Record:
         """Simulate the record. `censored` is a percentage, and `gap` counts years from 0."""
-        record = simulate(
+        data = simulate(
             years=self.years,
             samples_per_year=self.samples_per_year,
             percent_per_year=100 * ((1 + self.ramp / 100) ** (1 / (self.years - 1)) - 1),
@@ -79,15 +79,17 @@ class Case:
             first_month=10,
             seed=seed,
             **_RIVERS[self.river],
-        ).record()
-        samples = record.samples
+        )
+        samples, values = data.samples, data.samples["value"].to_numpy()
         if self.censored:
-            limit = np.percentile(record.values, self.censored)
-            remark = np.where(record.values < limit, "<", "")
-            samples = samples.assign(value=np.maximum(record.values, limit), remark=remark)
+            limit = np.percentile(values, self.censored)
+            remark = np.where(values < limit, "<", "")
+            samples = samples.assign(value=np.maximum(values, limit), remark=remark)
         if self.gap:
             samples = samples[~np.isin(samples.index // self.samples_per_year, self.gap)]
-        return replace(record, samples=samples)
+        return Record(
+            self.river, "Nitrate", "mg/L", samples, data.daily_flow.set_index("date").flow
+        )
 
     def trials(self, records: int, seed: int) -> Iterable["Trial"]:
         """Independent records, the first of which are the same whatever their number."""
@@ -101,8 +103,8 @@ class Trial:
     def __init__(self, case: Case, seed: int) -> None:
         self.case, self.seed = case, seed
         model = prepare(case.record(seed), Windows(), Normalisation(), Period()).model
-        years = (_FIRST_YEAR, _FIRST_YEAR + case.years - 1)
-        self.comparison = Comparison(model, *(range(year, year + 1) for year in years))
+        years = range(_FIRST_YEAR, _FIRST_YEAR + case.years)
+        self.comparison = Comparison(model, years[:1], years[-1:])
 
     def jackknife(self) -> list[Change]:
         return jackknife(self.comparison, 1 - ALPHA)

@@ -100,6 +100,23 @@ def test_days_missing_at_the_start_count_against_a_period(river):
     assert fit.left_out["reason"].tolist() == ["outside the daily flow record"]
 
 
+def test_a_gauge_that_shuts_in_winter_is_normalised_only_in_summer(river):
+    record = replace(river, daily_flow=river.daily_flow.mask(river.daily_flow.index.month == 1))
+    fit = wq.wrtds(record)
+    assert fit.annual()["fn_conc"].isna().all()
+    assert said(fit, "On 31 days of the year the flow is never known")
+    assert wq.wrtds(record, first_month=4, months=6).annual()["fn_flux"].notna().all()
+
+
+def test_half_a_year_has_months_but_no_years():
+    record = wq.simulate(years=1, samples_per_year=365, first_month=10, flow=True).record()
+    fit = wq.wrtds(replace(record, daily_flow=record.daily_flow[:"2001-03-31"]))
+    assert (len(fit.annual()), len(fit.monthly().dropna())) == (0, 6)
+    assert "too few whole years" in fit.to_dict()["finding"]
+    with pytest.raises(wq.InsufficientDataError, match="needs two years"):
+        wq.wbt(fit)
+
+
 def test_zero_flow_is_shifted_and_negative_flow_refused(with_flow):
     record = with_flow("2005-08-01", "2005-08-10", 0)
     fit = wq.wrtds(record)

@@ -113,7 +113,7 @@ def test_jackknife_against_whole_refits(river):
         return math.log1p(change.loc["flux", "percent"] / 100)
 
     whole, without = log_change(years >= 0), np.array([log_change(years != y) for y in range(15)])
-    model = stats.t(14, whole, math.sqrt(14 / 15 * ((without - whole) ** 2).sum()))
+    model = stats.t(14, whole, math.sqrt(((without - whole) ** 2).sum()))
     assert_allclose([ours.percent_low, ours.percent_high], 100 * np.expm1(model.interval(0.9)))
     assert_allclose([ours.p_value, ours.likelihood_up], [2 * model.sf(0), model.sf(0)], rtol=1e-6)
 
@@ -142,6 +142,12 @@ def test_failed_replicates_are_counted(river):
     assert result.failed == short > 0
     assert len(result.draws) == 40 - short
     assert any(f"{short} of 40 resamples" in caveat for caveat in result.caveats)
+    assert any(c.startswith("In 2015") and "extrapolated" in c for c in result.caveats)
+
+
+def test_a_change_in_the_flows_is_said_to_be_taken_as_certain(river):
+    result = wq.jackknife_test(wq.wrtds(river, moving_window=2))
+    assert "take to be certain" in result.caveats[-1]
 
 
 def test_a_record_of_four_years_has_no_jackknife():

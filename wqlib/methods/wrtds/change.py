@@ -46,7 +46,10 @@ class Change:
         up = self.likelihood_up
         if math.isnan(up):
             return ""
-        return f"{likelihood_words(max(up, 1 - up))} to have {'risen' if up > 0.5 else 'fallen'}"
+        words = likelihood_words(max(up, 1 - up))
+        if words == likelihood_words(0.5):
+            return "about as likely to have risen as fallen"
+        return f"{words} to have {'risen' if up > 0.5 else 'fallen'}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +165,19 @@ def _caveats(fit: WrtdsFit, comparison: Comparison) -> list[str]:
             f"The comparison includes {year_spans(weak)}, with few samples or only part of the "
             "year, so the change is less sure than it looks."
         )
+    for group in (comparison.start, comparison.end):
+        span = model.period.span(group[0])[0], model.period.span(group[-1])[1]
+        measured = model.samples.measured[slice(*model.samples.dates.searchsorted(span))]
+        if measured.size and measured.mean() < 0.5:
+            caveats.append(
+                f"In {year_spans(group)}, {1 - measured.mean():.0%} of the samples are censored, "
+                "so the size of the change is partly extrapolated."
+            )
+    if not model.normalisation.stationary:
+        caveats.append(
+            "The change includes the effect of a change in the flows, which the intervals take to "
+            "be certain. Part of it may be a run of wet or dry years."
+        )
     if model.lowered != model.series_windows:
         caveats.append(
             f"For the comparison, each regression needs only {model.lowered.min_samples} samples, "
@@ -176,7 +192,7 @@ def _signed(value: float, digits: int = 3) -> str:
 
 
 def _percent(value: float) -> str:
-    return f"{_signed(value, 2)}%"
+    return f"{_signed(value, 2 if value > -99 else 4)}%"
 
 
 def _likelihood(value: float) -> str:

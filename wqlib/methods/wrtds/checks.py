@@ -63,7 +63,8 @@ def record_checks(model: Model) -> Iterator[Check]:
     )  # fmt: skip
     censored = 1 - samples.measured.mean()
     yield Check(
-        "Censored samples", f"{censored:.0%}", "25% or less", censored <= 0.25,
+        "Censored samples", f"{round(n * censored):,} ({censored:.0%})", "25% or less",
+        censored <= 0.25,
         f"{censored:.0%} of the samples are censored, so the estimates lean on the assumption that "
         "values beyond the limit are lognormal.",
     )  # fmt: skip
@@ -106,10 +107,11 @@ def fit_checks(
         "extrapolating, and annual means may be far too high.",
     )  # fmt: skip
     if model.has_flux:
+        shown = f"{bias:+,.1%}".replace("-", "−")
         yield Check(
-            "Flux bias", f"{bias:+.0%}".replace("-", "−"), "within 10%", abs(bias) <= 0.1,
+            "Flux bias", shown, "within 10%", abs(bias) <= 0.1,
             f"On sampled days the model puts flux too {'high' if bias > 0 else 'low'} (flux bias "
-            f"{bias:+.0%}), so fluxes are less reliable than their intervals suggest.",
+            f"{shown}), so fluxes are less reliable than their intervals suggest.",
         )  # fmt: skip
     yield Check(
         "Regressions that did not converge", f"{failed:,}", "none", failed == 0,

@@ -260,7 +260,7 @@ class WrtdsFit(Result):
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        thin = self._coverage.index[self._coverage["note"].str.contains("samples")]
+        thin = self._coverage.index[self._coverage["thin"]]
         years = [f"Few or no samples support the values for {year_spans(thin)}."]
         unmet = (check.caveat for check in self._checks if not check.met)
         return (*self.record.warnings, *self._prepared.notes, *unmet, *(years if len(thin) else []))

@@ -1,4 +1,8 @@
-"""A test of change that leaves out one water year at a time."""
+"""A test of change that leaves out one water year at a time.
+
+The variance of the log change is the plain sum of its squared shifts. The usual factor (Y - 1) / Y
+is omitted: with errors that carry over from one year to the next, it gives too many false alarms.
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,6 +20,8 @@ from wqlib.methods.wrtds.local import Refits
 from wqlib.methods.wrtds.resample import one_blas_thread
 
 _LEAST_YEARS = 5
+# Years far from the two compared carry no weight, so a longer record is no surer of its variance.
+_MOST_DF = 20
 _ANGLES = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
 
 
@@ -74,9 +80,8 @@ def _change(values: Floats, shifts: Floats, level: float, goal: float | None) ->
     """From the start and end values, and the shifts in their logarithms without each year."""
     if np.isnan(values).any():
         return Change()
-    years, log_change = len(shifts), math.log(values[1] / values[0])
-    shifts = shifts * math.sqrt((years - 1) / years)
-    se, df = max(float(np.linalg.norm(np.diff(shifts))), 1e-300), years - 1
+    log_change, df = math.log(values[1] / values[0]), min(len(shifts) - 1, _MOST_DF)
+    se = max(float(np.linalg.norm(np.diff(shifts))), 1e-100)
     t = stdtrit(df, (1 + level) / 2)
     percent = (100 * np.expm1(np.minimum(log_change + np.array([0, -t, t]) * se, 700))).tolist()
     beyond = math.nan

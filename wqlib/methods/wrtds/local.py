@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -158,7 +158,7 @@ def _chunks(t: Floats, samples: Samples) -> Iterator[slice]:
     """Runs of points that are near in time, and so draw on the same samples."""
     to_a_time = len(t) / (np.count_nonzero(np.diff(t)) + 1)
     by_samples = to_a_time * CACHED / 4 / len(samples)
-    size = max(min(by_samples, CACHED / (np.count_nonzero(~samples.measured) + 1)), 32)
+    size = max(min(by_samples, CACHED / (np.count_nonzero(~samples.measured) + 1)), 48)
     breaks = [0, *(np.flatnonzero(np.diff(t) > 1) + 1), len(t)]
     for first, last in pairwise(breaks):
         cuts = np.linspace(first, last, math.ceil((last - first) / size) + 1).astype(int)
@@ -175,10 +175,33 @@ def _by_half_width(windows: Windows, t: Floats, edges: Floats) -> list[tuple[Any
     return [(slice(None) if len(groups) == 1 else g, widths[g[0]]) for g in groups.values()]
 
 
-class _Kernel:
-    """The distances from some points to every sample, in units of the unwidened windows.
+class _Axis(NamedTuple):
+    """Distances to the samples in time, season or flow, and the half-width of the window."""
 
-    Points on a grid share their times and flows, so each distinct one has a single row.
+    distances: Floats
+    width: float
+
+    def inside(self) -> Flags:
+        return self.distances < self.width
+
+    def tricube(self, rows: Indices) -> Floats:
+        """(1 - (distance / width)^3)^3 inside the window and 0 outside, worked in place."""
+        ratio = self.distances[rows]
+        ratio /= self.width
+        np.minimum(ratio, 1, out=ratio)
+        cube = ratio * ratio
+        cube *= ratio
+        np.subtract(1, cube, out=cube)
+        np.multiply(cube, cube, out=ratio)
+        ratio *= cube
+        return ratio
+
+
+class _Kernel:
+    """The weights of the samples at some points.
+
+    Points on a grid share their times and flows, so each distinct one has a single row of
+    distances. Samples beyond the time windows are measured only if the windows have to widen.
     """
 
     def __init__(
@@ -191,13 +214,16 @@ class _Kernel:
         own: Indices | None,
     ) -> None:
         self.samples, self.windows, self.own = samples, windows, own
-        times, first, self.time_of = np.unique(t, return_index=True, return_inverse=True)
-        flows, self.flow_of = np.unique(x, return_inverse=True)
-        lag = samples.t - times[:, None]
-        self.time = np.abs(lag) / half_width[first, None]
-        self.season = np.abs(lag - np.rint(lag))
-        self.flow = np.abs(samples.x - flows[:, None]) / windows.flow
-        self.nearest = self.time.min(axis=0)
+        self.times, first, self.time_of = np.unique(t, return_index=True, return_inverse=True)
+        self.flows, self.flow_of = np.unique(x, return_inverse=True)
+        self.half_width = half_width[first]
+        self._measure(self.reach(0))
+
+    def reach(self, step: int) -> slice:
+        """The run of samples that any point's time window holds at one step of widening."""
+        width = self.half_width * _WIDENING**step
+        ends = [(self.times - width).min(), (self.times + width).max()]
+        return slice(*self.samples.t.searchsorted(ends).tolist())
 
     def widenings(self, counts: Floats) -> Indices:
         """How often each resample widens each point's windows; `_NEVER` if no number will do."""
@@ -205,12 +231,11 @@ class _Kernel:
         tally = np.vstack([counts, counts * self.samples.measured]).astype(np.float32)
         steps = np.zeros((len(counts), len(self.time_of)), dtype=np.intp)
         points = np.arange(len(self.time_of))
-        farthest = max(self.time.max(), self.flow.max(), 0.5 / windows.season)
-        for step in range(math.ceil(math.log(max(farthest, 1), _WIDENING)) + 2):
-            growth, season, run = self._widths(step)
-            by_time = (self.time[:, run] < growth) & (self.season[:, run] < season)
-            inside = self._combine(by_time, self.flow[:, run] < growth, points, run)
-            found = tally[:, run] @ inside.astype(np.float32).T
+        for step in range(self._last_step() + 1):
+            (time, season, flow), run = self._scaled(step)
+            inside = (time.inside() & season.inside()).take(self.time_of[points], axis=0)
+            inside &= flow.inside().take(self.flow_of[points], axis=0)
+            found = tally[:, run] @ self._without_own(inside, points, run).astype(np.float32).T
             short = found[: len(counts)] < windows.min_samples
             short |= found[len(counts) :] < windows.min_uncensored
             steps[:, points] += short
@@ -221,25 +246,33 @@ class _Kernel:
 
     def weights(self, points: Indices, step: int) -> tuple[Floats, slice]:
         """The weights at one step of widening, over the run of samples that it can reach."""
-        growth, season, run = self._widths(step)
+        (time, season, flow), run = self._scaled(step)
         times, time_row = _distinct(self.time_of[points])
         flows, flow_row = _distinct(self.flow_of[points])
-        by_time = _tricube(self.time[times, run], growth)
-        by_time *= _tricube(self.season[times, run], season)
-        weights = by_time.take(time_row, axis=0)
-        weights *= _tricube(self.flow[flows, run], growth).take(flow_row, axis=0)
+        weights = (time.tricube(times) * season.tricube(times)).take(time_row, axis=0)
+        weights *= flow.tricube(flows).take(flow_row, axis=0)
         return self._without_own(weights, points, run), run
 
-    def _widths(self, step: int) -> tuple[float, float, slice]:
-        growth, season = _WIDENING**step, self.windows.season
-        reached = np.flatnonzero(self.nearest < growth)
-        run = slice(reached[0], reached[-1] + 1) if reached.size else slice(0, 0)
-        return growth, max(season, min(season * growth, 0.5)), run
+    def _measure(self, run: slice) -> None:
+        lag = self.samples.t[run] - self.times[:, None]
+        flow = np.abs(self.samples.x[run] - self.flows[:, None])
+        self._held = run
+        self._distances = np.abs(lag) / self.half_width[:, None], np.abs(lag - np.rint(lag)), flow
 
-    def _combine(self, by_time: Flags, by_flow: Flags, points: Indices, run: slice) -> Flags:
-        inside = by_time.take(self.time_of[points], axis=0)
-        inside &= by_flow.take(self.flow_of[points], axis=0)
-        return self._without_own(inside, points, run)
+    def _scaled(self, step: int) -> tuple[list[_Axis], slice]:
+        """Time, season and flow at one step, and the run of samples that they cover."""
+        run, growth, season = self.reach(step), _WIDENING**step, self.windows.season
+        if run.start < self._held.start or run.stop > self._held.stop:
+            self._measure(slice(0, len(self.samples)))
+        part = slice(run.start - self._held.start, run.stop - self._held.start)
+        widths = growth, max(season, min(season * growth, 0.5)), growth * self.windows.flow
+        return [_Axis(d[:, part], w) for d, w in zip(self._distances, widths, strict=True)], run
+
+    def _last_step(self) -> int:
+        """A step at which the windows hold all that they ever will."""
+        time = np.ptp([*self.times[[0, -1]], *self.samples.t[[0, -1]]]) / self.half_width.min()
+        flow = np.ptp(np.append(self.flows, self.samples.x)) / self.windows.flow
+        return math.ceil(math.log(max(time, flow, 0.5 / self.windows.season, 1), _WIDENING)) + 1
 
     def _without_own(self, table: NDArray[Any], points: Indices, run: slice) -> NDArray[Any]:
         if self.own is not None:
@@ -252,13 +285,14 @@ def _regress(kernel: _Kernel, steps: Indices, counts: Floats, start: Floats | No
     samples, shape = kernel.samples, (len(counts), steps.shape[1])
     codes, row = _distinct(np.maximum(steps, 0) * shape[1] + np.arange(shape[1]))
     step_of, point_of = np.divmod(codes, shape[1])
-    terms = (samples.terms[:, None] * counts).reshape(-1, len(samples))
-    reach = kernel.nearest < _WIDENING ** step_of[-1]
-    which = np.flatnonzero(~samples.measured & reach)
+    reach = kernel.reach(int(step_of[-1]))
+    terms = samples.terms[:, None, reach] * counts[:, reach]
+    terms = terms.reshape(len(terms) * len(counts), reach.stop - reach.start)
+    which = np.flatnonzero(~samples.measured[reach]) + reach.start
     sums, hidden = np.empty((len(terms), len(codes))), np.zeros((len(codes), len(which)))
     for first, last in pairwise([0, *(np.flatnonzero(np.diff(step_of)) + 1), len(codes)]):
         weights, run = kernel.weights(point_of[first:last], int(step_of[first]))
-        sums[:, first:last] = terms[:, run] @ weights.T
+        sums[:, first:last] = terms[:, run.start - reach.start : run.stop - reach.start] @ weights.T
         within = slice(*np.searchsorted(which, [run.start, run.stop]))
         hidden[first:last, within] = weights.take(which[within] - run.start, axis=1)
 
@@ -278,15 +312,3 @@ def _distinct(codes: Indices) -> tuple[Indices, Indices]:
     """The distinct small whole numbers, and the place of each given one among them."""
     present = np.bincount(codes.ravel()) > 0
     return np.flatnonzero(present), (present.cumsum() - 1)[codes]
-
-
-def _tricube(distance: Floats, width: float) -> Floats:
-    """(1 - (distance / width)^3)^3 inside the window and 0 outside. It overwrites `distance`."""
-    distance /= width
-    np.minimum(distance, 1, out=distance)
-    cube = distance * distance
-    cube *= distance
-    np.subtract(1, cube, out=cube)
-    np.multiply(cube, cube, out=distance)
-    distance *= cube
-    return distance

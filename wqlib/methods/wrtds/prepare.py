@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqlib.data.calendar import as_days
+from wqlib.data.calendar import as_days, day_of_leap_year
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import count, listing, number, year_spans
@@ -193,6 +193,12 @@ def _flow_notes(model: Model) -> list[str]:
         notes.append(
             f"Flow is missing on {count(len(gaps), 'day')}, in {years}. Those days have no "
             "concentration or flux, and flow normalisation uses the days that are known."
+        )
+    period = day_of_leap_year(np.arange(*model.period.span(2002)))
+    if never := len(np.setdiff1d(period, flows.pool[flows.known])):
+        notes.append(
+            f"On {count(never, 'day')} of the year the flow is never known, so there are no "
+            "flow-normalised means. Choose the gauged months with first_month and months."
         )
     if len(flows.dates) - len(model.dates) > 366:
         notes.append(

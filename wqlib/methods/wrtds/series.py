@@ -50,7 +50,11 @@ def daily_values(model: Model, yhat: Floats, se: Floats) -> dict[str, Floats]:
 
 
 def coverage(model: Model) -> pd.DataFrame:
-    """For each period: its samples, a note of what it lacks, and whether it can be estimated."""
+    """For each period: its samples and a note of what it lacks.
+
+    A period is `estimated` with over 90% of its days, `thin` with few or no samples, and `sound`
+    if it is whole and not thin.
+    """
     years = model.period.years(model.dates)
     spans = _as_array([model.period.span(year) for year in years])
     length = np.diff(spans).astype(int)[:, 0]
@@ -64,6 +68,7 @@ def coverage(model: Model) -> pd.DataFrame:
         "samples": samples,
         "note": notes,
         "estimated": present > _ENOUGH_DAYS * length,
+        "thin": few | (samples == 0),
         "sound": (present == length) & (samples > 0) & ~few,
     }
     return pd.DataFrame(columns, index=pd.Index(list(years), name="year", dtype=np.int64))
