@@ -110,7 +110,17 @@ def test_the_matrix_gives_direction_and_rate_without_colour(trends, out, visit):
     assert down.split() == ["▼▼▼", f"−{rates[0]:.2g}%", "improving"]
     assert up.split() == ["▲▲▲", f"+{rates[2]:.2g}%", "degrading"]
     assert "not analysed" in short
-    assert "1 is highly likely decreasing and 1 highly likely increasing" in page.content()
+    assert "1 is highly likely decreasing and 1 is highly likely increasing" in page.content()
+
+
+def test_the_matrix_marks_a_trend_that_serial_correlation_puts_in_doubt(trends, out, visit):
+    data = wq.simulate(sites=8, serial=0.9)
+    table = wq.trends(data)
+    doubtful = (table["p_value"] < 0.1) & (table["p_serial"] >= 0.1)
+    trends(data)
+    cells = visit(out / "index.html").locator(".matrix td").all_inner_texts()
+    assert doubtful.any()
+    assert ["*" in cell for cell in cells] == doubtful.tolist()
 
 
 def test_a_sparse_matrix_keeps_each_record_in_its_own_row_and_column(trends, out, visit):

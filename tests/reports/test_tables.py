@@ -65,7 +65,7 @@ def test_the_built_in_trend_table_is_that_of_wq_trends(out):
     written = pd.read_csv(out / "results" / "site_trend.csv")
     expected = pd.read_csv(io.StringIO(as_csv(wq.trends(data))))
     pd.testing.assert_frame_equal(written, expected, rtol=1e-12)
-    sheet = pd.read_excel(out / "results.xlsx", "site_trend")
+    sheet = pd.read_excel(out / "results.xlsx", "site_trend", engine="calamine")
     assert sheet["slope"].tolist() == pytest.approx(wq.trends(data)["slope"].tolist(), nan_ok=True)
 
 

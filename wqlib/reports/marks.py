@@ -24,18 +24,18 @@ class Mark:
     rank: int | None = None
     percent: float | None = None
     outlook: str = ""
+    doubted: bool = False  # whether its finding is qualified for serial correlation
 
     @property
     def rate(self) -> str:
-        """The change in a year, or "" where it is not known.
+        """The change in a year, or "" where it is not known or ties hide it.
 
         >>> Mark("down1", "▼", "likely decreasing", percent=-2.13).rate
         '−2.1%'
         """
-        if self.percent is None:
+        if not self.percent:
             return ""
-        sign = "−" if self.percent < 0 else "+" if self.percent > 0 else ""
-        return f"{sign}{number(abs(self.percent), 2)}%"
+        return f"{'−' if self.percent < 0 else '+'}{number(abs(self.percent), 2)}%"
 
 
 _UNCLEAR = Mark("flat", "○", "no clear trend", 0)
@@ -75,10 +75,11 @@ def mark(entry: Entry) -> Mark:
         _STRENGTHS.index(words) + 1,
         percent=number_in(row, "percent_per_year"),
         outlook=str(row.get("outlook") or ""),
+        doubted="serial correlation" in str(row.get("finding")),
     )
 
 
-def number_in(row: Mapping[str, Any], name: str) -> float | None:
+def number_in(row: Mapping[Any, Any], name: str) -> float | None:
     """The value of `name`, if it is a number. A template may publish anything under any name."""
     value = row.get(name)
     return value if isinstance(value, int | float) else None

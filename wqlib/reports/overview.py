@@ -16,7 +16,7 @@ from wqlib.data.text import count, listing
 from wqlib.reports.manifest import Entry, JobId, Manifest
 from wqlib.reports.marks import KEY, SUREST, Mark, mark, number_in
 from wqlib.reports.tables import holds_trends, results_table
-from wqlib.reports.task import DONE, FAILED
+from wqlib.reports.task import FAILED
 
 _FALSE_DISCOVERY_RATE = 0.05
 _COLUMNS_THAT_FIT = 8
@@ -127,10 +127,11 @@ class Overview:
 
     @property
     def headline(self) -> list[str]:
-        """The trends, counted, and how many of them stand once their number is allowed for."""
+        """The trends counted, or the only one there is; and then what qualifies that."""
         ranks = [shown.rank for shown in self.marks.values() if shown.rank is not None]
         if len(ranks) < 2:
-            return []
+            rows = [self.manifest.jobs[j].row for j, m in self.marks.items() if m.rank is not None]
+            return [row.get(name) or "" for row in rows for name in ("finding", "caveats")]
         down, up = ranks.count(-SUREST), ranks.count(SUREST)
         leaning = len(ranks) - down - up - ranks.count(0)
         adjusted = self.tables[str(self.trend_template)]["p_adjusted"]
@@ -140,10 +141,10 @@ class Overview:
             "chance alone often brings about. "
         )
         return [
-            f"Of {count(len(ranks), 'record')} analysed, {count(down, 'is', 'are')} highly likely "
-            f"decreasing and {up:,} highly likely increasing.",
+            f"Of {count(len(ranks), 'record')} analysed, {_some(down, 'is', 'are')} highly likely "
+            f"decreasing and {_some(up, 'is', 'are')} highly likely increasing.",
             f"{weaker if leaning else ''}Allowing for the number of records tested, "
-            f"{count(firm, 'trend stands', 'trends stand')} out from chance (false discovery rate "
+            f"{_some(firm, 'stands', 'stand')} out from chance (false discovery rate "
             f"{_FALSE_DISCOVERY_RATE:.0%}).",
         ]
 
@@ -177,16 +178,32 @@ class Overview:
 
     def figures(self) -> Iterator[tuple[str, str]]:
         """The caption and the encoded image of each figure about the whole network."""
+        wide = self._widely_measured()
+        most = f" Shown for parameters with at least {_NETWORK_SITES} sites"
+        most += f", the {_MOST_BARS} with most." if len(wide) == _MOST_BARS else "."
         for name, table in self.tables.items():
-            done = [entry.row for entry in self.by_template[name] if entry.status == DONE]
+            if "parameter" not in table or (table := table[table["parameter"].isin(wide)]).empty:
+                continue
             if name == self.trend_template:
-                yield from _confidence_figure(table)
-            elif self.templates[name]["scope"] == "parameter" and _are_regional(done):
+                table = table[pd.to_numeric(table["confidence"], errors="coerce").notna()]
+                caption = "Sites by the direction of their trend and the confidence in it."
+                if len(table):
+                    yield caption + most, _drawn("confidence_bars", table, by="parameter")
+            elif self.templates[name]["scope"] == "parameter" and _is_regional(table):
                 caption = (
-                    "For each parameter, the share of sites that move in the commoner direction, "
-                    "and the confidence in that direction across the network."
+                    "The share of sites that move in the commoner direction, and the confidence "
+                    "in it. Each report gives its period, which may be shorter than a site's own."
                 )
-                yield caption, _drawn("aggregates", table.head(_MOST_BARS))
+                yield caption + most, _drawn("aggregates", table)
+
+    def _widely_measured(self) -> list[str]:
+        records = [job for job, m in self.marks.items() if m.rank is not None] or self.data.keys
+        sites = Counter(record[-1] for record in records)
+        return [str(name) for name, n in sites.most_common(_MOST_BARS) if n >= _NETWORK_SITES]
+
+
+def _some(n: int, singular: str, plural: str) -> str:
+    return count(n, singular, plural) if n else f"none {singular}"
 
 
 def _with_gaps(cells: Mapping[str, Entry], place: Mapping[str, int]) -> Iterator[Entry | int]:
@@ -211,21 +228,10 @@ def _varying_settings(entries: list[Entry]) -> list[str]:
     return varying or ["period, template or version of wqlib"]
 
 
-def _are_regional(rows: list[dict[str, Any]]) -> bool:
+def _is_regional(table: pd.DataFrame) -> bool:
+    rows = table.to_dict("records")
     shares = [number_in(row, name) for row in rows for name in ("strength", "confidence")]
-    return bool(rows) and None not in shares and all("direction" in row for row in rows)
-
-
-def _confidence_figure(trends: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    analysed = trends[pd.to_numeric(trends["confidence_decreasing"], errors="coerce").notna()]
-    sites = analysed["parameter"].value_counts().sort_index().sort_values(kind="stable")
-    shown = sites[sites >= _NETWORK_SITES].index[-_MOST_BARS:]
-    if len(shown):
-        caption = "The sites of each parameter, by the direction of trend and the confidence in it."
-        if len(shown) < len(sites):
-            caption += " Only the most widely measured parameters are shown."
-        table = analysed[analysed["parameter"].isin(shown)]
-        yield caption, _drawn("confidence_bars", table, by="parameter")
+    return "direction" in table and None not in shares
 
 
 def _drawn(plot: str, table: pd.DataFrame, **options: Any) -> str:

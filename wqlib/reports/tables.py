@@ -54,7 +54,7 @@ def results_table(
     """
     keys = SCOPES[about["scope"]]
     rows = {e.id: e.row | {key: getattr(e, key) for key in keys} for e in entries}
-    published = [e.row for e in entries if e.status == DONE]
+    published = [list(e.row) for e in entries if e.status == DONE]
     columns = merged_columns(published or [_in_trend_order(about["columns"])])
     columns = [*keys, *(name for name in columns if name not in keys)]
     if not holds_trends(about["scope"], columns):
