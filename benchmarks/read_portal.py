@@ -20,40 +20,37 @@ import psutil
 from wqlib.readers import assemble, read  # noqa: F401  (loaded before the clock starts)
 
 # The 63 columns of the legacy physical and chemical profile, with the text that does not vary.
-COLUMNS = dict(
-    (cell.partition("=")[::2])
-    for cell in (
-        "OrganizationIdentifier=SIM|OrganizationFormalName=Simulated Water Science Center|"
-        "ActivityIdentifier|ActivityTypeCode|ActivityMediaName=Water|"
-        "ActivityMediaSubdivisionName=Surface Water|ActivityStartDate|ActivityStartTime/Time|"
-        "ActivityStartTime/TimeZoneCode=CST|ActivityEndDate|ActivityEndTime/Time|"
-        "ActivityEndTime/TimeZoneCode|ActivityDepthHeightMeasure/MeasureValue|"
-        "ActivityDepthHeightMeasure/MeasureUnitCode|ActivityDepthAltitudeReferencePointText|"
-        "ActivityTopDepthHeightMeasure/MeasureValue|ActivityTopDepthHeightMeasure/MeasureUnitCode|"
-        "ActivityBottomDepthHeightMeasure/MeasureValue|"
-        "ActivityBottomDepthHeightMeasure/MeasureUnitCode|ProjectIdentifier|"
-        "ActivityConductingOrganizationText=Simulated Survey-Water Resources Discipline|"
-        "MonitoringLocationIdentifier|ActivityCommentText|SampleAquifer|"
-        "HydrologicCondition=Stable, normal stage|HydrologicEvent=Routine sample|"
-        "SampleCollectionMethod/MethodIdentifier=50|"
-        "SampleCollectionMethod/MethodIdentifierContext=Parameter code 82398|"
-        "SampleCollectionMethod/MethodName=Point sample|SampleCollectionEquipmentName=Other|"
-        "ResultDetectionConditionText|CharacteristicName|ResultSampleFractionText|"
-        "ResultMeasureValue|ResultMeasure/MeasureUnitCode|MeasureQualifierCode|"
-        "ResultStatusIdentifier=Accepted|StatisticalBaseCode|ResultValueTypeName=Actual|"
-        "ResultWeightBasisText|ResultTimeBasisText|ResultTemperatureBasisText|"
-        "ResultParticleSizeBasisText|PrecisionValue|ResultCommentText|USGSPCode=00665|"
-        "ResultDepthHeightMeasure/MeasureValue|ResultDepthHeightMeasure/MeasureUnitCode|"
-        "ResultDepthAltitudeReferencePointText|SubjectTaxonomicName|SampleTissueAnatomyName|"
-        "ResultAnalyticalMethod/MethodIdentifier=CL021|"
-        "ResultAnalyticalMethod/MethodIdentifierContext=SIM|"
-        "ResultAnalyticalMethod/MethodName=Persulfate digestion, colorimetry|MethodDescriptionText|"
-        "LaboratoryName=Simulated Laboratory|AnalysisStartDate|ResultLaboratoryCommentText|"
-        "DetectionQuantitationLimitTypeName=Laboratory Reporting Level|"
-        "DetectionQuantitationLimitMeasure/MeasureValue|"
-        "DetectionQuantitationLimitMeasure/MeasureUnitCode|PreparationStartDate|ProviderName=SIM"
-    ).split("|")
+_PROFILE = (
+    "OrganizationIdentifier=SIM|OrganizationFormalName=Simulated Water Science Center|"
+    "ActivityIdentifier|ActivityTypeCode|ActivityMediaName=Water|"
+    "ActivityMediaSubdivisionName=Surface Water|ActivityStartDate|ActivityStartTime/Time|"
+    "ActivityStartTime/TimeZoneCode=CST|ActivityEndDate|ActivityEndTime/Time|"
+    "ActivityEndTime/TimeZoneCode|ActivityDepthHeightMeasure/MeasureValue|"
+    "ActivityDepthHeightMeasure/MeasureUnitCode|ActivityDepthAltitudeReferencePointText|"
+    "ActivityTopDepthHeightMeasure/MeasureValue|ActivityTopDepthHeightMeasure/MeasureUnitCode|"
+    "ActivityBottomDepthHeightMeasure/MeasureValue|"
+    "ActivityBottomDepthHeightMeasure/MeasureUnitCode|ProjectIdentifier|"
+    "ActivityConductingOrganizationText=Simulated Survey-Water Resources Discipline|"
+    "MonitoringLocationIdentifier|ActivityCommentText|SampleAquifer|"
+    "HydrologicCondition=Stable, normal stage|HydrologicEvent=Routine sample|"
+    "SampleCollectionMethod/MethodIdentifier=50|"
+    "SampleCollectionMethod/MethodIdentifierContext=Parameter code 82398|"
+    "SampleCollectionMethod/MethodName=Point sample|SampleCollectionEquipmentName=Other|"
+    "ResultDetectionConditionText|CharacteristicName|ResultSampleFractionText|ResultMeasureValue|"
+    "ResultMeasure/MeasureUnitCode|MeasureQualifierCode|ResultStatusIdentifier=Accepted|"
+    "StatisticalBaseCode|ResultValueTypeName=Actual|ResultWeightBasisText|ResultTimeBasisText|"
+    "ResultTemperatureBasisText|ResultParticleSizeBasisText|PrecisionValue|ResultCommentText|"
+    "USGSPCode=00665|ResultDepthHeightMeasure/MeasureValue|"
+    "ResultDepthHeightMeasure/MeasureUnitCode|ResultDepthAltitudeReferencePointText|"
+    "SubjectTaxonomicName|SampleTissueAnatomyName|ResultAnalyticalMethod/MethodIdentifier=CL021|"
+    "ResultAnalyticalMethod/MethodIdentifierContext=SIM|"
+    "ResultAnalyticalMethod/MethodName=Persulfate digestion, colorimetry|MethodDescriptionText|"
+    "LaboratoryName=Simulated Laboratory|AnalysisStartDate|ResultLaboratoryCommentText|"
+    "DetectionQuantitationLimitTypeName=Laboratory Reporting Level|"
+    "DetectionQuantitationLimitMeasure/MeasureValue|"
+    "DetectionQuantitationLimitMeasure/MeasureUnitCode|PreparationStartDate|ProviderName=SIM"
 )
+COLUMNS = dict(cell.partition("=")[::2] for cell in _PROFILE.split("|"))
 NAMES = ["Phosphorus", "Nitrate", "Ammonia", "Chloride", "Sulfate", "Copper", "Zinc", "Iron"]
 VISITS = 250  # to each site
 

@@ -108,16 +108,9 @@ def load(options: dict[str, Any], *, warn: bool = True) -> "tuple[Dataset, Setti
     return data, replace(settings, read=used)
 
 
-def note_lines(data: "Dataset", *kinds: str) -> list[str]:
-    """The notes of some kinds, each with what it is about."""
-    notes = data.notes[data.notes["kind"].isin(kinds)]
-    return [
-        f"{' at '.join(filter(None, [parameter, site]))}: {message}" if site else message
-        for site, parameter, message in notes[["site", "parameter", "message"]].to_numpy()
-    ]
-
-
 def _warn(data: "Dataset") -> None:
+    from wqlib.data.dataset import note_lines
+
     warnings = note_lines(data, "warning")
     for line in warnings[:_MOST_WARNINGS]:
         click.echo(f"Warning: {line}", err=True)

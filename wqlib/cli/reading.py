@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wqlib.cli.options import load, note_lines, reading_options
+from wqlib.cli.options import load, reading_options
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing
 
@@ -32,6 +32,8 @@ _SECTIONS = {"Read": "read", "Guessed": "guess", "Converted": "conversion", "War
 )
 def check(everything: bool, set_aside: Path | None, **options: Any) -> None:
     """Say what was read, guessed and set aside, and which analyses the data allow."""
+    from wqlib.data.dataset import note_lines
+
     if set_aside and set_aside.exists():
         raise DataError(f"{set_aside} is there already. Choose another name.")
     data, _ = load(options, warn=False)
@@ -146,7 +148,7 @@ def fetch(sites: tuple[str, ...], out: Path, overwrite: bool, **options: Any) ->
 def _download(given: tuple[str, ...], **options: Any) -> "dict[str, pd.DataFrame]":
     import pandas as pd
 
-    from wqlib.readers.download import Services, period_end, site_id
+    from wqlib.readers.download import Services, are_codes, period_end, site_id
 
     def say(message: str) -> None:
         click.echo(message, err=True)
@@ -155,10 +157,11 @@ def _download(given: tuple[str, ...], **options: Any) -> "dict[str, pd.DataFrame
     start, end = period_end(options["start"], last=False), period_end(options["end"], last=True)
     if start and end and start > end:
         raise DataError(f"The period starts on {start}, after it ends on {end}.")
+    are_codes(options["parameter"])
     services = Services(start, end, options["retries"], options["base_url"], say)
     usgs = [site for site in sites if site.startswith("USGS-")]
     gauges = [] if options["no_flow"] else [site_id(options["gauge"])] if options["gauge"] else usgs
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     # Flow comes first: it is the quicker request, and the likelier to find nothing.
     try:
         tables |= {"flow": services.daily_flow(gauges)} if gauges else {}

@@ -12,6 +12,7 @@ from wqlib.readers import checks
 from wqlib.readers.collect import Collection
 from wqlib.readers.column import fold, key, quoted
 from wqlib.readers.gauges import flow_of_samples, match_gauges
+from wqlib.readers.names import settle_names
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options
 from wqlib.readers.results import EXTRA
@@ -47,14 +48,16 @@ def assemble(
         raise DataError(str(error)) from None
     found.check_headings()
     data = samples if isinstance(samples, Dataset) else _from_results(found)
-    described = [s.sites.rename(index=options.rename) for s in found.samples] + [data.sites]
-    about = gather_sites(found.sites, described, data.site_names, found.notes)
+    given = [table.rename(index=options.rename) for table in found.sites]
+    about = gather_sites(given, [*found.described, data.sites], data.site_names, found.notes)
     data = _with_flow(replace(data, sites=about), found)
     notes = pd.concat([t for t in (data.notes, found.notes.table()) if len(t)], ignore_index=True)
     return replace(data, notes=notes, sources=(*data.sources, *found.sources))
 
 
 def _from_results(found: Collection) -> Dataset:
+    if not found.samples and found.undated:
+        raise DataError(found.undated)
     if not found.samples:
         raise DataError(
             f"{listing(source.name for source in found.sources)}: there is daily flow, but no "
@@ -62,6 +65,8 @@ def _from_results(found: Collection) -> Dataset:
         )
     results = pd.concat([samples.results for samples in found.samples], ignore_index=True)
     written = {*results["site"].unique(), *results["parameter"].unique()}
+    renamed = settle_names(results, found.options.rename, found.notes)
+    found.described = [samples.sites.rename(index=renamed) for samples in found.samples]
     results = sort_into_series(results, found.options, found.notes)
     _check_names(written | {*results["parameter"].unique()}, found.options, found.notes)
     usable = (results["reason"] == "").to_numpy()
@@ -88,8 +93,8 @@ def _with_flow(data: Dataset, found: Collection) -> Dataset:
     if not found.flows:
         return data
     days = pd.concat(found.flows, ignore_index=True)
-    if days.empty:
-        raise DataError("The daily flow has no row with a readable date.")
+    if days["flow"].isna().all():
+        raise DataError("In the daily flow, no day has a flow. Check the file and its columns.")
     days["gauge"] = days["gauge"].replace(dict(found.options.rename))
     column = next((name for name in data.sites if key(name) in ("gauge", "gage")), None)
     chosen = {**(data.sites[column].dropna() if column else {}), **found.options.gauges}

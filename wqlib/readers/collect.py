@@ -15,6 +15,7 @@ from wqlib.readers import layouts
 from wqlib.readers.column import key, quoted
 from wqlib.readers.flow import daily_flow, is_daily_flow
 from wqlib.readers.header import find_header, find_site_header, no_header
+from wqlib.readers.layouts.long import holds_numbers
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options, how
 from wqlib.readers.samples import Samples, read_samples
@@ -38,8 +39,10 @@ class Collection:
     samples: list[Samples] = field(default_factory=list)
     flows: list[pd.DataFrame] = field(default_factory=list)
     sites: list[pd.DataFrame] = field(default_factory=list)
+    described: list[pd.DataFrame] = field(default_factory=list)  # sites, by the samples' columns
     sources: list[Source] = field(default_factory=list)
     headings: dict[str, str] = field(default_factory=dict)
+    undated: str = ""  # why a file given as samples was taken for a table of sites
 
     def add_samples(self, source: Any, name: str) -> None:
         self._add(source, name, self.options, find_header, self._samples)
@@ -63,17 +66,18 @@ class Collection:
         read: Callable[[list[Sheet], Options], str],
     ) -> None:
         with open_input(source, name) as given:
-            if twin := next((s for s in self.sources if s.sha256 == given.sha256), None):
-                if read == self._samples and twin.name == given.name and twin.layout != "sites":
-                    self.notes.about(given.name).add("warning", "Given twice, and read once.")
-                    return
+            earlier = {(s.name, s.sha256) for s in self.sources if s.layout != "sites"}
+            if read == self._samples and (given.name, given.sha256) in earlier:
+                self.notes.about(given.name).add("warning", "Given twice, and read once.")
+                return
 
             def read_part(part: Any) -> str:
                 with open_sheets(part, name, options, self.notes, find) as sheets:
                     return read(sheets, options)
 
             kinds = self._any_of([partial(read_part, part) for part in given.parts])
-            self.sources.append(Source(given.name, given.sha256, kinds[0]))
+            kind = min(kinds, key=lambda kind: kind in ("sites", "daily flow"))
+            self.sources.append(Source(given.name, given.sha256, kind))
 
     def _any_of(self, attempts: list[Callable[[], Any]]) -> list[Any]:
         """The outcomes of the attempts that find a table. At least one must."""
@@ -106,14 +110,17 @@ class Collection:
         return tables
 
     def _samples(self, sheets: list[Sheet], options: Options) -> str:
-        several = [sheet for sheet in sheets if len(sheets) > 1 and _lists_sites(sheet, options)]
-        attempts = [partial(self._tables, s, options, True) for s in sheets if s not in several]
-        by_sheet = self._any_of([*attempts]) if attempts else [self._tables(sheets[0], options)]
+        lists = [sheet for sheet in sheets if _lists_sites(sheet, options)]
+        if lists:
+            self._sites(lists, options)
+        if sheets and lists == sheets:
+            self.undated = str(no_header(sheets[0], self.notes.about(sheets[0].place)))
+            return "sites"
+        attempts = [partial(self._tables, s, options, True) for s in sheets if s not in lists]
+        by_sheet = self._any_of([*attempts])
         flows = [tables for tables in by_sheet if not options.layout and is_daily_flow(tables[0])]
         for tables in flows:
             self._any_of([partial(self._flow, table) for table in tables])
-        if several:
-            self._sites(several, options)
         by_sheet = [tables for tables in by_sheet if not any(tables is flow for flow in flows)]
         if not by_sheet:
             return "daily flow"
@@ -171,7 +178,7 @@ class Collection:
             names = listing(map(quoted, sheet.head[0][1]), 30) if sheet.head else "nothing"
             cure = how("columns", site="NAME")
             raise notes.refusal(
-                f"found no column of sites, with rows under it, among {names}. Name it with {cure}.",
+                f"found no column of sites among {names}. Name it with {cure}.",
                 kind=NoResults,
             )
         for table in read_tables(sheet, header, options, notes, dated=False):
@@ -191,13 +198,16 @@ class Collection:
 
 
 def _lists_sites(sheet: Sheet, options: Options) -> bool:
-    """Whether a sheet has sites, with their places or groups, and no dates."""
-    header = None if find_header(sheet, options) else find_site_header(sheet, options)
+    """Whether a sheet has a row for each site, with its place or its groups, and no dates."""
+    header = find_site_header(sheet, options)
+    if not header or any(candidates(role, header.written) for role in ("date", "year", "value")):
+        return False
+    sites = [cells[header.anchor] for _, cells in sheet.head[header.at :] if cells[header.anchor :]]
     roles = ("latitude", "drainage_area", "group", "name")
-    described = header and any({*candidates(r, header.written)} - {header.anchor} for r in roles)
-    return bool(header and described and not candidates("date", header.written))
+    described = any({*candidates(role, header.written)} - {header.anchor} for role in roles)
+    return described and len({*sites}) == len(sites) and not find_header(sheet, options)
 
 
 def _has_numbers(table: Table) -> bool:
     others = (column for at, column in table.columns.items() if at != table.header.anchor)
-    return any(map(layouts.holds_results, others))
+    return any(map(holds_numbers, others))

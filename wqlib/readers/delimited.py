@@ -53,7 +53,7 @@ def find_encoding(file: File, options: Options, notes: Notes) -> str:
             stray += bad
             sound += len(text) - len(text.encode("ascii", "ignore")) - bad
             # Western words never have four accented letters in a row; other alphabets do.
-            if bad > sound and re.search(rb"[\x80-\x9f\xa1-\xff]{4}", block):
+            if bad and any(map(_has_strays, re.findall("[^\0-\x7f\udca0]{3,}", text))):
                 raise notes.refusal(
                     "the encoding is neither UTF-8 nor Western European. Save the file as UTF-8, "
                     f"or name its encoding, as in {how('encoding', 'cp1251')}."
@@ -61,6 +61,13 @@ def find_encoding(file: File, options: Options, notes: Notes) -> str:
     if stray:
         notes.add("guess", "Bytes that are not UTF-8 are read as cp1252 (option: encoding).")
     return "cp1252" if stray and not sound else "utf-8"
+
+
+def _has_strays(run: str) -> bool:
+    return (
+        len(re.findall("[\udc80-\udcff]", run)) > 1
+        and len(run.encode("utf-8", "surrogateescape")) > 3
+    )
 
 
 def open_text(file: File, encoding: str, options: Options) -> IO[str]:

@@ -39,7 +39,7 @@ def _water_services(all_series: list[Any]) -> Iterator[list[Any]]:
         for block in series["values"]:
             for day in block["value"]:
                 flags = " ".join(day.get("qualifiers", ()))
-                yield [site, day["dateTime"][:10], day["value"], unit, code, statistic, "", flags]
+                yield [site, day["dateTime"], day["value"], unit, code, statistic, "", flags]
 
 
 def read_xml(text: str, notes: Notes) -> Sheet:

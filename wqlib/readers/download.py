@@ -2,13 +2,13 @@
 
 import logging
 import re
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from time import sleep
 from typing import Any
 
 import pandas as pd
@@ -37,6 +37,14 @@ def site_id(text: str) -> str:
     return text.strip()
 
 
+def are_codes(parameters: Sequence[str]) -> bool:
+    """Whether parameters are given by USGS code. The services cannot take codes and names too."""
+    kinds = {bool(re.fullmatch(r"\d{5}", name)) for name in parameters}
+    if len(kinds) > 1:
+        raise DataError("Give the parameters all by name or all by USGS code, not both.")
+    return True in kinds
+
+
 def period_end(text: str | None, last: bool) -> date | None:
     """The first or last day of a year, or a date, given as text."""
     if text is None:
@@ -62,9 +70,7 @@ class Services:
 
     def samples(self, sites: Sequence[str], parameters: Sequence[str]) -> pd.DataFrame:
         """Results in the WQX 3.0 layout: from USGS for its own sites, and else from the Portal."""
-        codes = [name for name in parameters if re.fullmatch(r"\d{5}", name)]
-        if 0 < len(codes) < len(parameters):
-            raise DataError("Give the parameters all by name or all by USGS code, not both.")
+        codes = are_codes(parameters)
         usgs = [site for site in sites if site.startswith("USGS-")]
         others = [site for site in sites if site not in usgs]
         wanted = f"samples{f' of {listing(parameters)}' if parameters else ''}"
@@ -173,7 +179,7 @@ class Services:
             if not passing or attempt == self.retries or wait > _LONGEST_WAIT:
                 break
             self.say(f"{asked}, but {problem.partition('. ')[0]}. Trying again in {wait:g} s.")
-            time.sleep(wait)
+            sleep(wait)
         raise DataError(f"{asked}, but {problem.rstrip('.')}.")
 
     def _report(self, noun: str, asked: Sequence[str], sites: pd.Series, days: pd.Series) -> None:

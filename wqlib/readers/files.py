@@ -24,6 +24,10 @@ MAX_MEMBERS = 10_000
 MAX_CELL = 100_000  # characters
 MAX_ROWS = 20_000_000
 BLOCK = 2**20  # bytes read at a time, and the longest line
+_DAMAGE = (
+    *(zipfile.BadZipFile, gzip.BadGzipFile, zlib.error),
+    *(EOFError, NotImplementedError, UnicodeDecodeError),
+)
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def as_file(source: Any) -> File:
             if path.is_dir():
                 raise DataError(f"{source} is a folder. Name the files in it that you want read.")
             if path.is_file():
-                file = File(path.name, path.stat().st_size, partial(path.open, "rb"))
+                file = File(path.name, path.stat().st_size, lambda: path.open("rb"))
             elif path.exists() and not path.is_fifo():
                 raise DataError(f"{source} is not a file.")
             else:
@@ -109,6 +113,8 @@ def checked_members(file: File, archive: zipfile.ZipFile, most: int) -> list[zip
         raise DataError(f"{file.name} holds more than the limit of {MAX_MEMBERS:,} files.")
     if any(entry.flag_bits & 1 for entry in entries):
         raise DataError(f"{file.name} needs a password. Unpack it, and read what is inside.")
+    if any(entry.header_offset < 0 for entry in entries):
+        raise zipfile.BadZipFile("bytes are missing")
     check_packing(file, sum(entry.file_size for entry in entries), most)
     return entries
 
@@ -137,7 +143,7 @@ def opening(name: str) -> Iterator[None]:
         yield
     except FileNotFoundError:
         raise DataError(f"{name}: there is no such file. Check its name and folder.") from None
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError) as e:
+    except _DAMAGE as e:
         raise DataError(f"{name} is damaged or cut off ({e}). Get or save it again.") from None
     except OSError as error:
         raise DataError(
@@ -146,10 +152,7 @@ def opening(name: str) -> Iterator[None]:
 
 
 def _in_memory(name: str, stream: IO[Any]) -> File:
-    if hasattr(stream, "getvalue"):
-        content = stream.getvalue()
-    else:
-        content = stream.read(MAX_BYTES + 1)
+    content = stream.getvalue() if hasattr(stream, "getvalue") else stream.read(MAX_BYTES + 1)
     data = content.encode() if isinstance(content, str) else bytes(content)
     return File(name, len(data), partial(io.BytesIO, data))
 

@@ -55,7 +55,8 @@ def daily_flow(table: Table) -> pd.DataFrame:
     dates = date_text(table, roles)
     gauges = _flow_columns(table, roles)
     wanted = _mean_daily_rows(table, roles)
-    days = read_dates(dates, table.lines, table.notes, usual=table.options.dayfirst)
+    usual = True if "stationnumber" in _preamble(table) else table.options.dayfirst
+    days = read_dates(dates, table.lines, table.notes, usual=usual)
     if (bad := wanted & (np.isnat(days) | np.isin(table.lines, list(table.overlong)))).any():
         lost = f"{count(int(bad.sum()), 'row')} ({line_list(table.lines[bad])})"
         table.notes.add("warning", f"With no readable date or too many cells, and unused: {lost}.")
@@ -106,7 +107,7 @@ def _flow_columns(table: Table, roles: Roles) -> dict[int, str]:
 
 
 def _rdb_columns(table: Table) -> list[int]:
-    usgs = table.find("site_no") is not None and table.find("agency_cd") is not None
+    usgs = table.find("site_no") is not None
     return [i for i, name in enumerate(table.names) if usgs and _RDB_FLOW.fullmatch(name)]
 
 

@@ -92,7 +92,8 @@ def _every_day(days: pd.DataFrame, site: str, fill: int, notes: Notes) -> pd.Dat
             f"{a['file']}, line {a['line']} and {b['file']}, line {b['line']} give different "
             f"flows for {site} on {a['date']:%Y-%m-%d}. Keep one daily mean for each day."
         )
-    dates = np.arange(*np.array([days["date"].min(), days["date"].max()], "datetime64[D]") + [0, 1])
+    stated = days["date"].to_numpy("datetime64[D]")
+    dates = np.arange(stated.min(), stated.max() + np.timedelta64(1, "D"))
     flow = np.full(len(dates), np.nan)
     flow[(known["date"].to_numpy("datetime64[D]") - dates[0]).astype(int)] = known["flow"]
     summary = f"Daily flow for {count(len(known), 'day')}, {dates[0]} to {dates[-1]}"

@@ -48,7 +48,7 @@ def find_header(sheet: Sheet, options: Options) -> Header | None:
         if anchor is not None and (not best or records or _merit(cells) >= _merit(best.written)):
             best = Header(at, cells, anchor)
     best = best or _by_content(rows, sheet, options)
-    if best and best.at:
+    if best and best.at and sheet.head[best.at - 1][0] == sheet.head[best.at][0] - 1:
         return replace(best, completed=_with_row_above(best.written, rows[best.at - 1]))
     return best
 
@@ -144,14 +144,15 @@ def _by_content(rows: list[list[str]], sheet: Sheet, options: Options) -> Header
 
 def _with_row_above(names: list[str], above: list[str]) -> list[str]:
     """Complete the headings that are blank, only a unit, or repeated, from the row above."""
-    if len(_filled(above)) < 2 and not any(map(is_unit, _filled(names))):
+    title = len(_filled(above)) < 2 and bool(above[0])
+    if title or any(map(is_written_date, above)):
         return names
     repeats = Counter(map(key, names))
     whole, group = [], ""
     for name, over in zip(names, [*above, *[""] * len(names)], strict=False):
         group = over or group
         unit = re.sub(r"^[(\[]|[)\]]$", "", name)
-        if over and name and key(name) != "ph" and len(unit) > 1 and is_unit(unit):
+        if over and name and key(name) not in ("ph", "units") and len(unit) > 1 and is_unit(unit):
             name = f"{over} ({unit})"
         elif not name and not is_result(over):
             name = over

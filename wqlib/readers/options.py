@@ -1,15 +1,13 @@
 """The options of `wq.read`, checked once, whether they come from Python, a command or TOML."""
 
 import codecs
-import difflib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-from wqlib.data.errors import DataError, check_choice
-from wqlib.data.text import listing
+from wqlib.data.errors import DataError, check_choice, options_of
 from wqlib.data.units import m3_per_second
 
 ROLES = (
@@ -55,16 +53,8 @@ class Options:
 
 def checked(given: Mapping[str, Any]) -> Options:
     """Options from keyword arguments, in which None stands for the default."""
-    names = [option.name for option in fields(Options)]
-    values = {}
-    for name, value in given.items():
-        if name not in names:
-            near = difflib.get_close_matches(name, names, 1)
-            cure = f"Did you mean {near[0]}?" if near else f"They are {listing(names, 99)}."
-            raise DataError(f"{name!r} is not one of the reading options. {cure}")
-        if value is not None:
-            values[name] = _CHECKS.get(name, _text)(name, value)
-    options = Options(**values)
+    options_of(Options, given)
+    options = Options(**{k: _CHECKS.get(k, _text)(k, v) for k, v in given.items() if v is not None})
     for role in options.columns:
         check_choice("A role in columns", role, ROLES)
     if options.censor_zeros and not options.limits:

@@ -26,7 +26,10 @@ _CHECK = (
     r"^(quality.control|q[ac]\b|((field|lab|laboratory|trip|equipment|method|matrix)[ _-]?)?"
     r"(blank|spike|duplicate|dup|replicate)\b|(fb|eb|tb|fd|lcs|msd?)$)"
 )
-_ORDINARY = r"^(f|false|n|no|0|routine|regular|normal|sample|primary|original|environmental)$"
+_ORDINARY = (
+    r"^(f|false|n|no|0|routine|regular|normal|sample|primary|original|environmental"
+    r"|ok|good|pass(ed)?|accepted|approved|valid(ated)?|checked|\d{3})$"
+)
 _NOT_WATER = (
     r"sediment|tissue|\bair\b|soil|biolog|biota|habitat|sludge|fish|\bsolid|^other|\bgas\b|mussel"
 )

@@ -43,7 +43,7 @@ def read_samples(table: Table) -> Samples:
     results["flow"] = sample_flow(table, roles, marks)[fields.rows]
     if layout.summed:
         results = egret.add_parts(results)
-    sites = describe_sites(table, roles, site)
+    sites = describe_sites(table, roles, site, marks)
     # What the file is comes first in the account, though it is known last.
     later = table.notes.rows[start:]
     del table.notes.rows[start:]

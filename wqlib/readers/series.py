@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.precision import tidy
-from wqlib.data.text import count, listing
+from wqlib.data.text import count
 from wqlib.data.units import Unit, parse_unit, species
-from wqlib.readers.column import fold, key, quoted
+from wqlib.readers.column import fold
 from wqlib.readers.notes import Notes
-from wqlib.readers.options import Options, how
+from wqlib.readers.options import Options
 from wqlib.readers.values import is_empty
 
 _FRACTIONS = {"unfiltered": "total", "filtered field and/or lab": "dissolved"}
@@ -53,7 +53,6 @@ def sort_into_series(results: pd.DataFrame, options: Options, notes: Notes) -> p
     _, firsts, sizes = np.unique(codes, return_index=True, return_counts=True)
     rows = results[_TEXT].take(firsts).itertuples(index=False)
     batches = [_batch(row, int(size), options) for row, size in zip(rows, sizes, strict=True)]
-    _join_spellings(batches, options, notes)
     _label(batches, options)
     doubts = [
         doubt for group in _grouped(batches, _subject) for doubt in _complete_units(group, options)
@@ -63,13 +62,11 @@ def sort_into_series(results: pd.DataFrame, options: Options, notes: Notes) -> p
         notes.add("warning", doubt, batch.site, batch.label)
     for series in _grouped(batches, _subject):
         _to_one_unit(series, notes)
-    _warn_of_lookalikes(batches, notes)
 
     def spread(values: list[Any], dtype: Any = object) -> pd.Series:
         return pd.Series(np.array(values, dtype=dtype)[codes], dtype=dtype)
 
     results = results.assign(
-        site=spread([b.site for b in batches]),
         parameter=spread([b.label for b in batches]),
         unit=spread([_written(b.unit) for b in batches]),
     )
@@ -88,8 +85,8 @@ def _batch(row: Any, size: int, options: Options) -> _Batch:
     unit = unit._replace(speciation=species(row.speciation) or unit.speciation)
     fraction = "" if is_empty(row.fraction) else fold(row.fraction)
     return _Batch(
-        site=options.rename.get(row.site, row.site),
-        name=options.rename.get(row.parameter, row.parameter),
+        site=row.site,
+        name=row.parameter,
         fraction=_FRACTIONS.get(fraction, fraction),
         unit=unit,
         censored=bool(row.remark),
@@ -118,25 +115,6 @@ def _commonest(batches: Iterable[_Batch], of: Callable[[_Batch], Any]) -> Any:
 
 def _written(unit: Unit) -> str:
     return f"{unit.symbol} as {unit.speciation}".strip() if unit.speciation else unit.symbol
-
-
-def _join_spellings(batches: list[_Batch], options: Options, notes: Notes) -> None:
-    """Join parameters that differ only in letter case, and USGS sites with and without prefix."""
-    chosen = set(options.rename.values())
-    # Two letters may be chemical symbols, in which case matters: CO and Co.
-    for group in _grouped(batches, lambda b: b.name if fold(b.name) == "co" else fold(b.name)):
-        names = sorted({batch.name for batch in group})
-        if len(names) > 1 and not chosen.issuperset(names):
-            usual = _commonest(group, lambda b: b.name)
-            same = listing(map(quoted, names))
-            notes.add("guess", f"{same} are read as one parameter, {usual} (option: rename).")
-            for batch in group:
-                batch.name = usual
-    sites = {batch.site for batch in batches}
-    for batch in batches:
-        if f"USGS-{batch.site}" in sites:
-            notes.add("guess", f"{batch.site} and USGS-{batch.site} are read as one site.")
-            batch.site = f"USGS-{batch.site}"
 
 
 def _label(batches: list[_Batch], options: Options) -> None:
@@ -205,21 +183,6 @@ def _to_one_unit(series: list[_Batch], notes: Notes) -> None:
     for change, number in converted.items():
         message = f"Converted {change}: {count(number, 'result')}."
         notes.add("conversion", message, *_subject(series[0]))
-
-
-def _warn_of_lookalikes(batches: list[_Batch], notes: Notes) -> None:
-    used = [batch for batch in batches if batch.size]
-    for what, names in ("sites", {b.site for b in used}), ("parameters", {b.label for b in used}):
-        alike = defaultdict(list)
-        for name in sorted(names):
-            plain = re.sub(r"(?<!\d)\W|[_\s]|\W(?!\d)", "", fold(name)).lstrip("0")
-            alike[plain if key(name) and "%" not in name else name].append(name)
-        for same in (same for same in alike.values() if len(same) > 1):
-            notes.add(
-                "warning",
-                f"The {what} {listing(map(quoted, same))} look alike, and are kept apart. If they "
-                f"are one, use {how('rename', **{same[1]: same[0]})}.",
-            )
 
 
 def _drop_twins(results: pd.DataFrame, converted: pd.Series) -> None:

@@ -12,16 +12,17 @@ from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.gauges import site_key
 from wqlib.readers.layouts.base import Roles
 from wqlib.readers.layouts.long import LONG
+from wqlib.readers.names import as_typed
 from wqlib.readers.notes import Notes
 from wqlib.readers.table import Table
-from wqlib.readers.values import Says, is_empty, parse_column
+from wqlib.readers.values import Says, decimal_marks, is_empty, parse_column
 
 _KM2 = {r"km2|sqkm|squarekilo": 1.0, r"mi2|sqmi|squaremile|^drainareava$": 2.589988110336}
 _KM2 |= {r"ha$|hectare": 0.01, r"acre": 0.0040468564224, r"^drainagearea$": 1.0}
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360), "drainage_area": (1e-9, 1e7)}
 
 
-def describe_sites(table: Table, roles: Roles, site: Column) -> pd.DataFrame:
+def describe_sites(table: Table, roles: Roles, site: Column, marks: str) -> pd.DataFrame:
     """The name, place, area and groups of the sites in a table, indexed by site."""
     columns: dict[str, Any] = {}
     for role in (role for role in SITE_COLUMNS if role in roles):
@@ -29,9 +30,11 @@ def describe_sites(table: Table, roles: Roles, site: Column) -> pd.DataFrame:
             columns[role] = (
                 _texts(table.at(roles[role][0]))
                 if role == "name"
-                else _numbers(table, role, roles[role][0])
+                else _numbers(table, role, roles[role][0], marks)
             )
-    groups = {table.names[i]: _texts(table.at(i)) for i in roles.get("group", ()) if table.names[i]}
+    groups = {
+        table.names[i]: _groups(table.at(i)) for i in roles.get("group", ()) if table.names[i]
+    }
     groups = {name: cells for name, cells in groups.items() if name not in (*SITE_COLUMNS, "site")}
     if not columns and not groups:
         return pd.DataFrame()
@@ -64,7 +67,8 @@ def site_table(table: Table) -> pd.DataFrame:
             "there are more cells than headings. Put quotes round text with a separator in it."
         )
         raise table.notes.refusal(problem, min(table.overlong))
-    return describe_sites(table, roles, site)
+    numeric = [table.at(roles[role][0]) for role in _RANGES if role in roles]
+    return describe_sites(table, roles, site, decimal_marks(numeric, table.lines, table))
 
 
 def egret_info(table: Table) -> dict[str, str]:
@@ -103,10 +107,16 @@ def _texts(column: Column) -> Any:
     return column.map(lambda text: None if is_empty(text) else text, object)
 
 
-def _numbers(table: Table, role: str, position: int) -> Any:
+def _groups(column: Column) -> Any:
+    """The group of each row, in its commonest spelling."""
+    by_size = [column.labels[code] for code in np.argsort(np.bincount(column.codes), kind="stable")]
+    usual = {as_typed(label): label for label in by_size}
+    return _texts(column.relabel(lambda label: usual[as_typed(label)]))
+
+
+def _numbers(table: Table, role: str, position: int, marks: str) -> Any:
     column, name = table.at(position), table.names[position]
-    comma = table.options.decimal == "," or table.sheet.separator == ";"
-    values, says = parse_column(column, ",." if comma and "," in "".join(column.labels) else ".,")
+    values, says = parse_column(column, marks)
     if role == "drainage_area":
         unit = table.named("DrainageAreaMeasure/MeasureUnitCode").relabel(lambda u: u or name)
         factor = unit.map(_km2_factor, float)

@@ -11,6 +11,8 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
+from wqlib.data.text import listing
+from wqlib.data.units import is_unit
 from wqlib.readers.column import Column, clean, key, quoted
 from wqlib.readers.dates import split_date
 from wqlib.readers.files import MAX_ROWS
@@ -104,12 +106,14 @@ class _Body:
         codes, code = array("i"), index.__getitem__
         pick = itemgetter(*self.keep, self.anchor)  # the extra one makes it always give a tuple
         width, anchor, lines, following = self.width, self.anchor, self.lines, None
+        wary = True  # just under a header, where a row of units or formats may stand
         for line, cells in rows:
-            if len(cells) != width or not cells[anchor][:1].isdigit() or not lines:
+            if len(cells) != width or not cells[anchor][:1].isdigit() or wary:
                 sorted_out = self._irregular(line, cells)
                 if isinstance(sorted_out, Header):
                     following = sorted_out
                     break
+                wary = sorted_out is None
                 if sorted_out is None:
                     continue
                 cells = sorted_out
@@ -141,7 +145,7 @@ class _Body:
         if not split_date(anchor) and not anchor.isdigit():
             if all(map(_RDB_FORMAT.fullmatch, filled)) or cells[0][:3] == "```":
                 return None
-            if cells[0] == "#" or cells[0].startswith("# "):
+            if cells[0].partition(" ")[0] == "#" and not any(map(is_result, filled[1:])):
                 return None
             if len(filled) > 1 and self.heading and self.heading in map(key, cells):
                 return self._new_header(cells)
@@ -165,6 +169,8 @@ class _Body:
 
     def _is_text(self, line: int, cells: list[str], filled: list[str]) -> bool:
         """Take a row with no date for units, a caption or a footnote, if it has no result."""
+        if not self.lines and any(map(is_unit, filled)):
+            filled = [cell for cell in filled if cell != "1"]  # the unit of a pure number
         if any(is_result(cell) or split_date(cell) for cell in filled):
             return False
         if not self.lines and not self.table.units and (len(filled) > 1 or not cells[0]):
@@ -184,6 +190,8 @@ class _Body:
     def _account(self) -> None:
         notes, last = self.table.notes, self.lines[-1] if self.lines else 0
         self.table.captions = [line for line, _ in self.text if line < last]
+        if units := [quoted(unit) for unit in self.table.units if unit]:
+            notes.add("guess", f"The row under the header is read as units: {listing(units)}.")
         if self.text:
             lines, example = line_list(line for line, _ in self.text), quoted(self.text[0][1][0])
             notes.add("read", f"Passed over as notes: {lines}, such as {example}.")

@@ -40,8 +40,8 @@ _MEANINGS = {
     "rejected": Says.REJECTED,
 }
 _EMPTY = re.compile(
-    r"|-+|\.|\?|\*+|n/?a|n\.a\.|nan|nat|<na>|null|none|ns|nr|nm|#n/a|missing|no (data|sample|result)"
-    r"|\*?not (reported|sampled|measured|analy[sz]ed|available)"
+    r"|-+|\.|\?|\*+|n/?a|n\.a\.|nan|nat|<na>|null|none|ns|nr|nm|#n/a"
+    r"|missing|no (data|sample|result)|\*?not (reported|sampled|measured|analy[sz]ed|available)"
 )
 _EMPTY_NUMBERS = (-999, -9999, -99999, -999999)
 _LIMIT = (
@@ -84,7 +84,7 @@ def is_empty(text: str) -> bool:
 def parse_cell(text: str, marks: str = ".") -> tuple[float, Says]:
     """The number in a result cell (or NaN), and what the cell says of it.
 
-    `marks` are the decimal marks to try, in order.
+    `marks` is the decimal mark. Where both are given, a mark that stands alone is a decimal.
 
     >>> parse_cell("ND (0.01)"), parse_cell(">2,419.6")
     ((0.01, <Says.LESS: 4>), (2419.6, <Says.GREATER: 5>))
@@ -155,6 +155,11 @@ def is_result(text: str) -> bool:
     return not math.isnan(value) or says in (Says.LESS, Says.GREATER)
 
 
+def is_censoring(text: str) -> bool:
+    """Whether `text`, as a flag, means "less than" or "greater than"."""
+    return parse_flag(text)[1] in (Says.LESS, Says.GREATER)
+
+
 def decimal_marks(columns: Sequence[Column], lines: NDArray[np.int64], table: "Table") -> str:
     """The decimal mark of a table, followed by the other if some cells can only mean that."""
     if table.options.decimal:
@@ -208,6 +213,8 @@ def _normal(text: str) -> str:
 
 
 def _number(digits: str, marks: str) -> float:
+    if len(marks) > 1 and digits.count(marks[1]) == 1 and marks[0] not in digits:
+        marks = marks[1]
     for mark in marks:
         if _NUMBER[mark].fullmatch(digits):
             thousands = "[,']" if mark == "." else "[.' ]"

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from wqlib.data.units import is_unit
+from wqlib.data.units import is_unit, mg_per_litre
 from wqlib.readers.column import fold, key
 
 _ID = "(id|identifier|code|cd|no|nr|num|number|ref)"
@@ -28,7 +28,7 @@ _PATTERNS = {
         f"{_WHEN}(local)?|phenomenontime",
         f"(start|begin|local|c){_WHEN}|timestamp|fecha|datum",
         "(?!.*(anal|export|extract|receiv|report|modif|updat|valid|prep|last|creat|enter|lab|jul"
-        "|enddate|dateend|load|print|issue|decimal)).*date.*",
+        "|molyb|vanad|enddate|dateend|load|print|issue|decimal)).*date.*",
         f"{_TAKEN}?(time|day|on|at)|{_TAKEN}|when|data",
     ],
     "year": [f"{_TAKEN}?(year|yr|yyyy)"],
@@ -77,8 +77,8 @@ _PATTERNS = {
     ],
     "limit_unit": ["((detection|reporting|quantitation)?limit|m?[dr]l|lo[dq])units?"],
     "lower": ["lower"],
-    "sample_type": ["(sample|samp|activity)type(code|cd)?|qc|qaqc|qccode"],
-    "qc": ["(qc|qaqc|qa)(sample)?type|qcsample|isqc"],
+    "sample_type": ["(sample|samp|activity)type(code|cd)?"],
+    "qc": ["(qc|qaqc|qa)(sample)?type|qcsample|isqc", "qc|qaqc|qccode"],
     "medium": ["(sample|activity)?(medium|media|matrix)(name|type)?"],
     "status": ["(result|approval)?status(id|identifier)?"],
     "purpose": ["(sample|sampling)?purpose"],
@@ -97,13 +97,14 @@ _PATTERNS = {
         "|province|district|council|agency|(site|station|location)(type|class|group)|huc[0-9]*"
     ],
     "other": [
-        f"|unnamed[0-9]*|x|y|index|rows?|n|{_ID}|.*(comment|note|remarks|sampler|sampledby).*",
+        "|unnamed[0-9]*|x|y|index|rows?|id|code|no|num(ber)?|.*(comment|note|remarks|sampler|sampledby).*",
         f"(sample|samp|lab|record|result|activity|visit|batch|project|event|row|bottle|method){_ID}?",
-        "(easting|northing|utm|elevation|altitude|coord|nztm|timezone|depthunit).*|.*(date|time)",
+        "(easting|northing|utm|elevation|altitude|coord|nztm|timezone|depthunit).*|.*((?<!molyb)(?<!vana)date|time)",
         "(water|dec|decimal)year|wy|season|quarter|week|doy|dayofyear|julian(day)?|hour|minute"
         "|rep|replicate|version|agencycd|date.*",
     ],
 }
+_MEASURED = ("value", "limit", "detection_limit")
 _COMPILED = {role: [re.compile(p) for p in patterns] for role, patterns in _PATTERNS.items()}
 _BRACKETS = re.compile(r"(.*?)\s*[(\[（]([^()\[\]（）]*)[)\]）]\s*([^()\[\]（）]*)")
 
@@ -130,7 +131,7 @@ def split_heading(heading: str) -> tuple[str, str]:
 @lru_cache(maxsize=4096)
 def roles_of(heading: str) -> dict[str, int]:
     """The roles that a heading can name, each with a rank: 0 is the surest."""
-    name = split_heading(heading)[0]
+    name, unit = split_heading(heading)
     keys = {key(name), key(re.sub(r"[(\[].*", "", fold(name)))} - {""} or {""}
     ranks = {}
     for role, patterns in _COMPILED.items():
@@ -139,6 +140,8 @@ def roles_of(heading: str) -> dict[str, int]:
             ranks[role] = fits[0]
     if heading in ("<", "<>", "</>"):
         return {"remark": 0}
+    if mg_per_litre(unit):  # "Nd (ug/L)" is a parameter, whatever else ND can mean
+        return {role: rank for role, rank in ranks.items() if role in _MEASURED}
     return ranks
 
 

@@ -5,7 +5,7 @@ from wqlib.data.text import listing
 from wqlib.readers.column import key, quoted
 from wqlib.readers.layouts import eccc, egret, environment_agency, lawa, npstoret, nwis, portal
 from wqlib.readers.layouts.base import Layout, Roles
-from wqlib.readers.layouts.long import LONG, holds_results, spare
+from wqlib.readers.layouts.long import LONG, holds_numbers, spare
 from wqlib.readers.layouts.wide import WIDE
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import Options, how
@@ -55,12 +55,14 @@ def recognise(table: Table) -> tuple[Layout, Roles]:
     """The layout of a table, and the role of its columns."""
     layout = by_headings(table.names, table.options)
     roles = (layout or LONG).roles(table.names, table.options)
+    # A column "Q" may be a qualifier.
+    roles["flow"] = [i for i in roles.get("flow", ()) if holds_numbers(table.at(i))]
     if layout is None:
         layout = _by_shape(table, roles)
     if layout is WIDE and not table.options.columns.get("parameter"):
         roles.pop("parameter", None)
     if layout is LONG and "value" not in roles:
-        numeric = [i for i in spare(table, roles) if holds_results(table.at(i))]
+        numeric = [i for i in spare(table, roles) if holds_numbers(table.at(i))]
         roles.update({"value": numeric} if len(numeric) == 1 else {})
     if "value" not in roles and layout not in (WIDE, egret.SAMPLES, nwis.QWDATA):
         raise table.notes.refusal(
@@ -79,13 +81,16 @@ def _by_shape(table: Table, roles: Roles) -> Layout:
         return LONG
     if egret.fits(table):
         return egret.SAMPLES
-    if egret.has_pairs(table) and len(table.names) > 3 and len(roles.get("remark", ())) > 1:
+    own = [name for name in table.names if key(name).startswith("remarkcode")]
+    if len(own) > 1 or (egret.has_pairs(table) and len(roles.get("remark", ())) > 1):
         table.notes.add(
-            "guess",
+            "warning",
             "Each pair of a remark and a value is a parameter of its own. To add the pairs "
             f"together, as EGRET does, use {how('layout', 'egret')}.",
         )
     chosen = table.find(*table.options.columns.get("value", ())) is not None
-    others = [i for i in spare(table, roles) if holds_results(table.at(i))]
-    one = len(roles.get("value", ())) == 1 and (chosen or not others)
+    others = [i for i in spare(table, roles) if holds_numbers(table.at(i))]
+    one = len(roles.get("value", ())) == 1 and (
+        chosen or not others or {"remark", "unit"} & {*roles}
+    )
     return LONG if one and candidates("value", [table.names[roles["value"][0]]]) else WIDE

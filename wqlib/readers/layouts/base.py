@@ -107,7 +107,8 @@ class Layout:
                 found = candidates(role, names) if guessed else []
             if found := [position for position in found if position not in taken]:
                 roles[role] = found if role in (*_MANY, "date") else found[:1]
-                taken.update(found if role in _MANY else found[:1])
+                # "Day" or "Time" may turn out not to hold the date, and so stays free.
+                taken.update(() if role == "date" else roles[role])
         return roles
 
 
@@ -120,9 +121,10 @@ def date_text(table: Table, roles: Roles) -> Column:
     own = {role for role in ("date", "year", "julian_date") if role in options.columns}
     own = {role for role in own if table.find(*options.columns[role]) is not None}
     dated = [i for i in roles.pop("date", ()) if "date" in own or _holds_dates(table.at(i))]
-    parts = {role: roles.pop(role) for role in ("year", "month", "day") if role in roles}
+    parts: Roles = {role: roles.pop(role) for role in ("year", "month", "day") if role in roles}
     julian = roles.pop("julian_date", None)
-    if dated and own <= {"date"}:
+    vague = dated and not own and {"day", "time"} & {*roles_of(table.names[dated[0]])}
+    if dated and own <= {"date"} and not (vague and len(parts) == 3):
         roles["date"] = dated[:1]
     elif len(parts) == 3 and "julian_date" not in own:
         roles.update(parts)

@@ -8,7 +8,7 @@ from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.options import ROLES, how
 from wqlib.readers.table import Table
-from wqlib.readers.values import is_empty, is_result
+from wqlib.readers.values import is_censoring, is_empty, is_result
 from wqlib.readers.vocabulary import roles_of, split_heading
 
 _UNIT_OF = {"value": "unit", "limit": "limit_unit", "detection_limit": "limit_unit"}
@@ -29,9 +29,15 @@ def holds_results(column: Column) -> bool:
     return results > 0 and results >= words
 
 
+def holds_numbers(column: Column) -> bool:
+    """Whether a column holds results, and more than words for non-detects."""
+    return holds_results(column) and any(c.isdigit() for text in column.labels[:200] for c in text)
+
+
 def check_one_series(table: Table, roles: Roles, missing: str) -> None:
     """Refuse to pool rows that an unknown column may assign to several sites or parameters."""
-    if getattr(table.options, f"{missing}_name"):
+    sites_known = "site" in roles or table.options.site_name
+    if getattr(table.options, f"{missing}_name") or (missing == "parameter" and not sites_known):
         return
     known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
     rows = pd.DataFrame({role: table.at(roles[role][0]).codes for role in known if role in roles})
@@ -53,7 +59,7 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
     if missing == "site" and table.captions:
         raise table.notes.refusal(
             "text stands between the records and there is no column of sites, so the file may "
-            f"hold several. Add a column of sites, or name the one with {how('site_name', 'NAME')}.",
+            f"hold several. Add that column, or name the site with {how('site_name', 'NAME')}.",
             table.captions[0],
         )
 
@@ -62,16 +68,21 @@ def _extract(table: Table, roles: Roles) -> Fields:
     fields = by_row(table, roles)
     if "parameter" not in roles:
         check_one_series(table, roles, "parameter")
-    for position in spare(table, roles):
-        column, name = table.at(position), table.names[position]
-        if {"<", ">"} & {*column.labels} and max(map(len, column.labels)) < 4:
+    taken = {position for at in roles.values() for position in at}
+    for position, column in table.columns.items():
+        signs = {"<", ">"} & {*column.labels} and max(map(len, column.labels)) < 4
+        if signs and position not in taken:
             roles.setdefault("remark", []).append(position)
             fields.remarks.append(column)
-        elif key(name) not in map(key, ROLES) and holds_results(column):
+        elif position not in taken and (flags := [*filter(is_censoring, column.labels[:200])]):
+            name = table.names[position]
+            doubt = f"The column {quoted(name)} is not read, but holds {quoted(flags[0])}"
+            cure = how("columns", remark=name)
+            table.notes.add("warning", f"{doubt}. If it marks non-detects, use {cure}.")
+    for position in spare(table, roles):
+        column, name = table.at(position), table.names[position]
+        if key(name) not in map(key, ROLES) and holds_numbers(column):
             fields.extras[name] = column
-    for position in table.columns:
-        if not table.names[position] and {"<", ">"} & {*table.at(position).labels}:
-            fields.remarks.append(table.at(position))
     for role, target in _UNIT_OF.items():
         if role in roles and (unit := heading_unit(table, roles[role][0])):
             fields[target] = table.constant(unit).unless(fields[target].filled, fields[target])

@@ -12,7 +12,7 @@ from wqlib.readers.layouts.long import check_one_series, heading_unit, holds_res
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import how
 from wqlib.readers.table import Table
-from wqlib.readers.values import Says, is_empty, is_result, parse_flag
+from wqlib.readers.values import is_censoring, is_empty, is_result
 from wqlib.readers.vocabulary import roles_of, split_heading
 
 # Words that, added to a parameter's name, head a column that belongs to it.
@@ -42,7 +42,7 @@ def melt(table: Table, roles: Roles) -> Fields:
         own["value"], own["parameter"] = table.at(position), table.constant(names[position])
         unit = table.constant(heading_unit(table, position))
         own["unit"] = own["unit"].unless(unit.filled, unit)
-        rows.append(np.flatnonzero(own["value"].filled | own["remark"].map(_is_censoring, bool)))
+        rows.append(np.flatnonzero(own["value"].filled | own["remark"].map(is_censoring, bool)))
         for role, column in own.items():
             parts[role].append(column.take(rows[-1]))
     order = np.argsort(np.concatenate(rows), kind="stable")
@@ -86,7 +86,7 @@ def _value_columns(
         if len(values) == 1 or loose[position] == "unit":
             for of in companions.values():
                 of.setdefault(loose[position], position)
-        elif loose[position] != "remark" or any(map(_is_censoring, table.at(position).labels)):
+        elif loose[position] != "remark" or any(map(is_censoring, table.at(position).labels)):
             raise _unpaired(table, position)
     for position in (i for i in rest if i in possible and not _only_signs(table, i)):
         if any(map(is_result, table.at(position).labels[:200])):
@@ -120,16 +120,12 @@ def _can_be(role: str, column: Column, name: str) -> bool:
     return role != "remark" or not numbers or bool(re.search("remark|flag|qual|code|.{3}cd$", name))
 
 
-def _is_censoring(text: str) -> bool:
-    return parse_flag(text)[1] in (Says.LESS, Says.GREATER)
-
-
 def _only_signs(table: Table, position: int) -> bool:
     """Whether a column holds flags and no numbers, with "<" or the like among them."""
     labels = [text for text in table.at(position).labels[:200] if not is_empty(text)]
     name = table.names[position]
     flags = bool({"<", ">"} & {*labels}) or "remark" in roles_of(re.sub(r"\d+$", "", name))
-    return flags and any(map(_is_censoring, labels)) and not re.search(r"\d", "".join(labels))
+    return flags and any(map(is_censoring, labels)) and not re.search(r"\d", "".join(labels))
 
 
 def _pair_by_place(
