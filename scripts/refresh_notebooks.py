@@ -2,40 +2,75 @@
 
     python scripts/refresh_notebooks.py [NOTEBOOK...]
 
-With no arguments it refreshes every template, lesson and validation notebook.
+With no arguments it refreshes every notebook under templates/ and notebooks/.
 """
 
+import base64
+import io
+import shutil
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import nbformat
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
+from PIL import Image
 
 ROOT = Path(__file__).resolve().parent.parent
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def notebooks() -> list[Path]:
+    """The project's notebooks, without checkpoints or what a learner has made (`my_*`)."""
+    found = [*ROOT.glob("templates/*.ipynb"), *ROOT.glob("notebooks/**/*.ipynb")]
+    return sorted(
+        path
+        for path in found
+        if not any(part.startswith((".", "my_")) for part in path.relative_to(ROOT).parts)
+    )
 
 
 def refresh(path: Path) -> None:
     """Execute one notebook in this interpreter, keeping only what a reader or nbval needs."""
     notebook = nbformat.read(path, as_version=4)
-    client = NotebookClient(
-        notebook,
-        km=AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[])),
-        resources={"metadata": {"path": str(path.parent)}},
-        record_timing=False,
-        store_widget_state=False,
-        coalesce_streams=True,
-    )
-    client.execute(cleanup_kc=True)
+    # Lessons write files, and read their examples, in the working folder.
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        if (examples := path.parent / "examples").is_dir():
+            shutil.copytree(examples, Path(folder, examples.name))
+        NotebookClient(
+            notebook,
+            km=AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[])),
+            resources={"metadata": {"path": folder}},
+            record_timing=False,
+            coalesce_streams=True,
+        ).execute(cleanup_kc=True)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            _tidy(output.get("data", {}), cell.metadata.get("tags", []))
+    notebook.metadata.pop("widgets", None)
     notebook.metadata.update(kernelspec=KERNEL, language_info={"name": "python"})
     nbformat.write(notebook, path)
 
 
+def _tidy(bundle: dict[str, str], tags: list[str]) -> None:
+    # Without its kernel, a stored widget shows as an error.
+    if bundle.pop(WIDGET, None) and "nbval-ignore-output" in tags:
+        bundle["text/plain"] = "Run this cell to show its controls."
+    if "image/png" in bundle:
+        bundle["image/png"] = _with_palette(bundle["image/png"])
+
+
+def _with_palette(png: str) -> str:
+    """The same image in 256 colours, which takes about a third of the space."""
+    image, smaller = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB"), io.BytesIO()
+    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(smaller, "png", optimize=True)
+    return base64.b64encode(smaller.getvalue()).decode()
+
+
 if __name__ == "__main__":
-    everything = [*ROOT.glob("templates/*.ipynb"), *ROOT.glob("notebooks/**/[!.]*.ipynb")]
-    for path in [Path(name).resolve() for name in sys.argv[1:]] or sorted(everything):
-        if ".ipynb_checkpoints" not in path.parts:
-            print(path.name)
-            refresh(path)
+    for path in [Path(name).resolve() for name in sys.argv[1:]] or notebooks():
+        print(path.name)
+        refresh(path)
