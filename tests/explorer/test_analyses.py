@@ -1,0 +1,204 @@
+import base64
+import inspect
+
+import pandas as pd
+import pytest
+
+import wqlib as wq
+from wqlib.data.demo import FOLDER
+from wqlib.explorer.analyses import ANALYSES
+from wqlib.methods.power.options import Options as PowerOptions
+from wqlib.methods.wrtds.fit import WrtdsFit
+from wqlib.reports import display
+from wqlib.reports.templates import find_templates
+
+
+def nitrate(data):
+    return data.record("Mill Creek", "Nitrate")
+
+
+# For each tab: what is put into its controls, and the call that a programmer would write for that.
+CASES = {
+    "Trend": (
+        {"start": "2008", "end": "2022", "seasons": "Quarters", "adjust": "Log-log line"},
+        lambda d: wq.trend(nitrate(d), start=2008, end=2022, seasons="quarter", adjust="loglog"),
+    ),
+    "WRTDS": (
+        {"start": "2007", "time_window": 4, "season_window": 0.35000000000000003, "goal": "-15"}
+        | {"flow_window": 1.5, "level": "0.8", "replicates": "40", "band_replicates": "20"},
+        lambda d: wq.jackknife_test(
+            wq.wrtds(nitrate(d), time_window=4, flow_window=1.5, season_window=0.35),
+            2007,
+            goal=-15,
+            level=0.8,
+        ),
+    ),
+    "Load": (
+        {"end": "2020", "steps": "2012-06-01", "first_month": "Jan"},
+        lambda d: wq.load_trend(nitrate(d), end=2020, steps=["2012-06-01"], first_month=1),
+    ),
+    "Sampling plan": (
+        {"samples_per_year": "Quarterly and two-monthly", "percent_per_year": "3", "target": 0.9}
+        | {"trials": "200", "cost_per_sample": "50"},
+        lambda d: wq.power_study(
+            nitrate(d),
+            samples_per_year=[4, 6],
+            percent_per_year=3,
+            target=0.9,
+            trials=200,
+            cost_per_sample=50,
+        ),
+    ),
+    "Variables": (
+        {"parameters": ("Sulfate", "Calcium"), "test": "MANOVA", "log": True},
+        lambda d: wq.multivariate_trend(
+            d, "Clear Lake", parameters=["Sulfate", "Calcium"], test="manova", log=True
+        ),
+    ),
+    "Region": (
+        {"start": "2010", "method": "As LWPTrends"},
+        lambda d: wq.regional_trend(d, "Nitrate", start=2010, method="lwp"),
+    ),
+}
+
+
+def set_up(user, title):
+    user.choose(*["Clear Lake"] if title == "Variables" else ["Mill Creek", "Nitrate"]).tab(title)
+    return user.tab(title, **CASES[title][0])
+
+
+@pytest.mark.parametrize("title", CASES)
+def test_controls_give_the_result_of_the_library(start, demo, title):
+    user = start(demo)
+    shown, expected = user.text(set_up(user, title).result), CASES[title][1](demo)
+    assert shown.startswith(expected.finding)
+    assert all(caveat in shown for caveat in expected.caveats)
+
+
+@pytest.mark.parametrize("title", CASES)
+def test_the_python_of_every_view_draws_the_same_page(start, title, monkeypatch):
+    user = start(FOLDER / "samples.csv", flow=FOLDER / "flow.csv", sites=FOLDER / "sites.csv")
+    pane, bundles = set_up(user, title), []
+    monkeypatch.setattr(display, "_display", lambda bundle, metadata=None: bundles.append(bundle))
+    for view in pane.views.options:
+        pane.views.value = view
+        bundles.clear()
+        exec(user.text(pane.code), {})
+        page = pane.result.value
+        assert 'class="notice' not in page
+        assert len(bundles) > 1
+        assert sum("image/png" in bundle for bundle in bundles) == page.count("<img")
+        for bundle in bundles:
+            assert bundle.get("image/png", bundle.get("text/html")) in page
+
+
+def test_a_tab_and_its_template_have_the_defaults_of_the_library():
+    """A tab leaves out what is at its template's default, so the library's must be the same."""
+    functions = {
+        "site_trend": [wq.trend],
+        "regional_aggregation": [wq.trend],
+        "wbt_uncertainty": [wq.wrtds, wq.wbt],
+        "load_trend": [wq.load_trend],
+        "multivariate_lake": [wq.multivariate_trend],
+        "power_planning": [wq.power_study, PowerOptions],
+    }
+    templates = find_templates().templates
+    assert set(templates) == set(ANALYSES) == set(functions)
+    for name, each in functions.items():
+        defaults = {
+            p.name: p.default for f in each for p in inspect.signature(f).parameters.values()
+        }
+        defaults["band_replicates"] = (
+            inspect.signature(WrtdsFit.bands).parameters["replicates"].default
+        )
+        for option in templates[name].options.values():
+            assert option.default == defaults[option.name], (name, option.name)
+
+
+def test_the_bootstrap_is_the_librarys_and_is_not_redone_for_another_view(start, demo, monkeypatch):
+    expected = wq.wbt(wq.wrtds(nitrate(demo)), replicates=40, seed=3, progress=False)
+    user = start(demo).choose("Mill Creek", "Nitrate")
+    pane = user.tab("WRTDS", test="Bootstrap (slower)", replicates="40", seed="3")
+    assert user.text(pane.result).startswith(expected.finding)
+    monkeypatch.setattr("wqlib.methods.wrtds.wbt", None)
+    pane.views.value = "Years"
+    assert user.text(pane.result).startswith(expected.finding)
+
+
+def test_a_stated_scatter_takes_the_place_of_the_pilot(start, demo):
+    user = start(demo)
+    pane = user.tab("Sampling plan", sd="0.3", trials="200")
+    assert user.text(pane.result).startswith(wq.power_study(sd=0.3, trials=200).finding)
+    pane.views.value = "The pilot"
+    assert "has no pilot record" in user.text(pane.result)
+    assert not pane.save.disabled
+
+
+def test_errors_are_sentences_in_place_and_go_when_mended(start, demo):
+    user = start(demo).choose("Fox Brook")
+    pane = user.tab("WRTDS")
+    assert "Fox Brook has none" in user.text(pane.result)
+    assert "Mill Creek" in user.text(pane.result)
+    user.choose("Mill Creek")
+    for controls, sentence in [
+        ({"goal": "much"}, "Goal (%) cannot be 'much'. Give a number."),
+        ({"goal": "", "start": "2020", "end": "2010"}, "start (2020) must come before end (2010)."),
+    ]:
+        user.tab("WRTDS", **controls)
+        assert user.text(pane.result) == sentence
+        assert "<img" not in pane.result.value and pane.save.disabled and not pane.busy.value
+    user.tab("WRTDS", end="Automatic")
+    assert "<img" in pane.result.value and not pane.save.disabled
+
+
+def test_an_unexpected_error_is_a_sentence_too(start, demo, monkeypatch):
+    monkeypatch.setattr("wqlib.methods.load.load_trend", lambda record: 1 / 0)
+    user = start(demo)
+    assert "ZeroDivisionError" in user.text(user.tab("Load").result)
+
+
+def test_a_chosen_year_stays_chosen_at_a_site_that_lacks_it(start):
+    late = wq.simulate(sites=["Late"], first_year=2015, years=10).samples
+    user = start(pd.concat([wq.simulate(sites=["Early"], years=24).samples, late]))
+    user.tab("Trend")
+    pane = user.tab("Trend", start="2003")
+    user.choose("Late")
+    assert pane.form.controls["start"].widget.options[1] == "2015"
+    assert pane.form.controls["start"].widget.value == "2003"
+    assert "start=2003" in pane.code.value
+
+
+def test_the_settings_file_gives_the_first_values(start, demo, tmp_path):
+    (tmp_path / "team.toml").write_text(
+        '[parameters]\nseasons = "YELL"\n[templates.site_trend]\nstart = "2009-03-01"\nlevel = 0.8'
+    )
+    user = start(demo, settings="team.toml").choose("Mill Creek", "Nitrate")
+    expected = wq.trend(nitrate(demo), seasons="YELL", start="2009-03-01", level=0.8)
+    assert user.text(user.tab("Trend").result).startswith(expected.finding)
+
+
+def test_saving_makes_the_report_of_the_tab_in_a_new_folder(start, demo, tmp_path):
+    taken = tmp_path / "saved_reports" / "site_trend-1"
+    taken.mkdir(parents=True)
+    (taken / "index.html").write_text("mine")
+    user = start(demo)
+    pane = set_up(user, "Trend")
+    pane.save.click()
+    folder = taken.with_name("site_trend-2")
+    [row] = pd.read_csv(folder / "results" / "site_trend.csv").itertuples()
+    assert row.finding == CASES["Trend"][1](demo).finding
+    assert folder.name in user.text(pane.saved)
+    page = next(folder.rglob("site_trend.html")).read_bytes()
+    assert base64.b64encode(page).decode() in pane.saved.value
+    assert [file.read_text() for file in taken.iterdir()] == ["mine"]
+    user.tab("Trend", start="2009")
+    assert not pane.saved.value
+
+
+def test_a_folder_that_cannot_be_made_is_a_sentence(start, demo, tmp_path):
+    (tmp_path / "out").write_text("a file")
+    user = start(demo, out="out")
+    pane = user.tab("Trend")
+    pane.save.click()
+    assert user.text(pane.saved).startswith("Cannot make a folder in out")
+    assert not pane.save.disabled

@@ -1,0 +1,46 @@
+"""What was read, guessed and set aside, as HTML."""
+
+import pandas as pd
+
+from wqlib.data.dataset import Dataset, note_lines
+from wqlib.explorer import parts
+
+_SECTIONS = {"Warnings": "warning", "Read": "read", "Guessed": "guess", "Converted": "conversion"}
+_OPEN_UP_TO = 8  # a section with more lines starts folded
+
+
+def account(data: Dataset) -> str:
+    """The reader's notes, the results that are not used, and the records."""
+    blocks = ["<h2>What was read</h2>"]
+    if data.samples.empty:
+        blocks.append(parts.notice("No result can be used. The reasons are below.", alarm=True))
+    for heading, kind in _SECTIONS.items():
+        lines = note_lines(data, kind)
+        rest = len(lines) - parts.MOST_ROWS
+        more = [f"and {rest:,} more, which `wqlib check --all` lists"] * (rest > 0)
+        content = parts.rendered(lines[: parts.MOST_ROWS] + more)
+        blocks.append(_section(heading, len(lines), content, len(lines) <= _OPEN_UP_TO))
+    aside = data.set_aside
+    reasons = aside["reason"].value_counts().rename_axis("Reason").reset_index(name="Results")
+    rows = aside.reset_index(drop=True).rename(columns=str.capitalize)
+    each = _section("Each result", len(rows), parts.rendered(rows), False)
+    blocks.append(_section("Set aside", len(aside), parts.rendered(reasons) + each, True))
+    blocks.append(_section("Records", len(data.keys), parts.rendered(_records(data)), True))
+    return "".join(blocks)
+
+
+def _section(heading: str, n: int, content: str, is_open: bool) -> str:
+    summary = f'<summary>{heading} <span class="count">{n:,}</span></summary>'
+    return f"<details{' open' * is_open}>{summary}{content}</details>" if n else ""
+
+
+def _records(data: Dataset) -> pd.DataFrame:
+    samples = data.samples.assign(censored=data.samples["remark"] != "")
+    table = samples.groupby(["site", "parameter"], observed=True).agg(
+        unit=("unit", "first"),
+        results=("value", "size"),
+        censored=("censored", "sum"),
+        first=("date", "min"),
+        last=("date", "max"),
+    )
+    return table.reset_index().rename(columns=str.capitalize)

@@ -1,0 +1,137 @@
+"""The explorer as a whole: its banner, the choice of record, and the tabs."""
+
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from wqlib.data.dataset import Dataset
+from wqlib.data.settings import Settings
+from wqlib.data.text import as_html, listing
+from wqlib.explorer import parts
+from wqlib.explorer.analyses import ANALYSES
+from wqlib.explorer.controls import Choice
+from wqlib.explorer.matrix import MatrixTab
+from wqlib.explorer.opening import DataTab, several
+from wqlib.explorer.pane import Opened, Pane, Subject
+from wqlib.explorer.tabs import AnalysisTab, TemplateTab
+from wqlib.readers import is_prepared
+from wqlib.reports.choices import check_names, chosen_values
+from wqlib.reports.jobs import is_simulated, site_name
+from wqlib.reports.templates import BUILT_IN, find_templates
+
+_STYLE = Path(__file__).with_name("style.css")
+_DATA, _OVERVIEW, _TREND = range(3)
+
+
+class Explorer(widgets.VBox):
+    """The widget that `wq.explore` returns. Only the tab in view is kept up to date."""
+
+    def __init__(
+        self, data: Any, options: dict[str, Any], folders: list[Any], out: Path, settings: Settings
+    ) -> None:
+        self._panes: list[Pane] = []
+        self._opened: Opened | None = None
+        super().__init__()
+        problems = self._make_panes(folders, out, settings)
+        self._data_tab = DataTab(self._open)
+        self._site, self._parameter = Choice("Site", {}, ""), Choice("Parameter", {}, "")
+        self._site.on_change(lambda: self._choose(self._site.value, self._parameter.value))
+        self._parameter.on_change(self._turn)
+        self._banner = parts.html("banner")
+        self._pickers = parts.box("pickers", self._site.view, self._parameter.view)
+        tabs = [self._data_tab, *self._panes]
+        self._tabs = widgets.Tab([t.view for t in tabs], titles=[t.title for t in tabs])
+        self._tabs.observe(lambda _: self._update(), "selected_index")
+        self.children = (
+            parts.html("hidden", f"<style>{_STYLE.read_text(encoding='utf-8')}</style>"),
+            parts.box("header", self._banner, self._pickers),
+            parts.html("problems", "".join(parts.notice(text) for text in problems)),
+            self._tabs,
+        )
+        # The second class keeps JupyterLab from reading users' text as mathematics.
+        self.add_class("wq-explorer").add_class("mathjax_ignore")
+        self._open(None)
+        prepared = any(map(is_prepared, several(data)))
+        self._data_tab.start(data, options if prepared else settings.read | options)
+
+    @property
+    def data(self) -> Dataset | None:
+        """The dataset that is open, if there is one."""
+        return self._opened.data if self._opened else None
+
+    def close(self) -> None:
+        """Remove the explorer, and end any kernel that it started for a template."""
+        for pane in self._panes:
+            pane.close()
+        super().close()
+
+    def __repr__(self) -> str:
+        return "<wqlib explorer: run this cell in JupyterLab to use it>"
+
+    def _make_panes(self, folders: list[Any], out: Path, settings: Settings) -> list[str]:
+        """Make a tab for each template, and return a sentence on each that cannot have one."""
+        catalogue, standard = find_templates(folders), find_templates().templates
+        problems = [*catalogue.broken.values(), *check_names(catalogue, [], settings, {})]
+        analyses = [
+            AnalysisTab(analysis, standard[name], chosen_values(standard[name], settings, {}), out)
+            for name, analysis in ANALYSES.items()
+        ]
+        others = [
+            TemplateTab(template, chosen_values(template, settings, {}), folders, out)
+            for template in catalogue.templates.values()
+            if template.origin != BUILT_IN
+        ]
+        self._panes = [MatrixTab(analyses[0].form, self._pick, out), *analyses, *others]
+        return problems
+
+    def _open(self, opened: Opened | None) -> None:
+        self._opened = opened
+        usable = opened is not None and not opened.data.samples.empty
+        self._banner.value = _banner(self.data)
+        parts.flag(self, "empty", not usable)
+        if opened and usable:
+            self._choose(self._site.value, self._parameter.value)
+        else:
+            self._tabs.selected_index = _DATA
+            self._turn()
+
+    def _choose(self, site: str, parameter: str) -> None:
+        """Select a record, or the nearest thing to it that the data have."""
+        if (data := self.data) is None or data.samples.empty:
+            return
+        site = site if site in data.site_names else data.site_names[0]
+        names = [name for where, name in data.keys if where == site]
+        labels = {f"{s}: {full}" if (full := site_name(data, s)) else s: s for s in data.site_names}
+        self._site.offer(labels, site)
+        self._parameter.offer({n: n for n in names}, parameter if parameter in names else names[0])
+        self._turn()
+
+    def _pick(self, site: str, parameter: str) -> None:
+        self._choose(site, parameter)
+        self._tabs.selected_index = _TREND
+
+    def _turn(self) -> None:
+        """The subject has changed, so no tab may go on showing the last one."""
+        for pane in self._panes:
+            pane.turn_to(self._subject)
+        self._update()
+
+    def _update(self) -> None:
+        if self._subject and (index := self._tabs.selected_index):
+            self._panes[index - _OVERVIEW].refresh()
+
+    @property
+    def _subject(self) -> Subject | None:
+        if self._opened is None or self._opened.data.samples.empty:
+            return None
+        return Subject(self._opened, self._site.value, self._parameter.value)
+
+
+def _banner(data: Dataset | None) -> str:
+    title, about = "Water-quality trends", "No data are open."
+    if data is not None:
+        title = listing((source.name for source in data.sources), 3) or "Your data"
+        about = data._outline()
+        about += ' <span class="simulated">Simulated</span>' * is_simulated(data)
+    return f'<p class="kicker">wqlib explorer</p><h1>{as_html(title)}</h1><p>{about}</p>'

@@ -1,0 +1,157 @@
+"""Controls, each of which gives the value of one option, and forms of them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import ipywidgets as widgets
+
+from wqlib.data.errors import DataError
+from wqlib.data.text import as_html
+from wqlib.explorer import parts
+from wqlib.reports.page import setting_text
+from wqlib.reports.parameters import Parameter, Typed
+
+_WORDS = {
+    int: "a whole number", float: "a number", bool: "yes or no", str: "some text",
+    list: "a list, with commas between its items", dict: 'pairs, such as {"name": 1}',
+}  # fmt: skip
+
+
+class Control:
+    """A labelled widget. `view` is the widget with any hint under it."""
+
+    def __init__(self, widget: widgets.ValueWidget, label: str, hint: str = "") -> None:
+        widget.description = label
+        self.widget = widget
+        self.view = parts.box("field", widget, *[parts.html("hint", as_html(hint))] if hint else [])
+        self._quiet = False
+
+    @property
+    def value(self) -> Any:
+        """The option's value. It raises DataError if what was typed cannot be one."""
+        return self.widget.value
+
+    def on_change(self, action: Callable[[], None]) -> None:
+        """Call `action` when the user changes the value, but not when the choices are renewed."""
+        self.widget.observe(lambda _: None if self._quiet else action(), "value")
+
+    def _renew(self, options: Iterable[str], value: Any) -> None:
+        self._quiet = True
+        try:
+            self.widget.options = tuple(options)
+            self.widget.value = value
+        finally:
+            self._quiet = False
+
+
+class Choice(Control):
+    """A list to choose from. `choices` holds the values by their labels."""
+
+    def __init__(self, label: str, choices: Mapping[str, Any], value: Any, hint: str = "") -> None:
+        super().__init__(widgets.Dropdown(), label, hint)
+        self.offer(choices, value)
+
+    @property
+    def value(self) -> Any:
+        return self._choices[self.widget.value]
+
+    def offer(self, choices: Mapping[str, Any], value: Any) -> None:
+        """Change the choices and select `value`, which joins them if it is not among them."""
+        self._choices = dict(choices)
+        label = next((key for key, each in choices.items() if each == value), None)
+        if label is None:
+            label = setting_text(value)
+            label = repr(value) if label in choices else label
+            self._choices[label] = value
+        self._renew(self._choices, label)
+
+
+class Year(Choice):
+    """One end of a period: a year of the data in view, or `unset` for the method's own choice."""
+
+    def __init__(self, label: str, unset: str, value: Any) -> None:
+        self._unset = {unset: None}
+        super().__init__(label, self._unset, value)
+        self.view.add_class("wq-half")
+
+    def span(self, years: Iterable[int]) -> None:
+        """Offer these years. The one that was chosen stays."""
+        self.offer(self._unset | {str(year): year for year in years}, self.value)
+
+
+class Variables(Control):
+    """Any of a site's parameters. With none selected, the method chooses."""
+
+    def __init__(self, label: str, hint: str, value: list[str] | None) -> None:
+        super().__init__(widgets.SelectMultiple(rows=6), label, hint)
+        self._renew(value or (), tuple(value or ()))
+
+    @property
+    def value(self) -> list[str] | None:
+        return list(self.widget.value) or None
+
+    def offer(self, names: Iterable[str]) -> None:
+        """Offer these parameters. Those that were selected stay."""
+        self._renew(dict.fromkeys([*names, *self.widget.value]), self.widget.value)
+
+
+class Slider(Control):
+    """A slider, stretched to reach `value`, whose number is written in the format `form`."""
+
+    def __init__(
+        self, label: str, low: float, high: float, step: float, value: float, form: str
+    ) -> None:
+        kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
+        ends = {"min": min(low, value), "max": max(high, value)}
+        super().__init__(kind(value=value, step=step, readout_format=form, **ends), label)
+
+    @property
+    def value(self) -> float:
+        return round(self.widget.value, 10)  # a browser's steps can add up to 0.8500000000000001
+
+
+class Entry(Control):
+    """Text, which is read as `--set` would read it. Left empty, it is None where that may be."""
+
+    def __init__(self, label: str, option: Parameter, value: Any, hint: str = "") -> None:
+        self._option, self._first = option, value
+        self._first_text = "" if value is None else setting_text(value)
+        super().__init__(widgets.Text(self._first_text, continuous_update=False), label, hint)
+
+    @property
+    def value(self) -> Any:
+        text, kinds = self.widget.value, self._option.kinds
+        if text == self._first_text:
+            return self._first
+        if not text.strip() and (type(None) in kinds or self._option.default is None):
+            return None
+        try:
+            return self._option.convert(Typed(text.strip()))
+        except DataError:
+            wanted = " or ".join(_WORDS[kind] for kind in kinds if kind in _WORDS)
+            raise DataError(
+                f"{self.widget.description} cannot be {text!r}. Give {wanted}."
+            ) from None
+
+
+def control_for(option: Parameter, value: Any) -> Control:
+    """The control that suits a line of a template's parameters cell."""
+    label = option.name.replace("_", " ").strip().capitalize()
+    if option.choices:
+        choices = {setting_text(choice): choice for choice in option.choices}
+        return Choice(label, choices, value, option.comment)
+    if isinstance(value, bool) and option.kinds in ((), (bool,)):
+        return Control(widgets.Checkbox(value, indent=False), label, option.comment)
+    return Entry(label, option, value, option.comment)
+
+
+class Form:
+    """Controls by the name of their option, and the values that the options have if left out."""
+
+    def __init__(self, controls: dict[str, Control], defaults: Mapping[str, Any]) -> None:
+        self.controls, self._defaults = controls, defaults
+
+    def changed(self) -> dict[str, Any]:
+        """The values that are not the defaults."""
+        values = {name: control.value for name, control in self.controls.items()}
+        return {name: value for name, value in values.items() if value != self._defaults[name]}

@@ -1,0 +1,148 @@
+"""The overview: the trend of every record, as a matrix whose cells choose what to look at."""
+
+from collections.abc import Callable
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from wqlib.data.text import as_html, count
+from wqlib.explorer import parts
+from wqlib.explorer.controls import Form
+from wqlib.explorer.pane import Pane
+from wqlib.explorer.script import Script, Shown, call, literal
+from wqlib.reports.jobs import site_name
+from wqlib.reports.manifest import Entry
+from wqlib.reports.marks import KEY, Mark, mark
+from wqlib.reports.task import DONE
+
+_ROWS, _COLUMNS = 12, 8
+_READING = (
+    "The number is the change in a year, as a share of the median. The arrows give the confidence "
+    "in the direction. No clear trend is not evidence of no change, and a record's caveats are "
+    "on the Trend tab."
+)
+
+
+class _Pager:
+    """Steps through a list of names, `size` at a time."""
+
+    def __init__(self, noun: str, size: int, turned: Callable[[], None]) -> None:
+        self._noun, self._size, self._turned, self._first = noun, size, turned, 0
+        self.search = widgets.Text(placeholder=f"Find a {noun}")
+        self.search.observe(lambda _: self._turn(-self._first), "value")
+        self.back = parts.button("Previous", lambda: self._turn(-size))
+        self.on = parts.button("Next", lambda: self._turn(size))
+        self._place = parts.html("hint")
+        self.view = parts.box("pager", self.search, self.back, self.on, self._place)
+
+    def page(self, labels: dict[str, str]) -> list[str]:
+        """The names in view, of those whose label holds the text that is searched for."""
+        many = len(labels) > self._size
+        wanted = self.search.value.strip().casefold() if many else ""
+        found = [name for name, label in labels.items() if wanted in label.casefold()]
+        first = self._first = self._first if 0 <= self._first < len(found) else 0
+        names = found[first : first + self._size]
+        self.back.disabled, self.on.disabled = not first, first + self._size >= len(found)
+        shown = f"{first + 1:,} to {first + len(names):,} of " if names else ""
+        self._place.value = shown + count(len(found), self._noun)
+        parts.flag(self.view, "hidden", not many)
+        return names
+
+    def _turn(self, step: int) -> None:
+        self._first += step
+        self._turned()
+
+
+class MatrixTab(Pane):
+    """`wq.trends`, with the options of `form`. A click on a cell calls `pick`."""
+
+    title = "Overview"
+
+    def __init__(self, form: Form, pick: Callable[[str, str], None], out: Path) -> None:
+        super().__init__(out, "Save all as reports")
+        self._form, self._pick = form, pick
+        self._table = pd.DataFrame(columns=["site", "parameter"]).set_index(["site", "parameter"])
+        self.sites = _Pager("site", _ROWS, self._fill)
+        self.parameters = _Pager("parameter", _COLUMNS, self._fill)
+        self.cells: dict[tuple[str, str], widgets.Button] = {}
+        self._buttons: list[widgets.Button] = []
+        self._corner = parts.html("head")
+        self._left = [parts.html("head") for _ in range(_ROWS)]
+        self._top = [parts.html("head").add_class("wq-column") for _ in range(_COLUMNS)]
+        self._grid, self._heading = parts.box("matrix"), parts.html("heading")
+        pagers = parts.box("pagers", self.sites.view, self.parameters.view)
+        self.body.children = (pagers, self._grid, self.result)
+        top = parts.box("top", self._heading, self.actions)
+        main = parts.box("main", top, self.saved, self.code, self.busy, self.body)
+        self.view = parts.box("pane", main)
+        for control in form.controls.values():
+            control.on_change(self.forget)
+
+    def script(self) -> Script:
+        self._heading.value = "<h2>Trends at a glance</h2>"
+        values = self._form.changed()
+        said = ", ".join(f"{name}={literal(value)}" for name, value in values.items())
+        options = f" The options are those of the Trend tab: {said}." if values else ""
+        self._heading.value += parts.caption(f"Click a cell to explore that record.{options}")
+        steps = (("result", call("wq.trends", "data", **values)),)
+        shown = Shown('result[["site", "parameter", "category", "percent_per_year"]]')
+        return Script(
+            steps, (shown,), f"Testing {count(len(self.subject.opened.data.keys), 'record')}"
+        )
+
+    def report_options(self) -> dict[str, Any]:
+        return {"only": "site_trend", "parameters": self._form.changed()}
+
+    def draw(self, script: Script, names: Any) -> str:
+        self._table = names["result"].set_index(["site", "parameter"])
+        self._fill()
+        key = "".join(
+            f'<li><span class="badge wq-{each.kind}">{each.symbol}</span> {each.words}</li>'
+            for each in KEY
+            if each.kind != "failed"
+        )
+        return f'<ul class="key">{key}</ul>{parts.caption(_READING)}'
+
+    def _fill(self) -> None:
+        """Put the page in view into the grid, whose widgets are made once and used again."""
+        data, table = self.subject.opened.data, self._table
+        labels = {site: f"{site} {site_name(data, site)}" for site in data.site_names}
+        sites = self.sites.page(labels)
+        columns = self.parameters.page({name: name for name in data.parameters})
+        while len(self._buttons) < len(sites) * len(columns):
+            self._buttons.append(widgets.Button())
+            self._buttons[-1].on_click(self._clicked)
+        self.cells = dict(zip(product(sites, columns), self._buttons, strict=False))
+        for key, cell in self.cells.items():
+            _dress(cell, table.loc[key] if key in table.index else None)
+        children = [self._corner, *map(_head, self._top, columns)]
+        for head, site in zip(self._left, sites, strict=False):
+            children.append(_head(head, site, site_name(data, site)))
+            children += [self.cells[site, name] for name in columns]
+        widths = " minmax(6.6rem, 10.5rem)" * len(columns)
+        self._grid.layout.grid_template_columns = f"minmax(7rem, max-content){widths}"
+        self._grid.children = children
+
+    def _clicked(self, button: widgets.Button) -> None:
+        for key in [key for key, cell in self.cells.items() if cell is button]:
+            self._pick(*key)
+
+
+def _head(head: widgets.HTML, name: str, full_name: str = "") -> widgets.HTML:
+    head.value = as_html(name) + (f"<small>{as_html(full_name)}</small>" if full_name else "")
+    return head
+
+
+def _dress(cell: widgets.Button, row: pd.Series | None) -> None:
+    """Make a cell show a row of `wq.trends`, or nothing where there is no such record."""
+    found = Mark("absent", "", "")
+    if row is not None:
+        found = mark(Entry("", None, None, DONE, row=row.dropna().to_dict()))
+    with cell.hold_sync():
+        cell.description = f"{found.symbol} {found.rate}".strip()
+        cell.tooltip = "Not sampled" if row is None else row["finding"]
+        cell.disabled = row is None
+        cell._dom_classes = (f"wq-{found.kind}",)

@@ -1,0 +1,207 @@
+"""What all tabs with a result share: keeping up with the controls, the Python, and saving."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from html import escape
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from wqlib.data.dataset import Dataset
+from wqlib.data.errors import DataError, InsufficientDataError
+from wqlib.data.settings import Settings
+from wqlib.data.text import as_html
+from wqlib.explorer import parts
+from wqlib.explorer.script import Script, Steps
+from wqlib.explorer.worker import Wanted, Worker
+from wqlib.reports.batch import Batch, report
+from wqlib.reports.task import DONE, FAILED
+
+GIVEN = "# data is the dataset in the explorer"
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A dataset, the line of Python that gives it, and the options that it was read with."""
+
+    data: Dataset
+    line: str = GIVEN
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the user is looking at."""
+
+    opened: Opened
+    site: str
+    parameter: str
+
+
+class Pane:
+    """A tab whose result is that of a script. A subclass says which, and how to draw it.
+
+    From the moment that a control changes until its result is drawn, `body` is marked stale,
+    which hides it, and nothing can be saved.
+    """
+
+    title: str
+    view: widgets.Widget
+
+    def __init__(self, out: Path, saving: str = "Save as a report") -> None:
+        self.body = parts.box("body", result := parts.html("result"))
+        self.result, self.busy = result, parts.html("busy")
+        self.code, self.saved = parts.html("code").add_class("wq-hidden"), parts.html("saved")
+        self.python = widgets.ToggleButton(description="Show the Python")
+        self.python.observe(lambda change: parts.flag(self.code, "hidden", not change.new), "value")
+        self.save = parts.button(saving, self._save, primary=True)
+        self.actions = parts.box("actions", self.python, self.save)
+        self._out, self._worker, self._saver = out, Worker(), Worker()
+        self._subject: Subject | None = None
+        self._about: object = None
+        self._asked: Script | None = None
+        self._known: dict[Steps, Any] = {}
+        self._drawn = self._saving = False
+
+    @property
+    def subject(self) -> Subject:
+        """What the tab is about, once there are data."""
+        assert self._subject is not None
+        return self._subject
+
+    def script(self) -> Script:
+        """The Python for the subject and the controls as they stand."""
+        raise NotImplementedError
+
+    def report_options(self) -> dict[str, Any]:
+        """The arguments with which `wq.report` makes this tab's report."""
+        raise NotImplementedError
+
+    def work(self, script: Script) -> Callable[[Wanted], Any]:
+        """What to do in the background."""
+        data, known = self.subject.opened.data, self._known
+        return lambda wanted: script.run(data, known, wanted)
+
+    def draw(self, script: Script, names: Any) -> str:
+        """The HTML for what `work` gave."""
+        return "".join(_rendered(shown.expression, shown.caption, names) for shown in script.shown)
+
+    def turn_to(self, subject: Subject | None) -> None:
+        """Take a new subject, or none. A result that it does not suit is hidden until `refresh`."""
+        same_data = subject and self._subject and subject.opened is self._subject.opened
+        self._subject = subject
+        if not same_data:
+            self._known = {}
+        if not same_data or self.depends_on(subject) != self._about:
+            self.forget()
+        self._about = self.depends_on(subject)
+
+    def depends_on(self, subject: Subject | None) -> object:
+        """The part of the choice of site and parameter that matters to this tab."""
+        return None
+
+    def forget(self) -> None:
+        """Hide the result, and stop waiting for any."""
+        self._worker.cancel()
+        parts.flag(self.body, "stale", True)
+        self._asked, self._drawn, self.save.disabled = None, False, True
+        self.code.value = self.busy.value = ""
+        if not self._saving:
+            self.saved.value = ""
+
+    def refresh(self) -> None:
+        """Bring the result up to date with the subject and the controls."""
+        if self._subject is None:
+            return
+        try:
+            script = self.script()
+        except DataError as error:
+            self.forget()
+            self._finish(parts.trouble(error), drawn=False)
+            return
+        if script == self._asked:
+            return
+        self.forget()
+        self._asked = script
+        self.busy.value = parts.progress(script.doing)
+        self.code.value = f"<pre>{escape(script.text(self.subject.opened.line))}</pre>"
+        self._worker.start(self.work(script), lambda outcome: self._done(script, outcome))
+
+    def close(self) -> None:
+        """Stop whatever is under way."""
+        self._worker.cancel()
+
+    def _done(self, script: Script, outcome: Any) -> None:
+        try:
+            if isinstance(outcome, Exception):
+                raise outcome
+            self._finish(self.draw(script, outcome), drawn=True)
+        except Exception as error:
+            self._finish(parts.trouble(error), drawn=False)
+
+    def _finish(self, content: str, *, drawn: bool) -> None:
+        self.result.value, self.busy.value = content, ""
+        self._drawn, self.save.disabled = drawn, self._saving or not drawn
+        parts.flag(self.body, "failed", not drawn)
+        parts.flag(self.body, "stale", False)
+
+    def _save(self) -> None:
+        if self._saving or not self._drawn:
+            return
+        opened, options = self.subject.opened, self.report_options()
+        self._saving = self.save.disabled = True
+        self.saved.value = parts.progress("Making the report")
+
+        def work(wanted: Wanted) -> str:
+            folder, read = _new_folder(self._out, options["only"]), Settings(opened.options)
+            return _saved(report(opened.data, folder, settings=read, progress=False, **options))
+
+        def done(outcome: Any) -> None:
+            self.saved.value = parts.trouble(outcome) if isinstance(outcome, Exception) else outcome
+            self._saving, self.save.disabled = False, not self._drawn
+
+        self._saver.start(work, done)
+
+
+def only_page(batch: Batch) -> Path:
+    """The page that a batch of one report made, or else the reason why not, as an error."""
+    if batch.jobs.empty:
+        raise InsufficientDataError(" ".join(batch.caveats))
+    job = batch.jobs.iloc[0]
+    if job["status"] != DONE:
+        raise (DataError if job["status"] == FAILED else InsufficientDataError)(job["reason"])
+    return Path(job["page"])
+
+
+def _rendered(expression: str, caption: str, names: dict[str, Any]) -> str:
+    """One thing that a script shows. If it cannot be had, the finding still stands."""
+    try:
+        return parts.rendered(eval(expression, names), caption)
+    except DataError as error:
+        return parts.notice(str(error))
+
+
+def _new_folder(out: Path, name: str) -> Path:
+    """A folder of its own for each report, so that saving never replaces anything."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        for n in count(1):
+            try:
+                (folder := out / f"{name}-{n}").mkdir()
+                break
+            except FileExistsError:
+                continue
+    except OSError as error:
+        raise DataError(f"Cannot make a folder in {out}: {error.strerror}.") from None
+    return folder
+
+
+def _saved(batch: Batch) -> str:
+    if len(batch.jobs) > 1:
+        return parts.rendered(batch)
+    page = only_page(batch)
+    address = parts.embedded("text/html", page.read_bytes())
+    link = f'<a download="{escape(page.name)}" href="{address}">Download the page</a>'
+    return f'<p class="done">Saved in {as_html(batch.index.parent)}, with its notebook. {link}</p>'
