@@ -206,7 +206,7 @@ def solve(
         hidden = weights @ np.ones(weights.shape[1])
         total, search = measured + hidden, np.flatnonzero(hidden > 0)
         theta = _least_squares(sums + censored.products @ weights.T if search.size else sums, total)
-        converged = np.isfinite(theta).all(axis=0)
+        converged = np.isfinite(theta.sum(axis=0))
         if search.size:
             first = theta if start is None else np.where(np.isfinite(start), start, theta)
             theta[:, search], converged[search] = _newton(
@@ -244,11 +244,10 @@ def _newton(
             result[:, fits[finished]] = np.where(done, theta + step, theta)[:, finished]
             converged[fits[done]] = True
             left = np.flatnonzero(~finished)
-            fits, theta, step, best, sums, measured, total = (
-                array.take(left, axis=-1)
-                for array in (fits, theta, step, best, sums, measured, total)
+            theta, step, best, sums, measured, total = (
+                array.take(left, axis=-1) for array in (theta, step, best, sums, measured, total)
             )
-            weights = weights[left]
+            fits, weights = fits[left], weights[left]
             if not left.size:
                 break
     result[:, fits] = theta
