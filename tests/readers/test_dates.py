@@ -62,6 +62,11 @@ def test_two_orders_are_refused_with_a_line_of_each():
         days(texts[:2], dayfirst=False)
 
 
+def test_dates_that_start_with_a_two_digit_year_are_refused():
+    with pytest.raises(wq.DataError, match="four digits"):
+        days(["19-03-04", "20-01-31"])
+
+
 def test_dates_that_a_spreadsheet_half_converted_are_refused():
     texts = [f"{20 + m}/0{m}/2019" for m in range(1, 6)] + [f"2019-0{m}-07" for m in range(1, 6)]
     with pytest.raises(wq.DataError, match="swapped day and month"):
@@ -77,6 +82,7 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused():
         "Julian Date,Date,TP\n1001,2006-06-15,1",
         "Analysis date,Date sampled,Export date,TP\n2006-07-01,2006-06-15,2020-01-01,1",
         "Zeitpunkt,TP\n15.06.2006 23:30,1",
+        "Datum;TP\n15. Juni 2006;1",
         "Date,TP\n2006-06-15T23:30:00-07:00,1",
     ],
 )

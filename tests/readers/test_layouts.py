@@ -114,6 +114,13 @@ def test_wqx3_prefers_the_censoring_level_then_the_reporting_limit(read, results
         ("long", "date,analyte,Q,result\n2020-01-01,TP,<,5", ["TP <5"]),
         ("long", "date,value,remark,rain\n2020-01-01,5,<,2", ["data <5"]),
         ("wide", "date,Nd (ug/L),Molybdate\n2020-01-01,1,2", ["Nd 1", "Molybdate 2"]),
+        ("long", "date,analyte,Value,Result\n2020-01-01,TP,0.5,<1", ["TP <1"]),
+        ("long", "date,analyte,Result,ResQualCode,RL\n2020-01-01,TP,-88,ND,2", ["TP <2"]),
+        ("long", "sID,npID,sdate,Value,Censored,CenType\nA,TP,2020-01-01,1,TRUE,gt", ["TP >1"]),
+        ("long", "date,analyte,Filtered,Result\n2020-01-01,Cu,Y,1", ["Cu, dissolved 1"]),
+        ("wide", "date,TP (mg/L),TP MDL (ug/L)\n2020-01-01,ND,10", ["TP <0.01"]),
+        ("wide", "date,TP,Q,TN,Q\n2020-01-01,1,U,2,J", ["TP <1", "TN 2"]),
+        ("wide", "date,TP,Flag,TN,Flag\n2020-01-01,1,R,2,", ["TN 2"]),
         ("long", "date,analyte,mg/L\n2020-01-01,TP,5", ["TP 5"]),
         ("long", "date,analyte,,result\n2020-01-01,TP,<,5", ["TP <5"]),
         (
@@ -229,6 +236,13 @@ def test_non_detects_in_a_column_that_is_not_read_are_pointed_out(read, said):
     text = "date,parameter,value,Comment\n2020-01-01,TP,1,BDL\n2020-01-02,TP,2,windy"
     assert "'Comment' is not read, but holds 'BDL'" in said(read(text))
     assert read(text, columns={"remark": "Comment"}).record().censoring.tolist() == [-1, 0]
+
+
+def test_an_unknown_column_that_parts_the_results_of_a_day_is_pointed_out(read, said):
+    rows = [f"A,2020-01-0{day},TP,1,{layer}" for day in "12" for layer in ("top", "bottom")]
+    text = "\n".join(["site,date,parameter,value,Layer", *rows])
+    assert "differ in 'Layer' ('top' and 'bottom') are pooled" in said(read(text))
+    assert read(text, columns={"fraction": "Layer"}).parameters == ["TP, bottom", "TP, top"]
 
 
 def test_other_numbers_in_a_long_table_can_serve_as_covariates(read):

@@ -13,18 +13,25 @@ from wqlib.readers.column import Column, fold, key, quoted
 from wqlib.readers.notes import Notes
 from wqlib.readers.options import how
 
-_NAMES = "january february march april may june july august september october november december"
+_NAMES = [
+    "january february march april may june july august september october november december",
+    "januar februar marz april mai juni juli august september oktober november dezember",
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+]
 _MONTHS = {
     short: number
-    for number, name in enumerate(_NAMES.split(), 1)
+    for names in _NAMES
+    for number, name in enumerate(names.split(), 1)
     for short in (name, name[:3], name[:4])
-}
+    if short != "jui"
+} | {"mrz": 3}
 _TIME = (
     r"(?:(?:t|[ ,:_]+|,? at )(?:\d{1,2}[:.h]\d\d(?::\d\d(?:[.,]\d+)?)?|\d{4}|\d{6}|\d\d?(?= ?[ap]))"
     r" ?(?:[ap]\.?m\.?)?)? ?(?:z|[a-z]{1,3}t|utc)?(?: ?[+-]\d\d:?\d\d|(?<=:\d\d)[+-]\d\d)?"
 )
 _DAY, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<y>\d{4}|\d\d)"
-_WEEKDAY, _MONTH = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?", r"(?P<m>[a-z]{3,9})\.?"
+_WEEKDAY, _MONTH = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?", r"(?P<m>[a-zäéû]{3,10})\.?"
 _SPELLINGS = [
     re.compile(pattern + _TIME, re.ASCII)
     for pattern in (
@@ -36,6 +43,7 @@ _SPELLINGS = [
     )
 ]
 _SERIAL = re.compile(r"([1-5][0-9]{4})([.,][0-9]+)?")
+_CURE = f"{how('dayfirst', True)} or dayfirst=False (--monthfirst)"
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 
 
@@ -89,14 +97,17 @@ def read_dates(
     days = [text for text, p in open_.items() if 31 >= p.month > 12 >= p.day]
     months = [text for text, p in open_.items() if 31 >= p.day > 12 >= p.month]
     unsure = [text for text, p in open_.items() if p.month != p.day and max(p[1:3]) <= 12]
-    cure = f"{how('dayfirst', True)} or dayfirst=False (--monthfirst)"
+    if doubt := _suspicion([p for p in parts.values() if p], len(days + months), len(unsure)):
+        if dayfirst is None:
+            raise notes.refusal(f"{doubt} If they are right as they stand, use {_CURE}.")
+        notes.add("warning", doubt[0].upper() + doubt[1:])
     if dayfirst is not None:
         if (against := months if dayfirst else days) and not (days and months):
             raise notes.refusal(f"dayfirst is {dayfirst}, but {at(against[0])} cannot be read so.")
     elif days and months:
         raise notes.refusal(
             f"the dates are in two orders: {at(days[0])} has the day first, and {at(months[0])} "
-            f"has the month first. Correct the file, or set aside those of one order with {cure}."
+            f"has the month first. Correct the file, or set aside those of one order with {_CURE}."
         )
     elif days or months or (unsure and usual is not None):
         dayfirst = bool(days) if days or months else usual
@@ -106,9 +117,9 @@ def read_dates(
     elif unsure:
         raise notes.refusal(
             f"the dates are ambiguous: {at(unsure[0])} could have the day or the month first, "
-            f"and no date settles it. Use {cure}."
+            f"and no date settles it. Use {_CURE}."
         )
-    _note_oddities(parts, len(days + months), len(unsure), notes)
+    _note_guesses(parts, notes)
     return column.map(lambda text: _day(parts[text], bool(dayfirst)), "datetime64[D]")
 
 
@@ -136,7 +147,7 @@ def from_fields(year: Column, month: Column, day: Column) -> Column:
     return Column.build(np.arange(len(texts)), texts)
 
 
-def _note_oddities(parts: dict[str, Parts | None], proven: int, unsure: int, notes: Notes) -> None:
+def _note_guesses(parts: dict[str, Parts | None], notes: Notes) -> None:
     if serial := next((text for text in parts if _SERIAL.fullmatch(text)), None):
         read_as = _day(parts[serial], False)
         notes.add("guess", f"Numbers are read as spreadsheet dates: {serial} is {read_as}.")
@@ -144,13 +155,24 @@ def _note_oddities(parts: dict[str, Parts | None], proven: int, unsure: int, not
         notes.add("guess", "A two-digit year is read as the latest that is not in the future.")
     if any(text.endswith(("Z", "UTC", "+00:00")) for text in parts):
         notes.add("warning", "Times are in UTC, so a date may differ from the local sampling day.")
-    fixed = [p for p in parts.values() if p and not p.either_way]
+
+
+def _suspicion(parts: list[Parts], proven: int, unsure: int) -> str:
+    """Why dates that can all be read may yet be wrong, or ""."""
+    years = {p.year for p in parts if p.either_way}
+    if years and date.today().year - 2000 < max(years) <= 31 and min(years) < 20:
+        return (
+            f"the dates seem to start with a two-digit year, or else some are in 19{max(years)}. "
+            "Write the years with four digits."
+        )
+    fixed = [p for p in parts if not p.either_way]
     if min(proven, len(fixed)) >= 4 and not unsure and all(p.day <= 12 for p in fixed):
-        raise notes.refusal(
+        return (
             "dates after the 12th of a month are text and all the others are date cells, so a "
             "spreadsheet has probably swapped day and month in the others. Read the file as it "
-            "was before the spreadsheet opened it, or write all the dates in one way."
+            "was before the spreadsheet opened it."
         )
+    return ""
 
 
 def _month(text: str) -> int | None:

@@ -46,7 +46,8 @@ def match_gauges(
             )
     if not gauge_of:
         gauge_of = _only_match(sites, list(bare), notes)
-    if unused := [name for name in bare if bare[name] not in {*map(bare.get, gauge_of.values())}]:
+    serving = {bare[gauge] for gauge in gauge_of.values()}
+    if unused := [name for name in bare if bare[name] not in serving]:
         cure = how("gauges", SITE=unused[0])
         notes.add("warning", f"No site has the gauge {listing(unused)}. Match them with {cure}.")
     parts = []

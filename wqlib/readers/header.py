@@ -92,7 +92,10 @@ def no_header(sheet: Sheet, notes: Notes) -> Exception:
     at = [number for number, _ in sheet.head].index(line)
     dated = [i for i in candidates("date", list(widest)) if len(_filled(widest)) > 1]
     if any(map(is_written_date, sheet.head[0][1])) and len(sheet.head[0][1]) > 1:
-        problem = "the first row holds a date, and no header was found. Add a row of column names."
+        problem = (
+            "the first row holds a date, and no header was found. Add a row of column names, or "
+            "turn the table so that the dates run down a column."
+        )
     elif dated and at == len(sheet.head) - 1:
         problem = "there is a header, but no rows under it."
     elif dated:

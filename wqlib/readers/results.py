@@ -86,8 +86,9 @@ def _read(fields: Fields, options: Options, marks: str) -> _Readings:
     says[signs[0] & signs[1] & (says == Says.GREATER)] = Says.UNREADABLE
     limit, limit_unit = _limits(fields, marks), fields["limit_unit"].relabel(_unit)
     unit = fields["unit"].relabel(_unit)
-    # Zero stands in for "nothing found", and is never a limit.
-    unlimited = np.isin(says, [Says.LESS, Says.GREATER]) & (np.isnan(value) | (value == 0))
+    # Zero stands in for "nothing found". So does a negative number, where there is a limit.
+    lost = np.isnan(value) | (value == 0) | ((value < 0) & (limit > 0))
+    unlimited = np.isin(says, [Says.LESS, Says.GREATER]) & lost
     factor = _factors(limit_unit, unit)
     unit = unit.unless(unlimited & np.isnan(factor) & ~np.isnan(limit), limit_unit)
     factor[unlimited & np.isnan(factor)] = 1

@@ -12,10 +12,11 @@ from wqlib.readers.flow import sample_flow
 from wqlib.readers.layouts import egret
 from wqlib.readers.layouts.base import Fields, Layout, Roles, date_text
 from wqlib.readers.layouts.long import check_one_series
+from wqlib.readers.options import how
 from wqlib.readers.results import interpret
 from wqlib.readers.sites import describe_sites
 from wqlib.readers.table import Table
-from wqlib.readers.values import decimal_marks
+from wqlib.readers.values import decimal_marks, is_censoring
 
 
 @dataclass(frozen=True)
@@ -89,3 +90,9 @@ def _describe(table: Table, layout: Layout, roles: Roles, results: int) -> None:
     used = np.concatenate([at for at in roles.values() if at])
     if unused := [quoted(table.names[i]) for i in table.columns if i not in used]:
         table.notes.add("read", f"Columns not read as results: {listing(unused, 20)}.")
+    for position, column in table.columns.items():
+        if position not in used and (flags := [*filter(is_censoring, column.labels[:200])]):
+            name = table.names[position]
+            doubt = f"The column {quoted(name)} is not read, but holds {quoted(flags[0])}"
+            cure = how("columns", remark=name)
+            table.notes.add("warning", f"{doubt}. If it marks non-detects, use {cure}.")

@@ -49,7 +49,7 @@ _LIMIT = (
     r"(limit of )?(detect|report|quant)\w*( limits?| level)?|limit)"
 )
 _WORDS = {
-    Says.LESS: r"<=?|≤|n\.? ?d\.?|b\.?d\.?l?\.?|b[rq]l|blo[dq]|uj?|lt|left|less than|trace"
+    Says.LESS: r"<=?|≤|n\.? ?d\.?|b\.?d\.?l?\.?|b[rq]l|dnq|blo[dq]|uj?|lt|left|less than|trace"
     r"|\*?(non?|not|un)[- ]?detect\w*|not present|detected not quantified"
     rf"|(\*?present )?(<=?|below|less than) ?{_LIMIT}",
     Says.GREATER: r">=?|≥|tntc|aql|gt|right|(greater|more) than|too numerous to count"
@@ -57,7 +57,7 @@ _WORDS = {
     Says.ESTIMATED: r"e|est\.?|estimated?|j[*+-]?|jb|bj|b",
     Says.AMBIGUOUS: r"[lkmg]",
     Says.REJECTED: r"r|rejected",
-    Says.NOTHING: r"=|detect(ed)?|detected and quantified|ok|not censored|uncensored",
+    Says.NOTHING: r"=|detect(ed)?|detected and quantified|ok|not|not censored|uncensored",
 }
 _PATTERNS = {says: re.compile(pattern) for says, pattern in _WORDS.items()}
 _CONDITIONS = {

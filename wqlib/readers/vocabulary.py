@@ -18,7 +18,7 @@ _PATTERNS = {
     "site": [
         "site",
         f"(sample|sampling|monitoring)point{_ID}?",
-        f"{_SITE}{_ID}",
+        f"{_SITE}{_ID}|sid",
         _SITE,
         f"{_SITE}(name|nm)",
         f"{_WATER}({_ID}|name)?|messstelle|standort|estacion|sitio",
@@ -44,7 +44,7 @@ _PATTERNS = {
         "|parametre|parametro",
         f"{_WHAT}{_ID}|pcode",
     ],
-    "fraction": ["(result)?(sample)?fraction(text|name)?|totalordissolved"],
+    "fraction": ["(result)?(sample)?fraction(text|name)?|totalordissolved", "(field|is)?filtered"],
     "speciation": ["(result)?(method)?speciation(name)?"],
     "value": [
         "values?|resultvalue|resultva|resultmeasure(value)?",
@@ -58,12 +58,13 @@ _PATTERNS = {
         "unitsofmeasure(ment)?|unitofmeasure(ment)?|uom|einheit|unite|unidad",
     ],
     "remark": [
-        "(result|value|lab|data|qa|qc|censor|censoring)?(measure)?"
+        "(result|res|value|lab|data|qa|qc|censor|censoring)?(measure)?"
         "(remarks?|rmk|qualifiers?|qual|flags?|symbol|sign|operator|prefix|modifier)(code|cd)?"
     ],
     "censored": [
+        "(cen|censor|censoring)type",
         "(is|left)?(censored|cens?|censor|censoring|nondetect|nd|bdl|belowdetection|lessthan)"
-        "(flag|type|limit)?"
+        "(flag|limit)?",
     ],
     "detected": ["(is)?(detected|detect|uncen|uncensored)(flag)?|detectionflag"],
     "condition": ["(result)?detectioncondition(text)?"],

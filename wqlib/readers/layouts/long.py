@@ -1,5 +1,7 @@
 """Any table with one result in each row, and the checks that its rows are told apart."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -8,9 +10,11 @@ from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.options import ROLES, how
 from wqlib.readers.table import Table
-from wqlib.readers.values import is_censoring, is_empty, is_result
-from wqlib.readers.vocabulary import roles_of, split_heading
+from wqlib.readers.values import is_empty, is_result
+from wqlib.readers.vocabulary import candidates, roles_of, split_heading
 
+_FILTERED = dict.fromkeys(["y", "yes", "true", "1"], "dissolved")
+_FILTERED |= dict.fromkeys(["n", "no", "false", "0"], "total")
 _UNIT_OF = {"value": "unit", "limit": "limit_unit", "detection_limit": "limit_unit"}
 
 
@@ -39,21 +43,15 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
     sites_known = "site" in roles or table.options.site_name
     if getattr(table.options, f"{missing}_name") or (missing == "parameter" and not sites_known):
         return
-    known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
-    rows = pd.DataFrame({role: table.at(roles[role][0]).codes for role in known if role in roles})
-    repeats = rows.duplicated().sum()
-    unknown = spare(table, roles) + (roles.get("group", []) if missing == "site" else [])
-    for position in unknown:
-        column, name = table.at(position), table.names[position]
-        if not 1 < len(column.labels) <= len(column) / 2 or holds_results(column):
-            continue
+    groups = roles.get("group", []) if missing == "site" else []
+    for name, column, separates in _labels(table, roles, spare(table, roles) + groups):
         doubt = (
             f"there is no column of {missing}s, but {quoted(name)} may be one: it holds "
             f"{listing(map(quoted, column.labels), 3)}. If it is, use "
             f"{how('columns', **{missing: name})}. If the file has only one {missing}, name it "
             f"with {how(f'{missing}_name', 'NAME')}."
         )
-        if repeats - rows.assign(by=column.codes).duplicated().sum() > len(column) / 10:
+        if separates:
             raise table.notes.refusal(doubt)
         table.notes.add("warning", doubt[0].upper() + doubt[1:])
     if missing == "site" and table.captions:
@@ -64,21 +62,49 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
         )
 
 
+def _labels(table: Table, roles: Roles, unknown: list[int]) -> Iterator[tuple[str, Column, bool]]:
+    """The columns of a few repeated words, and whether each parts results that seem repeats."""
+    known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
+    rows = pd.DataFrame({role: table.at(roles[role][0]).codes for role in known if role in roles})
+    for position in unknown:
+        column = table.at(position)
+        if 1 < len(column.labels) <= len(column) / 2 and not holds_results(column):
+            parted = rows.duplicated().sum() - rows.assign(by=column.codes).duplicated().sum()
+            yield table.names[position], column, parted > len(column) / 10
+
+
+def _warn_of_pooling(table: Table, roles: Roles) -> None:
+    for name, column, separates in _labels(table, roles, spare(table, roles)):
+        if separates:
+            table.notes.add(
+                "warning",
+                f"Results that differ in {quoted(name)} ({listing(map(quoted, column.labels), 3)}) "
+                f"are pooled. To keep them apart, use {how('columns', fraction=name)}.",
+            )
+
+
+def _prefer_signs(table: Table, roles: Roles) -> None:
+    """Of two columns of results, one without "<" may hold numbers put in place of non-detects."""
+    if "value" not in table.options.columns and not table.at(roles["value"][0]).matches("^<").any():
+        signed = [i for i in candidates("value", table.names) if table.at(i).matches("^<").any()]
+        roles["value"] = signed[:1] or roles["value"]
+
+
 def _extract(table: Table, roles: Roles) -> Fields:
+    _prefer_signs(table, roles)
     fields = by_row(table, roles)
     if "parameter" not in roles:
         check_one_series(table, roles, "parameter")
+    elif "site" in roles:
+        _warn_of_pooling(table, roles)
+    if "fraction" in roles and key(table.names[roles["fraction"][0]]).endswith("filtered"):
+        fields["fraction"] = fields["fraction"].relabel(lambda t: _FILTERED.get(key(t), t))
     taken = {position for at in roles.values() for position in at}
     for position, column in table.columns.items():
         signs = {"<", ">"} & {*column.labels} and max(map(len, column.labels)) < 4
         if signs and position not in taken:
             roles.setdefault("remark", []).append(position)
             fields.remarks.append(column)
-        elif position not in taken and (flags := [*filter(is_censoring, column.labels[:200])]):
-            name = table.names[position]
-            doubt = f"The column {quoted(name)} is not read, but holds {quoted(flags[0])}"
-            cure = how("columns", remark=name)
-            table.notes.add("warning", f"{doubt}. If it marks non-detects, use {cure}.")
     for position in spare(table, roles):
         column, name = table.at(position), table.names[position]
         if key(name) not in map(key, ROLES) and holds_numbers(column):

@@ -12,7 +12,7 @@ from wqlib.readers.layouts.long import check_one_series, heading_unit, holds_res
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import how
 from wqlib.readers.table import Table
-from wqlib.readers.values import is_censoring, is_empty, is_result
+from wqlib.readers.values import Says, is_censoring, is_empty, is_result, parse_flag
 from wqlib.readers.vocabulary import roles_of, split_heading
 
 # Words that, added to a parameter's name, head a column that belongs to it.
@@ -24,6 +24,7 @@ _AFFIXES = {
     "detection_limit": "detectionlimit|m?dl|lod",
     "unit": "units?",
 }
+_PER_CELL = (*_AFFIXES, "parameter", "value", "limit_unit")
 _Companions = dict[int, dict[str, int]]  # for a column of values, the columns that go with it
 
 
@@ -35,13 +36,15 @@ def melt(table: Table, roles: Roles) -> Fields:
         check_one_series(table, {**roles, "value": values}, "parameter")
     shared = by_row(table, {role: at for role, at in roles.items() if role != "value"})
     names = _names(table, values, companions)
-    parts: dict[str, list[Column]] = {role: [] for role in (*_AFFIXES, "parameter", "value")}
+    parts: dict[str, list[Column]] = {role: [] for role in _PER_CELL}
     rows = []
     for position in values:
         own = {role: table.at(companions[position].get(role)) for role in _AFFIXES}
         own["value"], own["parameter"] = table.at(position), table.constant(names[position])
         unit = table.constant(heading_unit(table, position))
         own["unit"] = own["unit"].unless(unit.filled, unit)
+        limits = [at for role, at in companions[position].items() if role.endswith("limit")]
+        own["limit_unit"] = table.constant(heading_unit(table, limits[0]) if limits else "")
         rows.append(np.flatnonzero(own["value"].filled | own["remark"].map(is_censoring, bool)))
         for role, column in own.items():
             parts[role].append(column.take(rows[-1]))
@@ -121,11 +124,12 @@ def _can_be(role: str, column: Column, name: str) -> bool:
 
 
 def _only_signs(table: Table, position: int) -> bool:
-    """Whether a column holds flags and no numbers, with "<" or the like among them."""
+    """Whether a column holds flags and no numbers, with one among them that changes a result."""
     labels = [text for text in table.at(position).labels[:200] if not is_empty(text)]
-    name = table.names[position]
-    flags = bool({"<", ">"} & {*labels}) or "remark" in roles_of(re.sub(r"\d+$", "", name))
-    return flags and any(map(is_censoring, labels)) and not re.search(r"\d", "".join(labels))
+    name = re.sub(r"\d+$", "", key(table.names[position]))
+    flags = bool({"<", ">"} & {*labels}) or name == "q" or "remark" in roles_of(name)
+    telling = any(parse_flag(text)[1] >= Says.AMBIGUOUS for text in labels)
+    return flags and telling and not re.search(r"\d", "".join(labels))
 
 
 def _pair_by_place(
@@ -153,7 +157,8 @@ def _pair_by_place(
     for position in signs:
         companions.get(position + sides[0], {}).setdefault("remark", position)
     side = "left" if sides[0] < 0 else "right"
-    table.notes.add("guess", f"Each column of remarks belongs to the values on its {side}.")
+    kind = "warning" if len(alike | {*signs}) == 1 else "guess"
+    table.notes.add(kind, f"Each column of remarks belongs to the values on its {side}.")
 
 
 def _unpaired(table: Table, position: int) -> Exception:
