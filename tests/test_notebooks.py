@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = runpy.run_path(str(ROOT / "scripts" / "refresh_notebooks.py"))["notebooks"]()
 COURSE = ROOT / "notebooks" / "lessons"
 START, *LESSONS = sorted(COURSE.glob("[0-9]*.ipynb"))
-ANSWER = re.compile(r"</summary>\s+```python\n(.*?)```\s+```text\n(.*?)```", re.DOTALL)
+ANSWER = re.compile(r"</summary>.*?```python\n(.*?)```.*?```text\n(.*?)```", re.DOTALL)
 
 
 def each(paths):
@@ -50,7 +50,7 @@ def test_only_widgets_are_excused_from_comparison(path):
         assert not re.search("NBVAL_|PYTEST_VALIDATE_", cell.source)
         if excuses := [tag for tag in cell.metadata.get("tags", []) if re.match("nbval|rais", tag)]:
             assert excuses == ["nbval-ignore-output"]
-            assert re.search(r"^@interact\(|wq\.explore\(", cell.source)
+            assert cell.source.startswith("@interact(")
 
 
 def test_nbval_fails_when_the_last_digit_of_a_stored_slope_changes(tmp_path):
