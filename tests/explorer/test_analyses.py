@@ -6,10 +6,12 @@ import pytest
 
 import wqlib as wq
 from wqlib.data.demo import FOLDER
+from wqlib.data.settings import Settings
 from wqlib.explorer.analyses import ANALYSES
 from wqlib.methods.power.options import Options as PowerOptions
 from wqlib.methods.wrtds.fit import WrtdsFit
 from wqlib.reports import display
+from wqlib.reports.choices import chosen_values
 from wqlib.reports.templates import find_templates
 
 
@@ -70,9 +72,12 @@ def set_up(user, title):
 @pytest.mark.parametrize("title", CASES)
 def test_controls_give_the_result_of_the_library(start, demo, title):
     user = start(demo)
-    shown, expected = user.text(set_up(user, title).result), CASES[title][1](demo)
+    pane = set_up(user, title)
+    shown, expected = user.text(pane.result), CASES[title][1](demo)
     assert shown.startswith(expected.finding)
     assert all(caveat in shown for caveat in expected.caveats)
+    for_report = pane.report_options()["parameters"]
+    assert chosen_values(pane.template, Settings(), for_report).keys() == CASES[title][0].keys()
 
 
 @pytest.mark.parametrize("title", CASES)
@@ -175,6 +180,20 @@ def test_the_settings_file_gives_the_first_values(start, demo, tmp_path):
     user = start(demo, settings="team.toml").choose("Mill Creek", "Nitrate")
     expected = wq.trend(nitrate(demo), seasons="YELL", start="2009-03-01", level=0.8)
     assert user.text(user.tab("Trend").result).startswith(expected.finding)
+    assert user.pane("Trend").more.titles == ("More options (1 changed)",)
+
+
+def test_seasons_and_plans_that_are_not_listed_can_be_typed(start, demo):
+    user = start(demo).choose("Mill Creek", "Nitrate")
+    pane = user.tab("Trend", seasons="Other…")
+    assert "Dates of the seasons" in user.text(pane.result)
+    pane.form.controls["seasons"].other.value = "1 Nov to 30 Apr, 1 May to 31 Oct"
+    expected = wq.trend(nitrate(demo), seasons=["1 Nov to 30 Apr", "1 May to 31 Oct"])
+    assert user.text(pane.result).startswith(expected.finding)
+    pane = user.tab("Sampling plan", samples_per_year="Other…", trials="100")
+    pane.form.controls["samples_per_year"].other.value = "3, 8"
+    expected = wq.power_study(nitrate(demo), samples_per_year=[3, 8], trials=100)
+    assert user.text(pane.result).startswith(expected.finding)
 
 
 def test_saving_makes_the_report_of_the_tab_in_a_new_folder(start, demo, tmp_path):

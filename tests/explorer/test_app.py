@@ -28,6 +28,7 @@ def test_without_data_it_waits_on_the_data_tab_and_offers_the_demo(start):
     assert "No file of samples" in user.text(user.data_tab.result)
     user.data_tab.demo.click()
     assert len(user.explorer.data.keys) == len(wq.demo_truth())
+    assert user.title == "Overview"
     assert "Simulated" in user.explorer._banner.value
 
 
@@ -108,6 +109,8 @@ def test_a_large_matrix_has_pages_and_a_search(start):
     [cell] = matrix.cells.values()
     cell.click()
     assert user.text(user.pane("Trend").result).startswith("Nitrate at S17")
+    matrix.sites.search.value = "nowhere"
+    assert not matrix.cells
 
 
 def test_a_tab_out_of_view_hides_its_result_only_if_its_subject_changes(start, demo):

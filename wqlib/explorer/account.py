@@ -20,11 +20,8 @@ def account(data: Dataset) -> str:
         more = [f"and {rest:,} more, which `wqlib check --all` lists"] * (rest > 0)
         content = parts.rendered(lines[: parts.MOST_ROWS] + more)
         blocks.append(_section(heading, len(lines), content, len(lines) <= _OPEN_UP_TO))
-    aside = data.set_aside
-    reasons = aside["reason"].value_counts().rename_axis("Reason").reset_index(name="Results")
-    rows = aside.reset_index(drop=True).rename(columns=str.capitalize)
-    each = _section("Each result", len(rows), parts.rendered(rows), False)
-    blocks.append(_section("Set aside", len(aside), parts.rendered(reasons) + each, True))
+    aside = data.set_aside.reset_index(drop=True).rename(columns=str.capitalize)
+    blocks.append(_section("Set aside", len(aside), parts.rendered(aside), True))
     blocks.append(_section("Records", len(data.keys), parts.rendered(_records(data)), True))
     return "".join(blocks)
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from wqlib.data.calendar import MONTHS
-from wqlib.explorer.controls import Choice, Control, Entry, Slider, Variables, Year
+from wqlib.data.calendar import MONTHS, PARKS
+from wqlib.explorer.controls import Choice, Control, Entry, OpenChoice, Slider, Variables, Year
 from wqlib.explorer.script import Script, Shown, call, literal
 from wqlib.methods.multivariate.catalogue import TESTS
 from wqlib.reports.manifest import JobId
@@ -53,6 +53,12 @@ def _slider(label: str, low: float, high: float, step: float, form: str) -> Make
 
 def _entry(label: str, hint: str) -> Maker:
     return lambda option, value: Entry(label, option, value, hint)
+
+
+def _seasons(named: Mapping[str, Any]) -> Maker:
+    choices = {**named, **{f"Park seasons: {code}": code for code in PARKS}}
+    other = "Dates of the seasons", "1 Nov to 30 Apr, 1 May to 31 Oct"
+    return lambda option, value: OpenChoice("Seasons", choices, value, *other)
 
 
 def _period(first: str = "From", last: str = "To", unset: str = "") -> dict[str, Maker]:
@@ -137,7 +143,7 @@ _ADJUSTMENTS = {
     "Partial Kendall test": "partial",
 }
 _RANK_CONTROLS = {
-    "seasons": _choice("Seasons", {"Automatic": "auto", "None": None, **_BLOCKS}),
+    "seasons": _seasons({"Automatic": "auto", "None": None, **_BLOCKS}),
     "adjust": _choice("Flow adjustment", _ADJUSTMENTS),
     "method": _choice("Method", {"Exact": "exact", "As LWPTrends": "lwp"}),
     **_YEAR_START,
@@ -205,7 +211,7 @@ ANALYSES = {
         own={"test": "jackknife"},
     ),
     "load_trend": Analysis(
-        "Load", "Did the load change because the catchment changed, or because the flow did?",
+        "Load", "Did the load change because of the catchment, or because of the flow?",
         _period() | _YEAR_START | {
             "steps": _entry("Sudden changes", "Dates, such as 2012-06-01, that count as trend."),
             "method_changes": _entry("Changes of method", "Dates of changes that do not."),
@@ -226,8 +232,11 @@ ANALYSES = {
     "power_planning": Analysis(
         "Sampling plan", "How often, and for how long, must we sample to detect a trend?",
         {
-            "samples_per_year": _choice("Plans", _PLANS),
-            "percent_per_year": _entry("Trends (% a year)", "1, 2.5, 5 if empty."),
+            "samples_per_year": lambda option, value: OpenChoice(
+                "Plans", _PLANS, value, "Samples a year", "3, 8"
+            ),
+            "seasons": _seasons({"Those of the plans": None}),
+            "percent_per_year": _entry("Trends (% a year)", "One or several. If empty: 1, 2.5, 5."),
             "target": _slider("Chance of detection wanted", 0.5, 0.95, 0.05, ".0%"),
             "years": _slider("Years in mind", 3, 30, 1, ".0f"),
             "missing": _slider("Samples lost", 0, 0.5, 0.05, ".0%"),
@@ -237,8 +246,8 @@ ANALYSES = {
         _views({
             "Power": [
                 "wq.plot.power_curves(result)",
-                "result.years_table()",
-                "result.detectable_table()",
+                ("result.years_table()", "The years needed to reach the chance wanted."),
+                ("result.detectable_table()", "The smallest trends found in the years in mind."),
                 "result.cheapest",
                 "result.cost_table()",
                 "result.method",
@@ -255,7 +264,7 @@ ANALYSES = {
                 "Variables", "Ctrl-click for several. With none, the best sampled are used.", value
             ),
             "test": _choice("Test", {test.label: name for name, test in TESTS.items()}),
-            "seasons": _choice("Seasons", {"None": None, **_BLOCKS}),
+            "seasons": _seasons({"None": None, **_BLOCKS}),
             **_YEAR_START,
         },
         _views({

@@ -40,7 +40,7 @@ class Explorer(widgets.VBox):
         self._parameter.on_change(self._turn)
         self._banner = parts.html("banner")
         self._pickers = parts.box("pickers", self._site.view, self._parameter.view)
-        tabs = [self._data_tab, *self._panes]
+        tabs: list[DataTab | Pane] = [self._data_tab, *self._panes]
         self._tabs = widgets.Tab([t.view for t in tabs], titles=[t.title for t in tabs])
         self._tabs.observe(lambda _: self._update(), "selected_index")
         self.children = (
@@ -92,19 +92,26 @@ class Explorer(widgets.VBox):
         parts.flag(self, "empty", not usable)
         if opened and usable:
             self._choose(self._site.value, self._parameter.value)
+            if opened.prepared:
+                self._tabs.selected_index = _OVERVIEW
         else:
             self._tabs.selected_index = _DATA
             self._turn()
 
     def _choose(self, site: str, parameter: str) -> None:
-        """Select a record, or the nearest thing to it that the data have."""
+        """Select a record. For a name that the data lack, take the best sampled, gauged first."""
         if (data := self.data) is None or data.samples.empty:
             return
-        site = site if site in data.site_names else data.site_names[0]
+        samples = data.samples
+        if site not in data.site_names:
+            gauged = samples["site"][samples["site"].isin(data.daily_flow["site"].unique())]
+            site = (gauged if len(gauged) else samples["site"]).mode()[0]
         names = [name for where, name in data.keys if where == site]
+        if parameter not in names:
+            parameter = samples["parameter"][samples["site"] == site].mode()[0]
         labels = {f"{s}: {full}" if (full := site_name(data, s)) else s: s for s in data.site_names}
         self._site.offer(labels, site)
-        self._parameter.offer({n: n for n in names}, parameter if parameter in names else names[0])
+        self._parameter.offer({name: name for name in names}, parameter)
         self._turn()
 
     def _pick(self, site: str, parameter: str) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from wqlib.data.errors import DataError
+from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import as_html
 from wqlib.explorer import parts
 from wqlib.reports.page import setting_text
@@ -38,8 +38,9 @@ class Control:
     def _renew(self, options: Iterable[str], value: Any) -> None:
         self._quiet = True
         try:
-            self.widget.options = tuple(options)
-            self.widget.value = value
+            with self.widget.hold_sync():
+                self.widget.options = tuple(options)
+                self.widget.value = value
         finally:
             self._quiet = False
 
@@ -77,6 +78,33 @@ class Year(Choice):
     def span(self, years: Iterable[int]) -> None:
         """Offer these years. The one that was chosen stays."""
         self.offer(self._unset | {str(year): year for year in years}, self.value)
+
+
+class OpenChoice(Choice):
+    """A list that ends with "Other…", which opens a box for items with commas between them."""
+
+    _OTHER = "Other…"
+
+    def __init__(
+        self, label: str, choices: Mapping[str, Any], value: Any, asked: str, example: str
+    ) -> None:
+        super().__init__(label, {**choices, self._OTHER: self._OTHER}, value)
+        self.other = widgets.Text(continuous_update=False)
+        more = Control(self.other, asked, f"Such as: {example}").view
+        self.view = parts.box("fields", self.view, more.add_class("wq-hidden"))
+        self.widget.observe(lambda c: parts.flag(more, "hidden", c.new != self._OTHER), "value")
+
+    @property
+    def value(self) -> Any:
+        if self.widget.value != self._OTHER:
+            return super().value
+        if items := [item.strip() for item in self.other.value.split(",") if item.strip()]:
+            return [int(item) if item.isdecimal() else item for item in items]
+        raise InsufficientDataError(f"Fill in “{self.other.description}”, and press Enter.")
+
+    def on_change(self, action: Callable[[], None]) -> None:
+        super().on_change(action)
+        self.other.observe(lambda _: action(), "value")
 
 
 class Variables(Control):

@@ -38,17 +38,20 @@ class _Pager:
         self._place = parts.html("hint")
         self.view = parts.box("pager", self.search, self.back, self.on, self._place)
 
-    def page(self, labels: dict[str, str]) -> list[str]:
-        """The names in view, of those whose label holds the text that is searched for."""
+    def find(self, labels: dict[str, str]) -> list[str]:
+        """The names whose label holds the text that is searched for. A short list has no search."""
         many = len(labels) > self._size
+        parts.flag(self.view, "hidden", not many)
         wanted = self.search.value.strip().casefold() if many else ""
-        found = [name for name, label in labels.items() if wanted in label.casefold()]
+        return [name for name, label in labels.items() if wanted in label.casefold()]
+
+    def page(self, found: list[str]) -> list[str]:
+        """Those of `found` that are in view."""
         first = self._first = self._first if 0 <= self._first < len(found) else 0
         names = found[first : first + self._size]
         self.back.disabled, self.on.disabled = not first, first + self._size >= len(found)
         shown = f"{first + 1:,} to {first + len(names):,} of " if names else ""
         self._place.value = shown + count(len(found), self._noun)
-        parts.flag(self.view, "hidden", not many)
         return names
 
     def _turn(self, step: int) -> None:
@@ -60,11 +63,12 @@ class MatrixTab(Pane):
     """`wq.trends`, with the options of `form`. A click on a cell calls `pick`."""
 
     title = "Overview"
+    making = "Making a report for each record, which takes about a second each"
 
     def __init__(self, form: Form, pick: Callable[[str, str], None], out: Path) -> None:
         super().__init__(out, "Save all as reports")
         self._form, self._pick = form, pick
-        self._table = pd.DataFrame(columns=["site", "parameter"]).set_index(["site", "parameter"])
+        self._table = pd.DataFrame()
         self.sites = _Pager("site", _ROWS, self._fill)
         self.parameters = _Pager("parameter", _COLUMNS, self._fill)
         self.cells: dict[tuple[str, str], widgets.Button] = {}
@@ -82,11 +86,11 @@ class MatrixTab(Pane):
             control.on_change(self.forget)
 
     def script(self) -> Script:
-        self._heading.value = "<h2>Trends at a glance</h2>"
         values = self._form.changed()
         said = ", ".join(f"{name}={literal(value)}" for name, value in values.items())
         options = f" The options are those of the Trend tab: {said}." if values else ""
-        self._heading.value += parts.caption(f"Click a cell to explore that record.{options}")
+        about = parts.caption(f"Click a cell to explore that record.{options}")
+        self._heading.value = f"<h2>Trends at a glance</h2>{about}"
         steps = (("result", call("wq.trends", "data", **values)),)
         shown = Shown('result[["site", "parameter", "category", "percent_per_year"]]')
         return Script(
@@ -106,12 +110,23 @@ class MatrixTab(Pane):
         )
         return f'<ul class="key">{key}</ul>{parts.caption(_READING)}'
 
+    def _in_view(self) -> tuple[list[str], list[str]]:
+        """The rows and columns of the page. None is empty, and the fullest columns come first."""
+        data = self.subject.opened.data
+        sites = self.sites.find({s: f"{s} {site_name(data, s)}" for s in data.site_names})
+        names = self.parameters.find({name: name for name in data.parameters})
+        sizes = self._table["n_samples"].fillna(0)
+        sizes = sizes[sizes.index.isin(sites, "site") & sizes.index.isin(names, "parameter")]
+        rows = self.sites.page(sizes.index.unique("site").tolist())
+        totals = sizes[sizes.index.isin(rows, "site")].groupby("parameter").sum()
+        return rows, self.parameters.page(
+            totals.sort_values(ascending=False, kind="stable").index.tolist()
+        )
+
     def _fill(self) -> None:
         """Put the page in view into the grid, whose widgets are made once and used again."""
         data, table = self.subject.opened.data, self._table
-        labels = {site: f"{site} {site_name(data, site)}" for site in data.site_names}
-        sites = self.sites.page(labels)
-        columns = self.parameters.page({name: name for name in data.parameters})
+        sites, columns = self._in_view()
         while len(self._buttons) < len(sites) * len(columns):
             self._buttons.append(widgets.Button())
             self._buttons[-1].on_click(self._clicked)

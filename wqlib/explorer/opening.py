@@ -14,10 +14,10 @@ from wqlib.data.errors import DataError
 from wqlib.explorer import parts
 from wqlib.explorer.account import account
 from wqlib.explorer.controls import Control
-from wqlib.explorer.pane import Opened
+from wqlib.explorer.pane import GIVEN, Opened
 from wqlib.explorer.script import call, literal
 from wqlib.explorer.worker import Wanted, Worker
-from wqlib.readers import read
+from wqlib.readers import is_prepared, read
 
 _WELCOME = (
     "<h2>Open your monitoring data</h2><p>Upload a file of samples, or type its path. It can be a "
@@ -39,7 +39,7 @@ class FileField:
         self.uploaded: dict[str, bytes] = {}
         self._named: tuple[str, list[str]] = "", []
         self._changed = changed
-        self.text.observe(lambda change: change.new == self._named[0] or self._typed(), "value")
+        self.text.observe(lambda change: self._typed(change.new), "value")
         self.upload.observe(lambda change: self._arrived(change.new), "value")
 
     @property
@@ -57,10 +57,12 @@ class FileField:
         """The files, for `wq.read`."""
         return [_stream(n, self.uploaded[n]) if n in self.uploaded else n for n in self.names]
 
-    def _typed(self) -> None:
+    def _typed(self, text: str) -> None:
+        if text == self._named[0]:
+            return
         # Windows puts quotes round a path that is copied.
-        names = [name.strip().strip('"') for name in self.text.value.split(";")]
-        self._named = self.text.value, [name for name in names if name]
+        names = [name.strip().strip('"') for name in text.split(";")]
+        self._named = text, [name for name in names if name]
         self._changed()
 
     def _arrived(self, files: tuple[Any, ...]) -> None:
@@ -99,7 +101,9 @@ class DataTab:
         """Fill the form from the arguments of `wq.read`, and read. Data in memory go round it."""
         files = {"source": source, "flow": options.get("flow"), "sites": options.get("sites")}
         if not all(isinstance(f, str | PathLike) for one in files.values() for f in several(one)):
-            self._done(Opened(read(source, **options), options=_reading(options)))
+            self._done(
+                Opened(read(source, **options), GIVEN, _reading(options), is_prepared(source))
+            )
             return
         for role, field in self.files.items():
             field.name(files[role])
@@ -125,7 +129,7 @@ class DataTab:
             data, first = read(**sources, **options), literal(names.pop("source"))
             note = "# Put the files that you uploaded beside this notebook.\n" * uploads
             line = f"{note}data = {call('wq.read', first, **names, **options)}"
-            return Opened(data, line, options)
+            return Opened(data, line, options, is_prepared(sources["source"][0]))
 
         self._worker.start(work, self._done)
 

@@ -24,11 +24,15 @@ GIVEN = "# data is the dataset in the explorer"
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    """A dataset, the line of Python that gives it, and the options that it was read with."""
+    """A dataset, the line of Python that gives it, and the options that it was read with.
+
+    It is `prepared` if it was a dataset already, so that there are no new guesses to look over.
+    """
 
     data: Dataset
     line: str = GIVEN
     options: dict[str, Any] = field(default_factory=dict)
+    prepared: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,12 @@ class Pane:
     """A tab whose result is that of a script. A subclass says which, and how to draw it.
 
     From the moment that a control changes until its result is drawn, `body` is marked stale,
-    which hides it, and nothing can be saved.
+    which fades and then hides it, and nothing can be saved.
     """
 
     title: str
     view: widgets.Widget
+    making = "Making the report"
 
     def __init__(self, out: Path, saving: str = "Save as a report") -> None:
         self.body = parts.box("body", result := parts.html("result"))
@@ -103,13 +108,10 @@ class Pane:
         return None
 
     def forget(self) -> None:
-        """Hide the result, and stop waiting for any."""
-        self._worker.cancel()
-        parts.flag(self.body, "stale", True)
-        self._asked, self._drawn, self.save.disabled = None, False, True
+        """Hide the result at once, and stop waiting for any."""
+        parts.flag(self.body, "gone", True)
+        self._outdate()
         self.code.value = self.busy.value = ""
-        if not self._saving:
-            self.saved.value = ""
 
     def refresh(self) -> None:
         """Bring the result up to date with the subject and the controls."""
@@ -123,7 +125,7 @@ class Pane:
             return
         if script == self._asked:
             return
-        self.forget()
+        self._outdate()
         self._asked = script
         self.busy.value = parts.progress(script.doing)
         self.code.value = f"<pre>{escape(script.text(self.subject.opened.line))}</pre>"
@@ -132,6 +134,13 @@ class Pane:
     def close(self) -> None:
         """Stop whatever is under way."""
         self._worker.cancel()
+
+    def _outdate(self) -> None:
+        self._worker.cancel()
+        parts.flag(self.body, "stale", True)
+        self._asked, self._drawn, self.save.disabled = None, False, True
+        if not self._saving:
+            self.saved.value = ""
 
     def _done(self, script: Script, outcome: Any) -> None:
         try:
@@ -145,14 +154,14 @@ class Pane:
         self.result.value, self.busy.value = content, ""
         self._drawn, self.save.disabled = drawn, self._saving or not drawn
         parts.flag(self.body, "failed", not drawn)
-        parts.flag(self.body, "stale", False)
+        self.body.remove_class("wq-gone").remove_class("wq-stale")
 
     def _save(self) -> None:
         if self._saving or not self._drawn:
             return
         opened, options = self.subject.opened, self.report_options()
         self._saving = self.save.disabled = True
-        self.saved.value = parts.progress("Making the report")
+        self.saved.value = parts.progress(self.making)
 
         def work(wanted: Wanted) -> str:
             folder, read = _new_folder(self._out, options["only"]), Settings(opened.options)

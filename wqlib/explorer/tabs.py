@@ -27,6 +27,7 @@ from wqlib.reports.pool import WorkerPool
 from wqlib.reports.templates import SCOPES, Template
 
 _PREVIEW_SECONDS = 300
+_MORE = "More options"
 
 
 class _TemplatePane(Pane):
@@ -80,26 +81,26 @@ class AnalysisTab(_TemplatePane):
     ) -> None:
         own = {name: Parameter(name, "", value, "") for name, value in analysis.own.items()}
         options = own | template.options
-        makers = {
-            **analysis.controls,
-            **{n: control_for for n in options if n not in analysis.controls},
-        }
+        plain = {name: control_for for name in options if name not in analysis.controls}
+        makers = {**analysis.controls, **plain}
         super().__init__(template, _form(options, first, makers), out)
         self.title, self.analysis = analysis.title, analysis
         self.views = widgets.ToggleButtons(options=list(analysis.views)).add_class("wq-views")
         self.views.observe(lambda _: self.refresh(), "value")
         fields = [control.view for control in self.form.controls.values()]
         leading = len(analysis.controls)
-        self._lay_out(
-            [*fields[:leading], parts.folded("More options", *fields[leading:])], self.views
-        )
+        self.more = parts.folded(_MORE, *fields[leading:])
+        self._lay_out([*fields[:leading], self.more], self.views)
         self._offered: object = None
 
     def script(self) -> Script:
         self._offer_choices()
         self._introduce(self.analysis.question)
-        view = self.views.value
-        script = self.analysis.script(self.about, self.form.changed(), view)
+        view, values = self.views.value, self.form.changed()
+        # An option that is folded away must not act unseen.
+        hidden = len(values.keys() - self.analysis.controls.keys())
+        self.more.titles = (f"{_MORE} ({hidden} changed)" if hidden else _MORE,)
+        script = self.analysis.script(self.about, values, view)
         return replace(script, shown=(Shown("result"), *self.analysis.views[view]))
 
     def _offer_choices(self) -> None:
@@ -138,7 +139,12 @@ class TemplateTab(_TemplatePane):
 
     def script(self) -> Script:
         self._introduce(f"The template {self.template.name} ({self.template.origin}).")
-        batch = call("wq.report", "data", literal("report"), **self.report_options())
+        batch = call(
+            "wq.report",
+            "data",
+            literal((self._out / self.template.name).as_posix()),
+            **self.report_options(),
+        )
         return Script((("result", batch),), (Shown("result"),), "Running the template")
 
     def work(self, script: Script) -> Callable[[Wanted], str]:

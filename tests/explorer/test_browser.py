@@ -1,0 +1,152 @@
+"""The explorer in real JupyterLab, started by `wqlib explore`, in Chromium, on loopback."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+import wqlib as wq
+from wqlib.data.demo import FOLDER
+from wqlib.reports.processes import kill_family
+
+playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+expect = playwright.expect
+
+PATIENCE = 180  # seconds; it is spent only when something is wrong
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1",
+]
+IDLE = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+
+
+@contextmanager
+def chromium():
+    with playwright.sync_playwright() as driver:
+        names = "chromium", "chromium-browser", "google-chrome"
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None and not Path(driver.chromium.executable_path).is_file():
+            pytest.skip("there is no Chromium on PATH, and `playwright install` has not been run")
+        browser = driver.chromium.launch(executable_path=path, args=OFFLINE)
+        page = browser.new_page(viewport={"width": 1440, "height": 1300})
+        page.set_default_timeout(1000 * PATIENCE)
+        expect.set_options(timeout=1000 * PATIENCE)
+        yield page
+        browser.close()
+
+
+def private_jupyter(home, token):
+    """An environment in which JupyterLab uses none of the user's settings and asks no server."""
+    config = {
+        "ServerApp": {"ip": "127.0.0.1", "port_retries": 0, "allow_root": True},
+        "IdentityProvider": {"token": token},
+        "LabApp": {
+            "expose_app_in_browser": True,
+            "extension_manager": "readonly",
+            "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+            "news_url": None,
+        },
+    }
+    quiet = {"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}}
+    (home / "labconfig").mkdir(parents=True)
+    (home / "labconfig" / "page_config.json").write_text(json.dumps(quiet))
+    (home / "jupyter_lab_config.json").write_text(json.dumps(config))
+    folders = "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"
+    return os.environ | dict.fromkeys(folders, str(home))
+
+
+@contextmanager
+def lab(folder, home, *arguments):
+    """Run `wqlib explore` in `folder`, and give the address of its notebook."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port, token = free.getsockname()[1], secrets.token_hex(16)
+    command = [sys.executable, "-m", "wqlib", "explore", "--no-browser", f"--port={port}"]
+    environment, log = private_jupyter(home, token), home / "log"
+    with log.open("wb") as output:
+        server = subprocess.Popen(
+            [*command, *arguments], cwd=folder, env=environment, stdout=output, stderr=output
+        )
+    process = psutil.Process(server.pid)
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while b"is running at" not in log.read_bytes():
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}/lab/tree/explore.ipynb?token={token}"
+    finally:
+        kill_family(process)
+        server.wait()
+
+
+def run_notebook(page, address):
+    page.goto(address)
+    page.wait_for_function(IDLE)
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    explorer = page.locator(".wq-explorer")
+    expect(explorer).to_be_visible()
+    return explorer
+
+
+def test_a_user_loads_a_file_moves_a_slider_and_saves_a_report(tmp_path):
+    folder = tmp_path / "work"
+    folder.mkdir()
+    shutil.copy(FOLDER / "flow.csv", folder)
+    data = wq.read(FOLDER / "samples.csv", flow=FOLDER / "flow.csv")
+    mill, alder = (data.record(site, "Nitrate") for site in ("Mill Creek", "Alder River"))
+    usual, narrow = (wq.jackknife_test(wq.wrtds(alder, time_window=w)) for w in (7, 5))
+    assert usual.finding != narrow.finding
+
+    with chromium() as page, lab(folder, tmp_path / "home") as address:
+        explorer = run_notebook(page, address)
+        pane = explorer.locator(".wq-pane:visible")
+        finding = pane.locator(".wq-body:not(.wq-stale) .finding strong")
+
+        with page.expect_file_chooser() as chooser:
+            pane.get_by_role("button", name="Upload").first.click()
+        chooser.value.set_files(FOLDER / "samples.csv")
+        expect(pane).to_contain_text(f"{len(data.samples):,} can be used")
+        pane.get_by_label("Daily flow").fill("flow.csv")
+        pane.get_by_label("Daily flow").press("Enter")
+        expect(pane).to_contain_text("Read as daily flow")
+
+        explorer.get_by_role("tab", name="Overview").click()
+        pane.get_by_title("Nitrate at Mill Creek").click()
+        expect(finding).to_have_text(wq.trend(mill).finding)
+        explorer.get_by_label("Site", exact=True).select_option("Alder River")
+        expect(finding).to_have_text(wq.trend(alder).finding)
+
+        explorer.get_by_role("tab", name="WRTDS").click()
+        expect(finding).to_have_text(usual.finding)
+        figure = pane.locator("img").get_attribute("src")
+        for _ in range(4):
+            pane.locator(".noUi-handle").first.press("ArrowLeft")
+        expect(finding).to_have_text(narrow.finding)
+        assert pane.locator("img").get_attribute("src") != figure
+
+        pane.get_by_role("button", name="Show the Python").click()
+        expect(pane.locator("pre")).to_contain_text("wq.wrtds(record, time_window=5.0)")
+        pane.get_by_role("button", name="Save as a report").click()
+        with page.expect_download() as download:
+            pane.get_by_role("link", name="Download the page").click()
+        downloaded = Path(download.value.path()).read_bytes()
+
+    saved = folder / "saved_reports" / "wbt_uncertainty-1"
+    assert downloaded == next(saved.rglob("wbt_uncertainty.html")).read_bytes()
+    [row] = pd.read_csv(saved / "results" / "wbt_uncertainty.csv").itertuples()
+    assert (row.site, row.parameter) == ("Alder River", "Nitrate")
+    assert row.conc_change == pytest.approx(narrow.conc.change, rel=1e-9)
