@@ -95,3 +95,12 @@ def test_the_fingerprint_follows_the_values_and_not_their_place_in_a_file():
     ]
     prints = {store.fingerprint(replace(data, **change)) for change in [{}, *changes]}
     assert len(prints) == 1 + len(changes)
+
+
+def test_the_fingerprint_does_not_depend_on_the_resolution_of_dates():
+    data = wq.simulate(years=1)
+    prints = {
+        store.fingerprint(wq.Dataset(data.samples.astype({"date": f"datetime64[{unit}]"})))
+        for unit in ("s", "us", "ns")
+    }
+    assert len(prints) == 1

@@ -11,6 +11,7 @@ import pytest
 import wqlib as wq
 from wqlib.data.settings import Settings
 from wqlib.reports import executors, plan, processes
+from wqlib.reports.task import DONE, Outcome
 
 
 def corrected(data, site):
@@ -219,7 +220,8 @@ def test_a_broken_template_is_named_and_the_others_run(run, network, out, tmp_pa
 def test_a_report_states_where_it_came_from(run, network, out, tmp_path):
     network.samples.to_csv(tmp_path / "samples.csv", index=False)
     digest = hashlib.sha256((tmp_path / "samples.csv").read_bytes()).hexdigest()
-    batch = run(wq.read(tmp_path / "samples.csv"), parameters={"factor": 2.5})
+    settings = Settings(read={"flow": [str(tmp_path / "flow.csv")], "sites": tmp_path / "s.csv"})
+    batch = run(wq.read(tmp_path / "samples.csv"), parameters={"factor": 2.5}, settings=settings)
     page = batch.jobs["page"][0].read_text("utf-8")
     for fact in (
         f"wqlib {wq.__version__}",
@@ -229,6 +231,7 @@ def test_a_report_states_where_it_came_from(run, network, out, tmp_path):
         "Seed</dt><dd>7",
     ):
         assert fact in page
+    assert "flow = flow.csv" in page
     manifest = (out / "manifest.json").read_text("utf-8")
     assert json.loads(manifest)["inputs"][0]["sha256"] == digest
     assert tmp_path.name not in manifest + page
@@ -240,7 +243,7 @@ def test_only_a_few_jobs_are_in_flight_at_once():
     class Instant:
         def submit(self, function, task):
             future = Future()
-            future.set_result(task)
+            future.set_result(Outcome(DONE))
             return future
 
     tasks = ((made.append(i), i) for i in range(100))

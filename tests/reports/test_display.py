@@ -1,10 +1,14 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 import wqlib as wq
-from wqlib.reports.display import to_html
+from wqlib.plots import style
+from wqlib.reports.display import to_html, to_png
 
 
 @pytest.fixture
@@ -51,3 +55,14 @@ def test_nothing_shows_no_heading(shown, nothing):
 def test_a_caption_is_also_the_figures_alternative_text(shown):
     wq.show(Figure(figsize=(1, 1)).subplots(), caption="Nitrate")
     assert shown[0]["metadata"] == {"image/png": {"alt": "Nitrate"}}
+
+
+def test_a_figure_grows_to_hold_its_labels_unless_its_margins_are_set():
+    def width(**margins):
+        figure = Figure(figsize=(2, 1))
+        figure.subplots().set_yticks([0], ["A label much wider than the margin"])
+        figure.subplots_adjust(**margins)
+        return imread(io.BytesIO(to_png(figure))).shape[1]
+
+    assert width() > 1.5 * width(left=0.3)
+    assert imread(io.BytesIO(to_png(style.panels(height=2)[0]))).shape[:2] == (220, 924)

@@ -1,5 +1,6 @@
 """The same jobs on a Dask cluster and on executors of the standard library."""
 
+import errno
 import json
 import socket
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -53,6 +54,24 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_folder_as_the_local_pool(
     assert on_cluster == local
 
 
+def test_a_run_that_loses_its_scheduler_stops_and_can_be_resumed(probe, wait_until):
+    probe = probe("abcdef")
+    address, scheduler, _ = start_cluster(probe, wait_until, workers=1)
+    probe.plant("b", "time.sleep(300)")
+    process = probe.command("--scheduler", address)
+    journal = probe.folder / "report" / ".wqlib" / "journal"
+    wait_until(
+        lambda: "b" in probe.log() and journal.exists() and "finished" in journal.read_text()
+    )
+    scheduler.kill()
+    _, errors = process.communicate(timeout=120)
+    assert process.returncode == 2, errors
+    assert "finished reports are kept" in errors and "Traceback" not in errors
+    probe.clear()
+    probe.report()
+    assert probe.log() == list("bcdef")
+
+
 def test_a_scheduler_that_does_not_answer_gets_a_clear_error(run, network, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.2)
@@ -74,6 +93,22 @@ def test_an_executor_that_is_shut_down_gets_a_clear_error(run, network):
     (pool := ThreadPoolExecutor(1)).shutdown()
     with pytest.raises(wq.DataError, match="takes no more jobs"):
         run(network, executor=pool)
+
+
+def test_a_worker_with_a_full_disk_stops_the_run_and_costs_no_earlier_report(
+    run, network, out, contents, monkeypatch
+):
+    def no_room(**_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    run(network)
+    before = contents(out)
+    monkeypatch.setattr("tempfile.mkdtemp", no_room)
+    with ThreadPoolExecutor(1) as threads:
+        for executor in (None, threads):
+            with pytest.raises(wq.DataError, match="The disk is full"):
+                run(network, executor=executor, redo=True)
+    assert contents(out) == before
 
 
 def test_a_worker_with_another_version_of_wqlib_refuses_the_job():

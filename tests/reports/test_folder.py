@@ -7,7 +7,6 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import wqlib as wq
@@ -163,11 +162,13 @@ def test_a_newer_or_damaged_manifest_is_refused(run, network, out, contents, cha
 def test_a_folder_of_format_version_1_still_opens(run, out):
     """Never remake this fixture: it stands for the folders that users already have."""
     shutil.copytree(VERSION_1 / "report", out)
-    old = pd.read_csv(out / "results" / "recent.csv", dtype=str)
     settings = load_settings(VERSION_1 / "wqlib.toml")
     data = wq.read(VERSION_1 / "samples.csv", **settings.read)
     run(data, settings=settings, templates=[VERSION_1, out.parent / "mine"])
-    pd.testing.assert_frame_equal(pd.read_csv(out / "results" / "recent.csv", dtype=str), old)
+    with folders.open_folder(out) as folder:
+        new, old = folder.manifest.entries()
+        assert folder.is_intact(old.files + new.files)
+    assert (old.template, old.row["results"], old.row["below_limit"]) == ("recent", 3, 1)
     (stored,) = out.rglob("recent.wqdata")
     assert wq.read(stored).record().values.tolist() == [0.5, 0.1, 0.7, 0.6]
     assert settings.templates == {"recent": {"recent_years": 3}}

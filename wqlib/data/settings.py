@@ -12,7 +12,7 @@ from wqlib.data.versions import check_format
 FORMAT_VERSION = 1
 DEFAULT_FILE = "wqlib.toml"
 _SECTIONS = ("read", "parameters", "templates")
-_FILE_OPTIONS = ("flow", "sites")
+FILE_OPTIONS = ("flow", "sites")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def load_settings(path: str | PathLike[str] | None = None) -> Settings:
                 f"{path}: {name!r} stands directly under [templates]. Put it under "
                 "[templates.NAME] for one template, or under [parameters] for all."
             )
-    for option in _FILE_OPTIONS:
+    for option in FILE_OPTIONS:
         if option in read:
             read[option] = _beside(path, option, read[option])
     return Settings(read, parameters, templates, path)

@@ -91,6 +91,8 @@ def fingerprint(data: Dataset) -> str:
             table = table[table["site"].to_numpy() != ""]
         for label, column in table.items() if len(table) else ():
             if label not in ("file", "line") and not pd.isna(column.array).all():
+                if column.dtype.kind == "M":  # the resolution differs between releases of pandas
+                    column = column.dt.as_unit("s")
                 about, values = _encode(label, column)
                 digest.update(_as_json([name, label, about.get("labels"), len(table)]) + values)
     return digest.hexdigest()

@@ -19,7 +19,7 @@ from tqdm import tqdm
 from wqlib.data.calendar import PeriodEnd
 from wqlib.data.dataset import Dataset
 from wqlib.data.errors import DataError
-from wqlib.data.settings import Settings, load_settings
+from wqlib.data.settings import FILE_OPTIONS, Settings, load_settings
 from wqlib.data.text import count
 from wqlib.methods.result import Result
 from wqlib.reports import names
@@ -170,8 +170,13 @@ def _check_options(data: object, jobs: Any, executor: object, timeout: Any, memo
 
 def _recorded(options: Mapping[str, Any]) -> dict[str, Any]:
     """Options as JSON holds them. Files go by name alone, as the folder may be passed on."""
-    text = json.dumps(options, default=lambda v: v.name if isinstance(v, PurePath) else str(v))
-    return dict(json.loads(text))
+    files = {
+        option: ", ".join(PurePath(file).name for file in as_list(given))
+        for option, given in options.items()
+        if option in FILE_OPTIONS and all(isinstance(f, str | PathLike) for f in as_list(given))
+    }
+    others = {option: given for option, given in options.items() if option not in FILE_OPTIONS}
+    return dict(json.loads(json.dumps(files | others, default=str)))
 
 
 def _update_manifest(

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.errors import DataError
-from wqlib.data.text import number
-from wqlib.methods.result import as_html, finding_html
+from wqlib.data.text import as_html, number
+from wqlib.methods.result import finding_html
 
 _DPI = 110
 
@@ -87,10 +87,22 @@ def to_html(content: Any) -> str:
 def to_png(figure: Any) -> bytes:
     """Draw a figure as a PNG image, and close it."""
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
+    # Fitting the image to its labels doubles the time, so it is only for figures that need it.
+    options = {"bbox_inches": None if _has_margins(figure) else "tight", "dpi": _DPI}
+    figure.savefig(image, format="png", pil_kwargs={"compress_level": 3}, **options)
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close(figure)
     return image.getvalue()
+
+
+def _has_margins(figure: Any) -> bool:
+    """Whether a figure's author has seen to its margins, in any of matplotlib's three ways."""
+    grids = filter(None, (ax.get_gridspec() for ax in figure.axes))
+    return (
+        figure.get_layout_engine() is not None
+        or vars(figure.subplotpars) != vars(type(figure.subplotpars)())
+        or any(getattr(grid, "left", None) is not None for grid in grids)
+    )
 
 
 def _show_figure(figure: Any, alt: str) -> None:

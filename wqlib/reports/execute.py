@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wqlib.reports.kernel import Kernel, KernelError, discard_kernel, kernel_for
-from wqlib.reports.task import DONE, FAILED, SKIPPED, Outcome, Task
+from wqlib.reports.task import DONE, FAILED, NO_ROOM, SKIPPED, Outcome, Task, is_full
 from wqlib.reports.templates import published
 
 _LONGEST_REASON = 1000
@@ -21,7 +21,8 @@ def execute(task: Task) -> Outcome:
         return Outcome(FAILED, f"The kernel did not start: {error}")
     except OSError as error:
         discard_kernel()
-        return Outcome(FAILED, f"The worker cannot use its temporary folder: {error.strerror}.")
+        reason = f"The worker cannot use its temporary folder: {error.strerror}."
+        return Outcome(NO_ROOM if is_full(error) else FAILED, reason)
     except BaseException:
         discard_kernel()
         raise

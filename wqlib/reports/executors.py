@@ -9,7 +9,7 @@ from typing import TypeVar
 from wqlib.data.errors import DataError
 from wqlib.reports import processes
 from wqlib.reports.pool import WorkerError, WorkerPool
-from wqlib.reports.task import FAILED, Limits, Outcome, Task, run_task
+from wqlib.reports.task import FAILED, NO_ROOM, Limits, Outcome, Task, is_full, run_task
 
 Label = TypeVar("Label")
 
@@ -49,7 +49,12 @@ def run_tasks(
                 return
             # On Windows, Ctrl-C cannot interrupt a wait that has no time limit.
             for future in wait(in_flight, timeout=0.5, return_when=FIRST_COMPLETED).done:
-                yield *in_flight.pop(future), _outcome(future)
+                if (outcome := _outcome(future)).status == NO_ROOM:
+                    raise DataError(
+                        "The disk is full where a worker keeps its temporary files. Free some "
+                        "space or set TMPDIR to another folder, and run the same command again."
+                    )
+                yield *in_flight.pop(future), outcome
     finally:
         for future in in_flight:
             future.cancel()
@@ -71,7 +76,8 @@ def _outcome(future: Future[Outcome]) -> Outcome:
     except WorkerError as error:
         return Outcome(FAILED, f"The worker failed: {error}.")
     except Exception as error:  # each kind of executor has errors of its own
-        return Outcome(FAILED, f"The worker failed: {type(error).__name__}: {error}")
+        reason = f"The worker failed: {type(error).__name__}: {error}"
+        return Outcome(NO_ROOM if is_full(error) else FAILED, reason)
 
 
 def _local_workers() -> int:

@@ -23,6 +23,7 @@ from wqlib.data.errors import DataError
 from wqlib.data.text import listing
 from wqlib.reports.manifest import Entry, JobId, Manifest, check_inside
 from wqlib.reports.names import MANIFEST
+from wqlib.reports.task import is_full
 
 _WORK = ".wqlib"
 _LOCK_SECONDS = 1
@@ -176,7 +177,7 @@ def open_folder(root: Path, *, overwrite: bool = False) -> Iterator[Folder]:
 
 
 def _trouble(root: Path, error: OSError) -> str:
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if is_full(error):
         return (
             f"The disk is full: no space is left to write to {root}. The reports already there "
             "are whole. Free some space and run the same command again to go on from them."

@@ -1,11 +1,13 @@
 """What passes between the runner and a worker. It is all plain values: no file is shared."""
 
+import errno
 from dataclasses import dataclass, field
 from typing import Any
 
 from wqlib import __version__
 
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"
+NO_ROOM = "no room"  # the worker's disk is full, which is no fault of the job and ends the run
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,11 @@ class Outcome:
     page: bytes = field(default=b"", repr=False)
     notebook: bytes = field(default=b"", repr=False)
     attachments: dict[str, bytes] = field(default_factory=dict, repr=False)
+
+
+def is_full(error: BaseException) -> bool:
+    """Whether an error is that of a full disk or a used-up quota."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def run_task(task: Task) -> Outcome:
