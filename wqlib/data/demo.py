@@ -72,7 +72,8 @@ def demo_truth() -> pd.DataFrame:
 
     `percent_per_year` is the compound change at a given flow and season. `flow_slope` is the
     change in log concentration for each unit of log flow, so where flow has a trend of its own
-    (`flow_percent_per_year`), the unadjusted concentration follows both.
+    (`flow_percent_per_year`), the unadjusted concentration follows both. Chance comes on top, and
+    in flow it is large.
     """
     truth = pd.DataFrame(_SERIES)
     truth["flow_percent_per_year"] = truth["site"].map(_GAUGED)

@@ -76,7 +76,7 @@ def test_a_tie_in_direction():
         network(("1", {"percent_per_year": 4}), ("02", {"percent_per_year": -4}))
     )
     assert (result.direction, result.strength, result.confidence) == ("indeterminate", 0.5, 0.5)
-    assert "neither direction" in result.finding
+    assert "no clear common trend" in result.finding
     assert any("Sites disagree" in caveat for caveat in result.caveats)
     assert result.sites["site"].tolist() == ["02", "1"]
 

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from wqlib.data.text import count, listing, number, p_text
+from wqlib.data.text import count, listing, p_text
 from wqlib.methods.categories import has_true_zero
 from wqlib.methods.regional.network import Site
 from wqlib.methods.trend.covariate import covariate_name
+from wqlib.methods.trend.wording import range_text, rate_text
 from wqlib.methods.words import CLEAR, likelihood_words
 
 Row = Mapping[str, Any]
@@ -19,30 +20,36 @@ _LIKELY, _VERY_LIKELY = 0.67, 0.90
 
 
 def finding(row: Row, sites: Sequence[Site]) -> str:
-    """How many sites move which way, how sure that majority is, and the pooled rate."""
-    options, subject = sites[0].analysis.options, row["parameter"]
+    """The common trend and its rate, and then how many sites move which way.
+
+    The Kendall test leads, because it keeps its false-alarm rate and the count does not.
+    """
+    options, subject = sites[0].analysis.options, f"{row['parameter']} across {len(sites):,} sites"
     if options.adjust:
         subject += f", allowing for {covariate_name(options.covariate)},"
-    down, up = row["n_decreasing"], row["n_increasing"]
-    tally = (
-        f"{subject} trends down at {down:,} and up at {up:,} of {row['n_sites']:,} sites, "
-        f"{row['first_year']} to {row['last_year']}"
-    )
-    verdict = "neither direction clearly prevails"
-    if row["confidence"] > _LIKELY:
-        words = likelihood_words(row["confidence"])
-        verdict = f"it is {words} that most sites are {row['direction']}"
-
     names, unit = rate_fields(row, sites)
-    rate, low, high = (number(row[name], 2) for name in names)
-    size = f"{rate}{unit} a year, {100 * options.level:g}% interval {low} to {high}; "
-    change = "no clear common trend"
-    if 1 - row["p_value"] / 2 > CLEAR:
-        change = "a rise" if row["s"] > 0 else "a fall"
-    return (
-        f"{tally}: {verdict}. Taken together, they show {change} "
-        f"({size * (not math.isnan(row[names[0]]))}{p_text(row['p_value'])})."
-    )
+    rate, low, high = (row[name] for name in names)
+    verdict, size = "shows no clear common trend", ""
+    if _clear(row):
+        verdict = f"is highly likely {'increasing' if row['s'] > 0 else 'decreasing'}"
+        size = ", " + rate_text(rate, low, high, unit, options.level, rising=row["s"] > 0)
+    elif low < high:
+        size = " " + range_text(low, high, unit, options.level)
+    tally = f"It trends down at {row['n_decreasing']:,} and up at {row['n_increasing']:,} of them"
+    if _borne_out(row) and row["confidence"] > _LIKELY:
+        tally += (
+            f", and it is {likelihood_words(row['confidence'])} that most are {row['direction']}"
+        )
+    return f"{subject} {verdict}{size}, {row['first_year']} to {row['last_year']}. {tally}."
+
+
+def _clear(row: Row) -> bool:
+    return bool(1 - row["p_value"] / 2 > CLEAR)
+
+
+def _borne_out(row: Row) -> bool:
+    """Whether the Kendall test finds a trend in the direction of most sites."""
+    return _clear(row) and (row["s"] < 0) == (row["direction"] == "decreasing")
 
 
 def rate_fields(row: Row, sites: Sequence[Site]) -> tuple[tuple[str, ...], str]:
@@ -60,12 +67,11 @@ def caveats(row: Row, sites: Sequence[Site], left_out: Sequence[str]) -> Iterato
         yield f"{count(len(left_out), 'site is', 'sites are')} left out: {listing(left_out, 5)}."
     if row["n_decreasing"] == row["n_increasing"]:
         yield "As many sites rise as fall, so the direction is a tie."
-    elif row["confidence"] > _VERY_LIKELY and not (
-        1 - row["p_value"] / 2 > CLEAR and (row["s"] < 0) == (row["direction"] == "decreasing")
-    ):
+    elif row["confidence"] > _VERY_LIKELY and not _borne_out(row):
         yield (
-            "The regional Kendall test does not bear out the count of directions, which chance "
-            "sways more easily."
+            f"By the count of directions it is {likelihood_words(row['confidence'])} that most "
+            f"sites are {row['direction']}, but chance often gives that, and the regional Kendall "
+            f"test does not bear it out ({p_text(row['p_value'])})."
         )
     if len(sites) < _FEW_SITES:
         yield f"With {len(sites)} sites, the finding speaks for them and not for a wider region."

@@ -32,23 +32,39 @@ def finding(row: Row, analysis: Analysis) -> str:
     if row["first_year"] == row["last_year"]:
         period = f"in {row['first_year']}"
     (rate, low, high), unit = _rates(row, analysis)
-    level = f"{100 * analysis.options.level:g}% interval"
+    level = analysis.options.level
     words = category("direction", row["confidence_decreasing"], math.nan)
     if words == NO_TREND:
-        span = f"{number(low, 2)} to {number(high, 2)}{unit} a year"
-        return f"{subject} shows no clear trend{f' ({level} {span})' * (low < high)}, {period}."
+        span = f" {range_text(low, high, unit, level)}" if low < high else ""
+        return f"{subject} shows no clear trend{span}, {period}."
 
-    if row["direction"] == "decreasing":
-        rate, low, high = -rate, -high, -low
-    size = "at a rate that tied or censored values hide"
-    if rate > 0:
-        size = f"by {number(rate, 2)}{unit} a year ({level} {number(low, 2)} to {number(high, 2)})"
+    size = rate_text(rate, low, high, unit, level, rising=row["direction"] == "increasing")
     doubt = ""
     if row["confidence"] <= CLEAR:
         doubt = ", but no change is also plausible"
     elif analysis.serial.significant and not 1 - row["p_serial"] / 2 > CLEAR:
         doubt = ", but serial correlation makes this less sure"
     return f"{subject} is {words}, {size}, {period}{doubt}."
+
+
+def rate_text(rate: float, low: float, high: float, unit: str, level: float, rising: bool) -> str:
+    """The size of a rise or a fall. An interval that takes in the opposite says so in words.
+
+    >>> rate_text(-0.3, -1.1, 0.5, "%", 0.9, rising=False)
+    'by 0.30% a year (90% interval from a fall of 1.1 to a rise of 0.50)'
+    """
+    size, least, most = (rate, low, high) if rising else (-rate, -high, -low)
+    if not size > 0:
+        return "at a rate that tied or censored values hide"
+    span = f"{number(least, 2)} to {number(most, 2)}"
+    if least < 0:
+        span = f"from a fall of {number(-low, 2)} to a rise of {number(high, 2)}"
+    return f"by {number(size, 2)}{unit} a year ({100 * level:g}% interval {span})"
+
+
+def range_text(low: float, high: float, unit: str, level: float) -> str:
+    """The interval of a rate whose direction is not clear."""
+    return f"({100 * level:g}% interval {number(low, 2)} to {number(high, 2)}{unit} a year)"
 
 
 def _rates(row: Row, analysis: Analysis) -> tuple[tuple[float, float, float], str]:
