@@ -25,6 +25,7 @@ def table(sd=0.5, seed=0):
         ([0, 59], {"remark": "<", "value": [0.2, 0.1]}, "changes: 0.2 in 2010 and 0.1 in 2014"),
         ([7], {"remark": "<", "value": 500}, "limit may be in another unit"),
         ([7], {"remark": "X"}, "unknown flag 'X'"),
+        ([7, 8], {"remark": ["windy", "suspect"]}, "unknown flag 'suspect': 1 result"),
     ],
 )
 def test_a_doubtful_result_is_kept_and_warned_of(rows, change, message):

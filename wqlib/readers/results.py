@@ -33,6 +33,11 @@ _ORDINARY = (
 _NOT_WATER = (
     r"sediment|tissue|\bair\b|soil|biolog|biota|habitat|sludge|fish|\bsolid|^other|\bgas\b|mussel"
 )
+# A column of remarks may hold comments, such as "windy". Codes and these words are more than that.
+_NO_COMMENT = (
+    r"^(?!.*[a-z]{5})|[<>]|detect|limit|less|censor|suspect|contamin|invalid|reject|fail|error"
+    r"|exceed|hold|doubt|question"
+)
 _INCIDENTS = r"incident|unplanned|reactive|complaint|investigat"
 Mask = NDArray[np.bool_]
 
@@ -55,7 +60,7 @@ def interpret(fields: Fields, table: Table, marks: str, usual_order: bool | None
     read = _read(fields, table.options, marks)
     reason, text = _reasons(fields, table, read, np.isnat(dates))
     _tally(fields, table, read, reason == "")
-    unknown = np.isin(read.says, [Says.UNKNOWN, Says.AMBIGUOUS])
+    unknown = np.isin(read.says, [Says.UNKNOWN, Says.AMBIGUOUS]) & read.flag.matches(_NO_COMMENT)
     remark = np.array(["", "<", ">"], dtype=object)
     texts = {
         "file": Column.constant(table.notes.place, len(lines)).texts,
