@@ -137,8 +137,8 @@ class MatrixTab(Pane):
         for head, site in zip(self._left, sites, strict=False):
             children.append(_head(head, site, site_name(data, site)))
             children += [self.cells[site, name] for name in columns]
-        widths = " minmax(6.6rem, 10.5rem)" * len(columns)
-        self._grid.layout.grid_template_columns = f"minmax(7rem, max-content){widths}"
+        widths = " minmax(6.1rem, 10.5rem)" * len(columns)
+        self._grid.layout.grid_template_columns = f"minmax(6rem, max-content){widths}"
         self._grid.children = children
 
     def _clicked(self, button: widgets.Button) -> None:
