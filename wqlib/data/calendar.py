@@ -8,9 +8,10 @@ from functools import cache, cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from wqlib.data.errors import DataError
+from wqlib.data.arrays import Days, Flags, Floats, Ints
+from wqlib.data.errors import DataError, check_whole
 
 Seasons: TypeAlias = str | Mapping[str, Any] | Sequence[Any]
 PeriodEnd: TypeAlias = int | str | dt.date | None
@@ -44,12 +45,12 @@ PARKS = {
 _MONTH_STARTS = np.array([0, 31, 60, 91, 121, 152, 182, 213, 244, 274, 305, 335])
 
 
-def as_days(dates: ArrayLike) -> NDArray[np.datetime64]:
+def as_days(dates: ArrayLike) -> Days:
     """Dates of any resolution as whole days."""
     return np.asarray(dates).astype("datetime64[D]", copy=False)
 
 
-def decimal_year(dates: ArrayLike) -> NDArray[np.float64]:
+def decimal_year(dates: ArrayLike) -> Floats:
     """The year and its fraction at noon of each date.
 
     >>> decimal_year(["2001-07-02"]).tolist()
@@ -61,7 +62,7 @@ def decimal_year(dates: ArrayLike) -> NDArray[np.float64]:
     return year.astype(int) + 1970 + ((days - start).astype(int) + 0.5) / (end - start).astype(int)
 
 
-def day_of_leap_year(dates: ArrayLike) -> NDArray[np.int64]:
+def day_of_leap_year(dates: ArrayLike) -> Ints:
     """Number the days 0 to 365, so that 1 March is 60 in every year."""
     days = as_days(dates)
     months = days.astype("datetime64[M]")
@@ -89,7 +90,7 @@ class Calendar:
         return _NOUNS.get(self.name, "season")
 
     @cached_property
-    def season_of_day(self) -> NDArray[np.int64]:
+    def season_of_day(self) -> Ints:
         """The season of each of the 366 days, or -1 for a day in none."""
         seasons = np.full(366, -1)
         for season, (first, last) in enumerate(self.spans):
@@ -102,7 +103,7 @@ class Calendar:
             seasons[days] = season
         return seasons
 
-    def label(self, dates: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def label(self, dates: ArrayLike) -> tuple[Ints, Ints]:
         """The year and the season (from 0; -1 for none) of each date.
 
         >>> calendar("YELL").label(["2004-11-01", "2005-04-16"])
@@ -120,7 +121,7 @@ class Calendar:
         first = np.datetime64((year - (start > 0) - 1970) * 12 + month, "M")
         return first.astype("datetime64[D]") + int(start - _MONTH_STARTS[month])
 
-    def in_period(self, dates: ArrayLike, start: PeriodEnd, end: PeriodEnd) -> NDArray[np.bool_]:
+    def in_period(self, dates: ArrayLike, start: PeriodEnd, end: PeriodEnd) -> Flags:
         """Which dates lie from `start` to `end`, each a year, a date or None; ends included."""
         days = as_days(dates)
         inside = np.ones(days.shape, dtype=bool)
@@ -172,12 +173,11 @@ def calendar(seasons: Seasons = "year", first_month: int = 1) -> Calendar:
     first_month : int
         The month that starts the year. Date ranges start it with their first season instead.
     """
-    if isinstance(first_month, bool) or first_month not in range(1, 13):
-        raise DataError(f"first_month cannot be {first_month!r}. Give a month from 1 to 12.")
+    first_month = check_whole("first_month", first_month, 1, 12)
     if not isinstance(seasons, str):
         return _from_ranges("custom", seasons)
     if name := block_name(seasons):
-        return _blocks(name, int(first_month))
+        return _blocks(name, first_month)
     if seasons.upper() in PARKS:
         return _from_ranges(seasons.upper(), PARKS[seasons.upper()])
     if " to " in seasons:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from wqlib.data.arrays import Days, Floats, Sides
 from wqlib.data.calendar import PeriodEnd, as_days, calendar
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, count, listing
@@ -52,17 +53,17 @@ class Record:
         return f"{self.parameter} at {self.site}"
 
     @cached_property
-    def dates(self) -> NDArray[np.datetime64]:
+    def dates(self) -> Days:
         """The sampling dates, as whole days."""
         return as_days(self.samples["date"].to_numpy())
 
     @cached_property
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Floats:
         """The measurements, with the limit in place of a censored one."""
         return self.samples["value"].to_numpy(dtype=float)
 
     @cached_property
-    def censoring(self) -> NDArray[np.int8]:
+    def censoring(self) -> Sides:
         """-1 for a value below its limit, 1 for one above it, 0 for a measured one."""
         return censoring(self.samples["remark"])
 
@@ -76,7 +77,7 @@ class Record:
         return f"<Record: {self.title}, {count(len(self.dates), 'sample')}{span}>"
 
 
-def censoring(remarks: pd.Series) -> NDArray[np.int8]:
+def censoring(remarks: pd.Series) -> Sides:
     """Turn the remarks "<", "" and ">" into -1, 0 and 1."""
     text = np.asarray(remarks, dtype=object)
     return (text == ">").astype(np.int8) - (text == "<")
@@ -220,11 +221,11 @@ class Dataset:
         return {}
 
     @cached_property
-    def _days(self) -> NDArray[np.datetime64]:
+    def _days(self) -> Days:
         return as_days(self.samples["date"].to_numpy())
 
     @cached_property
-    def _censoring(self) -> NDArray[np.int8]:
+    def _censoring(self) -> Sides:
         return censoring(self.samples["remark"])
 
     @cached_property
@@ -297,9 +298,9 @@ class Series(NamedTuple):
     site: str
     parameter: str
     unit: str
-    dates: NDArray[np.datetime64]
-    values: NDArray[np.float64]
-    censoring: NDArray[np.int8]
+    dates: Days
+    values: Floats
+    censoring: Sides
     warnings: tuple[str, ...]
 
 

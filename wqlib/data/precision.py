@@ -1,12 +1,14 @@
 """The precision at which two values count as equal."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from wqlib.data.arrays import Floats
 
 DIGITS = 12
 
 
-def tidy(values: ArrayLike) -> NDArray[np.float64]:
+def tidy(values: ArrayLike) -> Floats:
     """Round to 12 significant digits, so that the noise of arithmetic does not break ties.
 
     >>> tidy([0.1 + 0.2, 9 * 0.001]).tolist()

@@ -1,18 +1,16 @@
 """The simulator behind the demo network, the lessons and the validation studies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.signal import lfilter
 
+from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import as_days, calendar, decimal_year
 from wqlib.data.dataset import Dataset, Source
-from wqlib.data.errors import DataError
-
-Floats = NDArray[np.float64]
+from wqlib.data.errors import DataError, check_between, check_number, check_whole
 
 # Daily log flow about its seasonal cycle: a unit-variance ARMA(3, 2) process typical of a small
 # lowland river.
@@ -77,10 +75,10 @@ def simulate(
     >>> simulate(years=10, sites=3)
     <Dataset: 360 results of 1 parameter at 3 sites; 0 set aside>
     """
-    if min(years, samples_per_year, median) <= 0 or min(sd, percent_per_year + 100) < 0:
-        raise DataError("years, samples_per_year and median must be above 0, and sd at least 0.")
-    if not (0 <= site_correlation <= 1 and 0 <= missing < 1):
-        raise DataError("site_correlation and missing must lie between 0 and 1.")
+    _check_numbers(locals())
+    years, samples_per_year, first_year, seed = map(
+        int, (years, samples_per_year, first_year, seed)
+    )
     rng = np.random.default_rng(seed)
     names = _site_names(sites)
     year = calendar("year", first_month)
@@ -95,7 +93,7 @@ def simulate(
     errors = site_correlation**0.5 * errors[0] + (1 - site_correlation) ** 0.5 * errors[1:]
     logs = np.log1p(percent_per_year / 100) * t + seasonality * np.cos(2 * np.pi * time)
     if step is not None:
-        logs = logs + np.log1p(step[1] / 100) * (days >= year.first_day(step[0]))
+        logs = logs + np.log1p(step[1] / 100) * (days >= year.first_day(int(step[0])))
     logs = np.log(median) + logs[sampled] + sd * errors
 
     tables: dict[str, Any] = {}
@@ -121,7 +119,25 @@ def simulate(
     return Dataset(samples, sources=(Source(f"simulated, seed {seed}", "", "simulated"),), **tables)
 
 
-def log_flow(rng: np.random.Generator, days: NDArray[np.datetime64], rivers: int) -> Floats:
+def _check_numbers(given: Mapping[str, Any]) -> None:
+    for name, least in {"years": 1, "samples_per_year": 1, "first_year": 1, "seed": 0}.items():
+        check_whole(name, given[name], least)
+    for name, low in {"median": 0, "percent_per_year": -100, "flow_percent_per_year": -100}.items():
+        check_between(name, given[name], low)
+    for name in ("seasonality", "flow_slope", "flow_curvature"):
+        check_number(name, given[name], lambda x: True, "a number")
+    check_number("sd", given["sd"], lambda x: x >= 0, "a number, 0 or more")
+    check_number("missing", given["missing"], lambda x: 0 <= x < 1, "a share below 1")
+    shared = given["site_correlation"]
+    check_number("site_correlation", shared, lambda x: 0 <= x <= 1, "a correlation from 0 to 1")
+    if (step := given["step"]) is not None:
+        if not isinstance(step, tuple | list) or len(step) != 2:
+            raise DataError(f"step cannot be {step!r}. Give a year and a percentage: (2010, -20).")
+        check_whole("The year of step", step[0], 1)
+        check_between("The percentage of step", step[1], -100)
+
+
+def log_flow(rng: np.random.Generator, days: Days, rivers: int) -> Floats:
     """Daily log flow over its median, a row for each river: wet in spring, with floods."""
     shocks = _FLOW_INNOVATION * rng.standard_normal((rivers, len(days) + _FLOW_SPIN_UP))
     noise = lfilter(_FLOW_MA, _FLOW_AR, shocks)[:, _FLOW_SPIN_UP:]
@@ -145,25 +161,27 @@ def _errors(
         quick = autoregress(rng.standard_normal(shape), 0.83**spacing)
         slow = autoregress(rng.standard_normal(shape), 0.988**spacing)
         return 0.86**0.5 * quick + 0.14**0.5 * slow
-    if isinstance(serial, str) or not 0 <= serial < 1:
-        raise DataError(f"serial cannot be {serial!r}. Give a correlation from 0 to 1, or 'river'.")
+    serial = check_number(
+        "serial", serial, lambda x: 0 <= x < 1, "a correlation from 0 to 1, or 'river'"
+    )
     return autoregress(rng.standard_normal(shape), serial ** (spacing * 12 / 365.25))
 
 
 def _site_names(sites: int | Sequence[str]) -> list[str]:
-    if isinstance(sites, int):
-        return [f"Simulated {i + 1:0{len(str(sites))}d}" for i in range(sites)]
-    return [sites] if isinstance(sites, str) else list(sites)
+    if isinstance(sites, Iterable):
+        return [sites] if isinstance(sites, str) else list(sites)
+    n = check_whole("sites", sites, 1)
+    return [f"Simulated {i + 1:0{len(str(n))}d}" for i in range(n)]
 
 
-def _limits(limit: float | Mapping[int, float] | None, years: NDArray[np.int64]) -> Floats:
+def _limits(limit: float | Mapping[int, float] | None, years: Ints) -> Floats:
     limits = np.zeros(len(years))
     for year, value in sorted((limit if isinstance(limit, Mapping) else {0: limit or 0}).items()):
-        limits[years >= year] = value
+        limits[years >= year] = check_number("limit", value, lambda x: x >= 0, "a reporting limit")
     return limits
 
 
-def _long(names: list[str], dates: NDArray[np.datetime64], **columns: Any) -> pd.DataFrame:
+def _long(names: list[str], dates: Days, **columns: Any) -> pd.DataFrame:
     site = np.repeat(np.array(names, dtype=object), len(dates))
     date = np.tile(as_days(dates), len(names)).astype("datetime64[s]")
     return pd.DataFrame({"site": site, "date": date, **columns})

@@ -5,6 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+KG_PER_DAY = 86.4  # carried by 1 m3/s at 1 mg/L
+
 _KINDS: dict[str, dict[str, float]] = {
     "mg/L": {"g/l": 1e3, "mg/l": 1, "g/m3": 1, "ppm": 1, "mg/dm3": 1, "ng/l": 1e-6, "pg/l": 1e-9}
     | dict.fromkeys(["ug/l", "ppb", "mg/m3", "mcg/l", "ug/dm3"], 1e-3),

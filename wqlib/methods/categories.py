@@ -6,9 +6,7 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from functools import lru_cache
 
-import numpy as np
-from numpy.typing import NDArray
-
+from wqlib.data.arrays import Floats
 from wqlib.data.errors import check_choice
 from wqlib.methods.words import likelihood_words
 
@@ -85,7 +83,7 @@ def better_direction(parameter: str, better: str | Mapping[str, str] | None = No
     ('lower', 'higher', 'neither')
     """
     if isinstance(better, Mapping):
-        chosen = {name.casefold(): direction for name, direction in better.items()}
+        chosen = {str(name).casefold(): direction for name, direction in better.items()}
         name = parameter.casefold()
         better = chosen.get(name) or chosen.get(name.partition(",")[0])
     if better is None:
@@ -104,7 +102,7 @@ def outlook(improving: float) -> str:
     return "improving" if improving > 0.5 else "degrading" if improving < 0.5 else ""
 
 
-def has_true_zero(parameter: str, values: NDArray[np.float64]) -> bool:
+def has_true_zero(parameter: str, values: Floats) -> bool:
     """Whether a percent change means anything: not for pH, temperature or negative values."""
     return not _INTERVAL_SCALE.search(parameter) and bool(values.min(initial=0) >= 0)
 

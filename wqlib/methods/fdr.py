@@ -1,10 +1,12 @@
 """Many tests at once."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from wqlib.data.arrays import Floats
 
 
-def adjusted_p(p_values: ArrayLike) -> NDArray[np.float64]:
+def adjusted_p(p_values: ArrayLike) -> Floats:
     """False-discovery-rate adjusted p-values (Benjamini and Hochberg 1995). NaN is no test.
 
     Of the results whose adjusted value is below 0.05, about 5% at most are expected to be false.

@@ -5,16 +5,15 @@ never be set against time.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
-Floats = NDArray[np.float64]
+from wqlib.data.arrays import Flags, Floats, Sides
 
 FEWEST_DETECTED = 11
 FEWEST_FOR_WEIBULL = 24
 
 
-def impute_below(values: Floats, below: NDArray[np.bool_]) -> Floats:
+def impute_below(values: Floats, below: Flags) -> Floats:
     """Replace the limits flagged `below` by regression on order statistics.
 
     This is the robust method for several limits (Helsel and Cohn 1988), as LWPTrends applies it.
@@ -53,7 +52,7 @@ def _plotting_positions(detected: Floats, limits: Floats) -> tuple[Floats, Float
     return measured, censored
 
 
-def fit_weibull(values: Floats, above: NDArray[np.bool_]) -> tuple[float, float]:
+def fit_weibull(values: Floats, above: Flags) -> tuple[float, float]:
     """The shape and scale of a Weibull distribution, by right-censored maximum likelihood."""
     from scipy.optimize import brentq
 
@@ -68,7 +67,7 @@ def fit_weibull(values: Floats, above: NDArray[np.bool_]) -> tuple[float, float]
     return shape, float(x.max() * (np.exp(shape * logs).sum() / (~above).sum()) ** (1 / shape))
 
 
-def impute_above(values: Floats, above: NDArray[np.bool_]) -> Floats:
+def impute_above(values: Floats, above: Flags) -> Floats:
     """Replace the limits flagged `above` by evenly spread quantiles of a fitted Weibull tail.
 
     With too few values for the fit, each gets 1.1 times its limit.
@@ -88,12 +87,12 @@ def impute_above(values: Floats, above: NDArray[np.bool_]) -> Floats:
     return filled
 
 
-def impute(values: Floats, censoring: NDArray[np.int8]) -> Floats:
+def impute(values: Floats, censoring: Sides) -> Floats:
     """Replace the limits on both sides, the lower ones first."""
     return impute_above(impute_below(values, censoring < 0), censoring > 0)
 
 
-def censored_median(values: Floats, censoring: NDArray[np.int8]) -> float:
+def censored_median(values: Floats, censoring: Sides) -> float:
     """The median, which is estimated only where a censored result could move it."""
     low, high = _middle(values)
     if np.count_nonzero(censoring) and (

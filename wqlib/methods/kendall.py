@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
-Floats = NDArray[np.float64]
+from wqlib.data.arrays import Floats, Ints
+
 Order = NDArray[np.signedinteger[Any]]
 
 # Indexed by the censoring: 0, 1 and, from the end, -1.
@@ -59,7 +60,7 @@ def order(values: ArrayLike, censoring: ArrayLike | None = None) -> Order:
     return above - above.swapaxes(0, 1)
 
 
-def score(order: Order, tied: int = 1) -> NDArray[np.int64]:
+def score(order: Order, tied: int = 1) -> Ints:
     """Kendall's S: rises minus falls over all pairs. Each run of `tied` rows is tied in time.
 
     >>> int(score(order([1, 3, 2, 4]))), int(score(order([1, 3, 2, 4]), tied=2))
@@ -77,7 +78,7 @@ def ranks(order: Order) -> Floats:
     return np.subtract(0, order.sum(axis=0, dtype=_sum_type(order)), dtype=float)
 
 
-def variance(order: Order, counts: NDArray[np.int64] | None = None) -> Floats:
+def variance(order: Order, counts: Ints | None = None) -> Floats:
     """The exact variance of S over all orderings in time.
 
     Where values are tied in time, `counts` holds how many there are at each time, on axis 0.

@@ -17,10 +17,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_ndtr, ndtr
 
+from wqlib.data.arrays import Flags, Floats
 from wqlib.data.errors import DataError
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 _ITERATIONS = 50
 # Newton's method squares its error, so a last step this small leaves about 1e-9.

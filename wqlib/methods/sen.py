@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from wqlib.data.arrays import Floats, Sides
 
 _FEW = 2000
 
@@ -50,7 +50,7 @@ class PairSlopes:
 
 def pair_slopes(
     values: Floats,
-    censoring: NDArray[np.int8],
+    censoring: Sides,
     times: Floats,
     tied: int = 1,
     reach: float = math.inf,
@@ -94,7 +94,7 @@ def pair_slopes(
     return PairSlopes(slopes[:total:2], start, step=2)
 
 
-def yearly_slopes(values: Floats, censoring: NDArray[np.int8]) -> PairSlopes:
+def yearly_slopes(values: Floats, censoring: Sides) -> PairSlopes:
     """`pair_slopes` where the rows are successive years, in a fraction of the memory."""
     present, censored = ~np.isnan(values), bool(np.count_nonzero(censoring))
     higher, lower = present & (censoring >= 0), present & (censoring <= 0)

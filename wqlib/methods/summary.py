@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wqlib.data.dataset import Record
+from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count, number
 from wqlib.methods.impute import FEWEST_DETECTED, FEWEST_FOR_WEIBULL, impute
@@ -68,6 +68,7 @@ def summary(record: Record) -> Summary:
     Non-detects are estimated by regression on order statistics, and results above an upper limit
     from a Weibull distribution. The estimates serve these statistics only, never a trend.
     """
+    record = as_record(record)
     side = record.censoring
     if np.count_nonzero(side == 0) < 2:
         raise InsufficientDataError(f"{record.title} has fewer than two measured values.")

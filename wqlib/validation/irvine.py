@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from wqlib.data.arrays import Floats
 from wqlib.data.calendar import Calendar, calendar
 from wqlib.data.dataset import Record
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.simulate import simulate
 from wqlib.methods import kendall
-from wqlib.methods.kendall import Floats
 from wqlib.methods.power import detectable_trend, power
 from wqlib.methods.trend import trend
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from wqlib.data.arrays import Floats
 from wqlib.data.calendar import calendar, decimal_year
 from wqlib.data.dataset import Record
 from wqlib.data.simulate import autoregress, log_flow
 from wqlib.methods.load import LoadTrend, load_trend
 from wqlib.methods.load.trends import TRENDS
-from wqlib.methods.regression import Floats
 
 FLOW_TREND, ADJUSTED_TREND = 0.02, -0.03  # natural-log units a year
 FLOW_SLOPE, FLOW_CURVATURE, SIGMA = 0.4, 0.1, 0.35

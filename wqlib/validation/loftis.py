@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from wqlib.data.arrays import Flags, Floats
 from wqlib.data.dataset import Dataset
 from wqlib.data.simulate import autoregress
 from wqlib.methods.multivariate import linear, multivariate_trend, rank
 from wqlib.methods.multivariate.catalogue import TESTS, short_label
-from wqlib.methods.regression import Flags, Floats
 
 ALPHA, SEASONS = 0.05, 4
 PAPER_TRIALS, POWER, MARGIN = 500, 0.80, 0.05

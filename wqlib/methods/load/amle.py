@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from wqlib.methods.regression import CensoredFit, Floats
+from wqlib.data.arrays import Floats
+from wqlib.methods.regression import CensoredFit
 
 # For a measured value with standardised residual z: the score and the Hessian with respect to
 # (mean, variance) at unit variance, as the coefficients of 1, z and z^2.

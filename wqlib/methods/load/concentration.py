@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wqlib.data.arrays import Days, Flags, Floats
 from wqlib.data.calendar import decimal_year
 from wqlib.data.errors import InsufficientDataError
 from wqlib.methods.load import amle
 from wqlib.methods.load.flow import waves
-from wqlib.methods.load.inputs import Days, Inputs
+from wqlib.methods.load.inputs import Inputs
 from wqlib.methods.regression import (
     CensoredFit,
     CensoredRows,
-    Flags,
-    Floats,
     censored_regression,
     face_value,
     log_mass,

@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.linalg import hankel, solveh_banded, toeplitz
 
+from wqlib.data.arrays import Flags, Floats
 from wqlib.data.errors import InsufficientDataError
-from wqlib.methods.regression import Flags, Floats
 
 ORDER = 30
 _LEAST_RUNS = 10 * ORDER

@@ -1,29 +1,24 @@
 """The samples and the daily flow that a load trend uses, and the checks that they must pass."""
 
 import datetime as dt
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Days, Flags, Floats
 from wqlib.data.calendar import Calendar, PeriodEnd, as_days, decimal_year
 from wqlib.data.dataset import Record
-from wqlib.data.errors import DataError, InsufficientDataError
+from wqlib.data.errors import DataError, InsufficientDataError, check_number
 from wqlib.data.text import count
-from wqlib.data.units import mg_per_litre
-from wqlib.methods.regression import Flags, Floats
+from wqlib.data.units import KG_PER_DAY, mg_per_litre
 
-Days = NDArray[np.datetime64]
 Dates: TypeAlias = str | dt.date | Iterable[str | dt.date] | None
 
 LEAST_SAMPLES, LEAST_MEASURED, LEAST_YEARS = 20, 12, 2
-_KG_PER_DAY = 86.4  # of 1 mg/L in 1 m3/s
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +80,11 @@ def prepare(
     record: Record, year: Calendar, start: PeriodEnd, end: PeriodEnd, flow_floor: float | None
 ) -> Inputs:
     """Take the samples of the period that have flow, and the flow of the years that hold them."""
-    floor = _checked_floor(flow_floor)
+    floor = 0.0
+    if flow_floor is not None:
+        floor = check_number(
+            "flow_floor", flow_floor, lambda x: x > 0, "a flow above zero, in m3/s"
+        )
     kg_per_day = _load_factor(record)
     days, daily = _daily_flow(record, year, start, end)
     inside = year.in_period(record.dates, start, end)
@@ -148,14 +147,6 @@ def check_steps(record: Record, steps: Days) -> None:
         )
 
 
-def _checked_floor(given: object) -> float:
-    if given is None:
-        return 0.0
-    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < float(given) < math.inf:
-        raise DataError(f"flow_floor cannot be {given!r}. Give a flow above zero, in m3/s.")
-    return float(given)
-
-
 def _load_factor(record: Record) -> float:
     factor = mg_per_litre(record.unit)
     if factor is None:
@@ -165,7 +156,7 @@ def _load_factor(record: Record) -> float:
             "mg/L or ug/L (the reading option units can state it), or test concentration alone "
             "with wq.trend."
         )
-    return _KG_PER_DAY * factor
+    return KG_PER_DAY * factor
 
 
 def _daily_flow(

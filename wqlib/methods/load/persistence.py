@@ -4,11 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import chdtri
 
+from wqlib.data.arrays import Floats, Ints
 from wqlib.methods.load.flow import FlowFit
-from wqlib.methods.regression import Floats
 from wqlib.methods.serial import LagOne, lag_one
 
 _WHOLE_YEAR = 300  # days
@@ -31,7 +30,7 @@ class Persistence(NamedTuple):
         return self.ratio > self.limit or self.yearly.significant
 
 
-def persistence(time: Floats, year: NDArray[np.int64], fit: FlowFit) -> Persistence:
+def persistence(time: Floats, year: Ints, fit: FlowFit) -> Persistence:
     """Compare the daily model with the means of the years that are nearly whole."""
     known = np.isfinite(fit.deseasonalised)
     group = year[known] - year[0]

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from wqlib.data.arrays import Days, Floats
 from wqlib.data.calendar import Calendar
 from wqlib.methods.load.concentration import ConcentrationFit, Terms, fit_concentration
 from wqlib.methods.load.flow import FlowFit, fit_flow
-from wqlib.methods.load.inputs import Days, Inputs
+from wqlib.methods.load.inputs import Inputs
 from wqlib.methods.load.persistence import Persistence, persistence
-from wqlib.methods.regression import Floats
 from wqlib.methods.serial import LagOne, lag_one
 
 TRENDS = {

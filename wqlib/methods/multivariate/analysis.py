@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wqlib.data.arrays import Floats
 from wqlib.data.text import count, listing
 from wqlib.methods.multivariate import linear, rank
 from wqlib.methods.multivariate.catalogue import TESTS
@@ -102,7 +103,7 @@ def _linear_model(grid: Grid) -> linear.LinearFit | str:
     return model
 
 
-def collinear(covariance: rank.Floats) -> np.ndarray:
+def collinear(covariance: Floats) -> np.ndarray:
     """Which variables are exact linear functions of the others. None may have zero variance."""
     sd = np.sqrt(rank.variances(covariance))
     sizes, axes = np.linalg.eigh(covariance / np.outer(sd, sd))

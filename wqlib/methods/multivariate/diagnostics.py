@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from wqlib.data.arrays import Floats
 from wqlib.methods import kendall
-from wqlib.methods.kendall import Floats
 from wqlib.methods.multivariate import linear
 from wqlib.methods.multivariate.grid import Grid, Variable
 from wqlib.methods.serial import LagOne, lag_one

@@ -5,16 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Days, Flags, Floats, Ints, Sides
 from wqlib.data.calendar import Calendar, day_of_leap_year, decimal_year
 from wqlib.data.dataset import Record
 from wqlib.data.precision import tidy
 from wqlib.methods import kendall
-from wqlib.methods.kendall import Floats
-
-Integers = NDArray[np.int64]
-Sides = NDArray[np.int8]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +23,12 @@ class Variable:
 
     name: str
     unit: str
-    year: Integers
-    season: Integers
+    year: Ints
+    season: Ints
     time: Floats
     values: Floats
     censoring: Sides
-    samples: Integers
+    samples: Ints
     limits: tuple[float, float]
     lost: int
     warnings: tuple[str, ...]
@@ -67,8 +63,8 @@ class Grid:
     """
 
     variables: tuple[Variable, ...]
-    years: Integers
-    seasons: Integers
+    years: Ints
+    seasons: Ints
     values: Floats
     censoring: Sides
 
@@ -120,7 +116,7 @@ def assemble(variables: Sequence[Variable]) -> Grid:
     return Grid(tuple(variables), years, seasons, values, censoring)
 
 
-def _recensor(values: Floats, side: Sides, group: Integers) -> tuple[Floats, Sides]:
+def _recensor(values: Floats, side: Sides, group: Ints) -> tuple[Floats, Sides]:
     """In each group, censor whatever lies beyond its highest "<" limit or its lowest ">" limit."""
     floor, ceiling = np.full(len(group), -np.inf), np.full(len(group), np.inf)
     np.maximum.at(floor, group[side < 0], values[side < 0])
@@ -131,7 +127,7 @@ def _recensor(values: Floats, side: Sides, group: Integers) -> tuple[Floats, Sid
     return values, above.astype(np.int8) - below
 
 
-def _medians(values: Floats, side: Sides, group: Integers, sizes: Integers) -> tuple[Floats, Sides]:
+def _medians(values: Floats, side: Sides, group: Ints, sizes: Ints) -> tuple[Floats, Sides]:
     """Each group's median. One that touches a censored value is that value."""
     ranked, first = np.lexsort((values, side, group)), np.cumsum(sizes) - sizes
     lower, upper = ranked[first + (sizes - 1) // 2], ranked[first + sizes // 2]
@@ -140,7 +136,7 @@ def _medians(values: Floats, side: Sides, group: Integers, sizes: Integers) -> t
     return np.where(side[censored] != 0, values[censored], middle), side[censored]
 
 
-def _closest(dates: NDArray[np.datetime64], cell: Integers, seasons: Calendar) -> NDArray[np.bool_]:
+def _closest(dates: Days, cell: Ints, seasons: Calendar) -> Flags:
     """Which samples are from the day nearest their season's target; the earlier of two.
 
     The target is the middle of a season, but in a quarter it is the 15th of the first month, as

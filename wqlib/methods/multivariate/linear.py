@@ -6,11 +6,10 @@ Values have the shape (rows, ..., variables), where a row is one season of one y
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import fdtrc, stdtr
 
+from wqlib.data.arrays import Floats, Ints
 from wqlib.methods import kendall
-from wqlib.methods.kendall import Floats
 from wqlib.methods.multivariate.rank import Outcome, inversion, variances
 
 
@@ -30,7 +29,7 @@ class LinearFit:
         return _cross_products(self.residuals) / (self.df * (self.time @ self.time))
 
 
-def fit(values: Floats, year: NDArray[np.int64], season: NDArray[np.int64]) -> LinearFit:
+def fit(values: Floats, year: Ints, season: Ints) -> LinearFit:
     """Fit every variable. Some season must appear in more than one year."""
     member = (season[:, None] == np.unique(season)).astype(float)
 

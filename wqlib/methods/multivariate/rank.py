@@ -7,11 +7,11 @@ simulation, are carried along.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
+from wqlib.data.arrays import Floats, Ints
 from wqlib.methods import kendall
-from wqlib.methods.kendall import Floats
 
 # An eigenvalue of a correlation matrix below this share of the largest counts as zero.
 SINGULAR = 1e-10
@@ -31,7 +31,7 @@ class Scores(NamedTuple):
     `modified` takes the seasons to be independent. `full` lets those of one year be correlated.
     """
 
-    s: NDArray[np.int64]
+    s: Ints
     modified: Floats
     full: Floats
 

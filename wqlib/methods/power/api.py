@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from wqlib.data.dataset import Record
-from wqlib.data.errors import DataError
+from wqlib.data.errors import DataError, options_of
 from wqlib.methods.power import answers
 from wqlib.methods.power.answers import CheapestPlan, DetectableTrend, YearsNeeded
 from wqlib.methods.power.finished import finished_record
@@ -104,7 +104,7 @@ def detectable_trend(
     >>> round(detectable_trend(sd=0.3, samples_per_year=12, years=10, alpha=0.05).rise)
     3
     """
-    settings = Options.of(options)
+    settings = options_of(Options, options)
     target = checked_target(target, settings.alpha)
     if isinstance(record, Trend):
         if extra := [*["years"] * (years is not None), *sorted(options.keys() - {"alpha"})]:
@@ -195,7 +195,7 @@ def power_study(
     pilot, they are `slope`, or else round slopes that suit its scatter. `years` is the length
     for the detectable trends and the example. The other arguments are those of `wq.power`.
     """
-    settings = Options.of(options)
+    settings = options_of(Options, options)
     pilot = pilot_record(record, settings)
     scale, trends = study_trends(pilot, settings.model, percent_per_year, slope)
     if cost_per_sample is None and cost_per_year:
@@ -213,7 +213,7 @@ def power_study(
 def _planner(
     record: Any, percent_per_year: Any, slope: Any, options: dict[str, Any]
 ) -> tuple[Planner, list[float]]:
-    settings = Options.of(options)
+    settings = options_of(Options, options)
     pilot = pilot_record(record, settings)
     scale, trends = stated_trends(pilot, settings.model, percent_per_year, slope)
     return Planner(pilot, scale, settings), trends

@@ -11,11 +11,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from wqlib.data.arrays import Floats, Sides
 from wqlib.data.text import count
-from wqlib.methods.kendall import Floats
 from wqlib.methods.power.answers import DetectableTrend, chance, either_way
 from wqlib.methods.power.plans import Plan
 from wqlib.methods.power.scale import Scale, natural_scale
@@ -73,7 +72,7 @@ def _rate(blocks: Blocks, deviates: float) -> float:
     return (slopes.estimate(-reach) - slopes.estimate(reach)) / 2 or math.nan
 
 
-def _unrounded(values: Floats, censoring: NDArray[np.int8]) -> Floats:
+def _unrounded(values: Floats, censoring: Sides) -> Floats:
     """Spread each group of equal measurements over the step to which it was rounded.
 
     Left tied, they would all be put in order by the faintest tilt, which no real trend would do.

@@ -1,14 +1,11 @@
 """The options that every power question shares, and the checks of its numbers."""
 
-import dataclasses
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 from wqlib.data.calendar import PeriodEnd, Seasons
-from wqlib.data.errors import DataError, check_choice
+from wqlib.data.errors import DataError, check_choice, check_number
 
 LEAST_YEARS, MOST_YEARS = 2, 100
 MOST_SAMPLES = 52
@@ -46,11 +43,7 @@ _RULES: dict[str, _Rule] = {
 
 def checked(name: str, given: Any) -> float:
     """The value of the numeric option `name`, if it is one that the option can take."""
-    allows, wanted = _RULES[name]
-    numeric = isinstance(given, Real) and not isinstance(given, bool)
-    if not (numeric and math.isfinite(given) and allows(float(given))):
-        raise DataError(f"{name} cannot be {given!r}. Give {wanted}.")
-    return float(given)
+    return check_number(name, given, *_RULES[name])
 
 
 def several(name: str, given: Any) -> list[float]:
@@ -91,14 +84,6 @@ class Options:
     alpha: float = 0.10
     trials: int = 2000
     seed: int = 0
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Options":
-        """Options from keyword arguments, refusing any that is misspelt."""
-        names = [field.name for field in dataclasses.fields(cls)]
-        if unknown := [name for name in given if name not in names]:
-            raise DataError(f"There is no option {unknown[0]!r}. The options: {', '.join(names)}.")
-        return cls(**given)
 
     def __post_init__(self) -> None:
         check_choice("model", self.model, ("auto", "log", "linear", "irvine"))

@@ -6,18 +6,15 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtri
 
+from wqlib.data.arrays import Days, Flags, Floats, Ints, Sides
 from wqlib.data.calendar import Calendar, calendar, decimal_year
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count
-from wqlib.methods.kendall import Floats
 from wqlib.methods.power.scatter import Scatter, smoothed_quantiles
 from wqlib.methods.regression import censored_regression
 from wqlib.methods.sen import pair_slopes
-
-Ints = NDArray[np.int64]
 
 FEWEST_YEARS = 3
 FEWEST_FOR_OWN_POOL = 5
@@ -40,7 +37,7 @@ class SeasonalFit:
     season: Ints
     residuals: Floats
     scatter: Scatter
-    own: NDArray[np.bool_]
+    own: Flags
 
 
 @dataclass(frozen=True)
@@ -60,9 +57,9 @@ class Pilot:
     """
 
     title: str
-    dates: NDArray[np.datetime64]
+    dates: Days
     values: Floats
-    censoring: NDArray[np.int8]
+    censoring: Sides
 
     def __post_init__(self) -> None:
         if (measured := int((self.censoring == 0).sum())) < _FEWEST_MEASURED:

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import BLOCKS, PARKS, Calendar, calendar
-from wqlib.methods.kendall import Floats
 from wqlib.methods.power.options import Options, several
 
 _ADJECTIVES = {
@@ -45,7 +44,7 @@ class Plan:
         return f"{self.calendar.name} seasonal" if self.calendar.name in PARKS else "seasonal"
 
     @cached_property
-    def middle_days(self) -> NDArray[np.int64]:
+    def middle_days(self) -> Ints:
         """The day of the year in the middle of each season."""
         first, last = np.array(self.calendar.spans).T
         return (first + (last - first) % 366 // 2) % 366
@@ -73,7 +72,7 @@ def plans(options: Options, default: list[int]) -> list[Plan]:
     return chosen + [_even_plan(n, options.first_month) for n in counts if n not in taken]
 
 
-def usual_frequency(dates: NDArray[np.datetime64]) -> int:
+def usual_frequency(dates: Days) -> int:
     """Of 1, 2, 3, 4, 6 and 12, the nearest to the number of months sampled in a typical year."""
     months = np.unique(dates.astype("datetime64[M]").astype(int))
     sampled = np.unique((months - months[0]) // 12, return_counts=True)[1]

@@ -4,12 +4,11 @@ import math
 import statistics
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Floats, Sides
 from wqlib.data.dataset import Record
 from wqlib.data.text import count
 from wqlib.methods.categories import has_true_zero
-from wqlib.methods.kendall import Floats
 
 
 def non_positive(record: Record) -> str:
@@ -25,7 +24,7 @@ def against_percent(record: Record) -> str:
     return f"zero on the scale of {record.parameter} does not mean none"
 
 
-def latest_limit(values: Floats, censoring: NDArray[np.int8]) -> float:
+def latest_limit(values: Floats, censoring: Sides) -> float:
     """The reporting limit in force at the end of a record; -inf if none is known.
 
     A non-detect's limit holds until the next non-detect, or until a measurement falls below it.
@@ -41,7 +40,7 @@ def latest_limit(values: Floats, censoring: NDArray[np.int8]) -> float:
     return statistics.median_low(limits[-5:])
 
 
-def coarse_step(values: Floats, censoring: NDArray[np.int8]) -> float:
+def coarse_step(values: Floats, censoring: Sides) -> float:
     """The step to which measurements were rounded, if a fifth of them share one value; else 0.
 
     >>> coarse_step(np.array([7.1, 7.1, 7.3, 7.1, 7.4, 7.0]), np.zeros(6))

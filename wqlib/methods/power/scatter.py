@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from wqlib.methods.kendall import Floats
+from wqlib.data.arrays import Floats, Ints
 
 # A pool's quantiles are tabulated at these standard normal deviates.
 _REACH, _INTERVALS = 3.6, 144
@@ -26,7 +25,7 @@ class Scatter:
     sd: float
     quantiles: Floats | None = None
 
-    def take(self, seasons: NDArray[np.int64]) -> "Scatter":
+    def take(self, seasons: Ints) -> "Scatter":
         """The scatter of some of the seasons, which may repeat."""
         quantiles = None if self.quantiles is None else self.quantiles[seasons]
         return replace(self, medians=self.medians[seasons], quantiles=quantiles)

@@ -11,11 +11,10 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from wqlib.data.arrays import Floats, Sides
 from wqlib.methods import kendall
-from wqlib.methods.kendall import Floats
 from wqlib.methods.power.scatter import Scatter
 
 _BATCH = 500
@@ -125,7 +124,7 @@ class Simulator:
             for n, hits in zip(wanted[rate], counts.tolist(), strict=True):
                 self._known[n, rate] = hits / self.design.trials
 
-    def example(self, years: int, rate: float) -> tuple[Floats, NDArray[np.int8], float]:
+    def example(self, years: int, rate: float) -> tuple[Floats, Sides, float]:
         """A trial of middling p-value: its values and censoring by year and season, and that p."""
         design = self.design
         batch = self._observe(self._errors(0, years), rate)

@@ -5,16 +5,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Floats
 from wqlib.methods import categories, kendall
 from wqlib.methods.regional.aggregate import aggregate
 from wqlib.methods.regional.pooled import Pool
 from wqlib.methods.trend.analysis import Analysis
 from wqlib.methods.trend.fields import slope_scale
 from wqlib.methods.trend.increments import Cells, Picker
-
-Floats = NDArray[np.float64]
 
 
 class Site(NamedTuple):

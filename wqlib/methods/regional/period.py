@@ -1,9 +1,8 @@
 """The period that the sites of a network have in common."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Flags = NDArray[np.bool_]
+from wqlib.data.arrays import Flags
 
 
 def common_period(sampled: Flags, first: int | None, last: int | None) -> tuple[int, int, Flags]:

@@ -4,13 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Floats, Sides
 from wqlib.methods import kendall
 from wqlib.methods.sen import yearly_slopes
 from wqlib.methods.trend.estimate import reach
-
-Floats = NDArray[np.float64]
 
 _PAIRS_AT_ONCE = 2**20
 
@@ -19,7 +17,7 @@ class Pool(NamedTuple):
     """A row for each year, and a column for each increment of the year at each site."""
 
     values: Floats
-    censoring: NDArray[np.int8]
+    censoring: Sides
 
     def test(self) -> tuple[int, float, float]:
         """S, its variance with the covariances between columns, and its variance without."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Floats
 from wqlib.data.calendar import Calendar
 from wqlib.data.dataset import Record, Series
 from wqlib.data.errors import InsufficientDataError
@@ -21,7 +21,6 @@ from wqlib.methods.trend.increments import Cells, Coverage, Picker, Samples
 from wqlib.methods.trend.lwp import lwp_estimate, substitute
 from wqlib.methods.trend.options import Options
 
-Floats = NDArray[np.float64]
 # A record, and where to find its covariate.
 Subject = tuple[Series | Record, Any]
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import stdtr
 
+from wqlib.data.arrays import Floats
 from wqlib.data.calendar import Calendar, as_days
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, InsufficientDataError
@@ -17,8 +17,6 @@ from wqlib.methods.trend import smoothers
 from wqlib.methods.trend.increments import Samples, cell_numbers
 from wqlib.methods.trend.lwp import substitute
 from wqlib.methods.trend.options import Options
-
-Floats = NDArray[np.float64]
 
 _FEWEST = 10
 _FEWEST_IN_SEASON = 3

@@ -6,10 +6,9 @@ from functools import lru_cache, reduce
 import numpy as np
 from numpy.typing import NDArray
 
+from wqlib.data.arrays import Floats
 from wqlib.methods import kendall
 from wqlib.methods.trend.estimate import Blocks
-
-Floats = NDArray[np.float64]
 
 SHORT, LONG = 10, 30
 PERMUTATIONS = 9_999

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqlib.data.errors import InsufficientDataError
+from wqlib.data.errors import InsufficientDataError, check_result
 from wqlib.data.text import p_text
 from wqlib.methods.categories import NO_TREND, has_true_zero
 from wqlib.methods.result import Result
@@ -50,6 +50,7 @@ def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
     otherwise "loglog", or "loess" for values that have no logarithm. Too little flow is no error:
     the finding then says so.
     """
+    check_result(trend, Trend, "wq.trend")
     record, options = trend.record, trend._analysis.options
     if adjust is None and options.adjust != "partial":
         adjust = options.adjust

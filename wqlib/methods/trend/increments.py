@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wqlib.data.arrays import Days, Flags, Floats, Ints, Sides
 from wqlib.data.calendar import Calendar
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.methods.trend.options import Options
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 _DAYS_APART_TO_SHIFT = 20
 _REGULAR = 0.75
@@ -26,7 +24,7 @@ class Samples(NamedTuple):
     year: Ints
     slot: Ints
     values: Floats
-    censoring: NDArray[np.int8]
+    censoring: Sides
     covariate: Floats | None = None
 
     def take(self, rows: NDArray[Any]) -> "Samples":
@@ -54,11 +52,11 @@ class Cells:
     calendar: Calendar
     years: Ints
     values: Floats
-    censoring: NDArray[np.int8]
+    censoring: Sides
     time: Floats
 
     @cached_property
-    def present(self) -> NDArray[np.bool_]:
+    def present(self) -> Flags:
         return ~np.isnan(self.values)
 
 
@@ -70,9 +68,9 @@ def by_season(table: NDArray[Any], seasons: int) -> NDArray[Any]:
 
 
 def label(
-    dates: NDArray[np.datetime64],
+    dates: Days,
     values: Floats,
-    censoring: NDArray[np.int8],
+    censoring: Sides,
     covariate: Floats | None,
     options: Options,
 ) -> Samples:
@@ -186,7 +184,7 @@ class Picker:
 
     def __init__(self, samples: Samples, increments: Calendar, options: Options) -> None:
         cells, k = cell_numbers(samples, increments, options), len(increments)
-        self.rows: slice | NDArray[np.bool_] = slice(None)
+        self.rows: slice | Flags = slice(None)
         first = _starts(cells)
         if not options.by_median and not first.all():
             distance = np.abs(samples.day - _middles(cells, increments, options))
@@ -244,7 +242,7 @@ class Picker:
         return table
 
 
-def _starts(ascending: Ints) -> NDArray[np.bool_]:
+def _starts(ascending: Ints) -> Flags:
     first = np.ones(len(ascending), dtype=bool)
     np.not_equal(ascending[1:], ascending[:-1], out=first[1:])
     return first

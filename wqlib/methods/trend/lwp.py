@@ -3,17 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Floats, Sides
 from wqlib.data.precision import tidy
 from wqlib.methods.sen import PairSlopes
 from wqlib.methods.trend.estimate import Blocks, Estimate, reach
 from wqlib.methods.trend.increments import Cells, by_season, with_values
 
-Floats = NDArray[np.float64]
 
-
-def substitute(values: Floats, censoring: NDArray[np.int8]) -> Floats:
+def substitute(values: Floats, censoring: Sides) -> Floats:
     """Half of a lower limit, and 1.1 times an upper one."""
     return tidy(values * np.array([0.5, 1.0, 1.1])[censoring + 1])
 
@@ -68,7 +66,7 @@ def _variance(blocks: Blocks, season: int) -> float:
     )  # fmt: skip
 
 
-def _slopes(blocks: Blocks) -> tuple[Floats, NDArray[np.int8]]:
+def _slopes(blocks: Blocks) -> tuple[Floats, Sides]:
     """Every pair's slope, 0 where censoring hides the order, and its count of censored values."""
     moment = np.arange(len(blocks.values)) // blocks.tied
     early, late = np.nonzero(moment[:, None] < moment)
@@ -81,7 +79,7 @@ def _slopes(blocks: Blocks) -> tuple[Floats, NDArray[np.int8]]:
     return slopes[present], (np.abs(first) + np.abs(second))[present]
 
 
-def _note(slopes: Floats, censored: NDArray[np.int8], slope: float) -> str:
+def _note(slopes: Floats, censored: Sides, slope: float) -> str:
     if not len(slopes):
         return ""
     distance = np.abs(slopes - slope)

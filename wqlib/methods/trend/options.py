@@ -7,7 +7,14 @@ from numbers import Real
 from typing import Any
 
 from wqlib.data.calendar import BLOCKS, Calendar, PeriodEnd, Seasons, block_name, calendar
-from wqlib.data.errors import DataError, check_choice, check_probability
+from wqlib.data.errors import (
+    DataError,
+    as_python,
+    check_choice,
+    check_number,
+    check_probability,
+    check_whole,
+)
 from wqlib.methods.categories import SCHEMES, better_direction
 
 ADJUSTMENTS = ("loglog", "loess", "spline", "seasonal_linear", "seasonal_log", "partial")
@@ -37,6 +44,10 @@ class Options:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        for name, given in vars(self).items():
+            object.__setattr__(self, name, as_python(given))
+        object.__setattr__(self, "first_month", check_whole("first_month", self.first_month, 1, 12))
+        object.__setattr__(self, "seed", check_whole("seed", self.seed, 0))
         check_choice("method", self.method, ("exact", "lwp"))
         check_choice("pick", self.pick, ("auto", "middle", "median"))
         check_choice("adjust", self.adjust, (None, *ADJUSTMENTS))
@@ -46,12 +57,9 @@ class Options:
         for way in self.better.values() if isinstance(self.better, Mapping) else [self.better]:
             better_direction("", way)
         check_probability("level", self.level)
-        if not (isinstance(self.span, Real) and 0 < self.span <= 1):
-            raise DataError(f"span cannot be {self.span!r}. Give a share, such as 0.75.")
-        if not isinstance(self.hi_censor, Real):
-            raise DataError(f"hi_censor cannot be {self.hi_censor!r}. Give True, False or a limit.")
-        if not isinstance(self.seed, int) or self.seed < 0:
-            raise DataError(f"seed cannot be {self.seed!r}. Give a whole number, 0 or more.")
+        check_number("span", self.span, lambda x: 0 < x <= 1, "a share, such as 0.75")
+        if not isinstance(self.hi_censor, bool):
+            check_number("hi_censor", self.hi_censor, lambda x: True, "True, False or a limit")
         shares = self.coverages
         if len(shares) != 2 or not all(isinstance(x, Real) and 0 <= x <= 1 for x in shares):
             raise DataError(

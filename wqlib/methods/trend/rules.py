@@ -1,13 +1,11 @@
 """The rules by which values are too few or too alike to analyse. They are LWPTrends' rules."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wqlib.data.arrays import Floats, Sides
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count
 from wqlib.methods.trend.increments import Cells, by_season
-
-Floats = NDArray[np.float64]
 
 FEWEST_DETECTED = 5
 FEWEST_DISTINCT = 3
@@ -20,7 +18,7 @@ def refusal(reason: str, peer: str, method: str) -> InsufficientDataError:
     return InsufficientDataError(f"{reason} (LWPTrends: {peer})" if method == "lwp" else reason)
 
 
-def check_detected(values: Floats, censoring: NDArray[np.int8], what: str, method: str) -> None:
+def check_detected(values: Floats, censoring: Sides, what: str, method: str) -> None:
     """Refuse samples or increments with too few measured values, or too few distinct ones."""
     detected = values[censoring == 0]
     # Three distinct values exist as soon as one lies strictly between the extremes.
@@ -69,7 +67,7 @@ def season_fault(cells: Cells, seasons: int, method: str) -> tuple[int, str, str
     return None
 
 
-def _long_run(values: Floats, censoring: NDArray[np.int8], share: float, method: str) -> bool:
+def _long_run(values: Floats, censoring: Sides, share: float, method: str) -> bool:
     """Whether a value repeats, in time order, more often than `share` of all the values.
 
     The exact method can use a run of non-detects, so there only measured values make a run.

@@ -4,9 +4,8 @@ SciPy has neither a local quadratic regression nor a spline of stated degrees of
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from wqlib.data.arrays import Floats
 
 _SPLINE_DF = 5
 _SPLINE_KNOTS = 50
