@@ -66,7 +66,7 @@ def test_a_replicate_is_the_whole_analysis_of_its_resample(river, options):
 def test_results_repeat_whatever_the_number_of_threads():
     fit = wq.wrtds(wq.simulate(years=12, first_month=10, flow=True, limit=0.75).record())
     one, three, other = (
-        wq.wbt(fit, replicates=70, jobs=jobs, seed=seed).draws
+        wq.wbt(fit, replicates=140, jobs=jobs, seed=seed).draws
         for jobs, seed in [(1, 0), (3, 0), (1, 1)]
     )
     pd.testing.assert_frame_equal(one, three, check_exact=True)

@@ -12,13 +12,14 @@ from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import year_spans
 from wqlib.methods.regression import Flags, Floats
 from wqlib.methods.wrtds.flows import Normalisation
-from wqlib.methods.wrtds.local import CACHED, Refits
+from wqlib.methods.wrtds.local import Refits
 from wqlib.methods.wrtds.model import Means, Model
 
 Years: TypeAlias = int | Sequence[int] | None
 
 _NODES_IN_A_PERIOD = 250
-_MOST_IN_A_BATCH = 32
+# Threads gain only where each array operation is long, so batches are as large as stays quick.
+_CENSORED_WEIGHTS, _MOST_IN_A_BATCH = 500_000, 64
 
 
 def choose_years(coverage: pd.DataFrame, start: Years, end: Years) -> tuple[range, range]:
@@ -55,7 +56,7 @@ def _group(option: str, given: Any, possible: list[int]) -> range:
 def batch_size(model: Model) -> int:
     """How many resamples to refit at once. It depends on the record alone, never the machine."""
     censored = np.count_nonzero(~model.samples.measured)
-    fitting = math.ceil(CACHED / (_NODES_IN_A_PERIOD * (censored + 1)))
+    fitting = math.ceil(_CENSORED_WEIGHTS / (_NODES_IN_A_PERIOD * (censored + 1)))
     return min(fitting, _MOST_IN_A_BATCH)
 
 

@@ -24,7 +24,7 @@ Dates = NDArray[np.datetime64]
 _WIDENING = 1.1
 _NEVER = -1
 # The work is cut into pieces of about this many weights, which keeps it in the CPU's cache.
-CACHED = 200_000
+_CACHED = 200_000
 
 
 @dataclass(frozen=True)
@@ -157,8 +157,8 @@ def _fit(
 def _chunks(t: Floats, samples: Samples) -> Iterator[slice]:
     """Runs of points that are near in time, and so draw on the same samples."""
     to_a_time = len(t) / (np.count_nonzero(np.diff(t)) + 1)
-    by_samples = to_a_time * CACHED / 4 / len(samples)
-    size = max(min(by_samples, CACHED / (np.count_nonzero(~samples.measured) + 1)), 48)
+    by_samples = to_a_time * _CACHED / 4 / len(samples)
+    size = max(min(by_samples, _CACHED / (np.count_nonzero(~samples.measured) + 1)), 48)
     breaks = [0, *(np.flatnonzero(np.diff(t) > 1) + 1), len(t)]
     for first, last in pairwise(breaks):
         cuts = np.linspace(first, last, math.ceil((last - first) / size) + 1).astype(int)
