@@ -19,6 +19,7 @@ from wqlib.readers.notes import Notes
 _SIGNED = re.compile(r"temp|\banc\b|acid.neutral|alkalinity|redox|\borp\b|level|stage|delta|flow")
 _SLIP = 2.5  # powers of ten. A slip between mg/L and ug/L is 3.
 _FAR = 6  # robust standard deviations of the logarithms
+_LONG_BEFORE = np.timedelta64(25 * 366, "D")
 
 
 class _Series(NamedTuple):
@@ -86,6 +87,8 @@ def _rows(series: _Series) -> Iterator[str]:
     # A day's grace, since it is already tomorrow somewhere.
     if series.date[-1] > (tomorrow := np.datetime64("today") + np.timedelta64(1, "D")):
         yield f"Dated in the future, and kept: {series.some(series.date > tomorrow)}."
+    if len(series.date) > 5 and series.date[1] - series.date[0] > _LONG_BEFORE:
+        yield f"The first result, on {series.date[0]}, is over 25 years before the next. Check it."
     low = (series.value <= 0) & ~series.less
     if low.any() and not _SIGNED.search(fold(series.parameter)):
         yield (

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing
-from wqlib.data.units import m3_per_second
+from wqlib.data.units import m3_per_second, parse_unit
 from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.dates import read_dates
 from wqlib.readers.layouts.base import Roles, date_text
@@ -20,6 +20,8 @@ from wqlib.readers.values import Says, decimal_marks, parse_column
 from wqlib.readers.vocabulary import split_heading
 
 _RDB_FLOW = re.compile(r"(.*_)?00060_00003|flow|.*00060_mean", re.I)
+_NOT_FLOW = ("m", "deg C", "deg F", "mg/L", "uS/cm")
+_OTHER_UNIT = re.compile(r"\b(cfs|cusecs?|cubic f(ee|oo)t|ft\^?[3³]|ml/d(ay)?|l/s|mgd)\b", re.I)
 _UNIT_CURE = f"Give it with {how('flow_unit', 'cfs')}: one of {FLOW_UNITS}."
 
 
@@ -65,7 +67,7 @@ def daily_flow(table: Table) -> pd.DataFrame:
     units = table.at(roles["unit"][0]) if "unit" in roles else table.constant("")
     parts = []
     for position, gauge in gauges.items():
-        unit = _unit(table, position, units.unless(~wanted, table.constant("m3/s")))
+        unit = _unit(table, position, units, wanted)
         if unit is None:
             stated = heading_unit(table, position) or min(units.take(wanted).labels, default="")
             what = f"the unit {quoted(stated)}, which is not one of flow" if stated else "no unit"
@@ -89,6 +91,7 @@ def _flow_columns(table: Table, roles: Roles) -> dict[int, str]:
     found = [own] if own is not None else rdb or roles.get("flow") or roles.get("value") or []
     found = [i for i in found if i in table.columns] or found
     numeric = [i for i in spare(table, roles) if holds_results(table.at(i))]
+    numeric = [i for i in numeric if parse_unit(heading_unit(table, i)).kind not in _NOT_FLOW]
     if table.find("agency_cd") is not None and not found:
         numeric = []
     if not found and len(numeric) > 1 and "site" not in roles:
@@ -125,20 +128,32 @@ def _mean_daily_rows(table: Table, roles: Roles) -> NDArray[np.bool_]:
     return wanted
 
 
-def _unit(table: Table, position: int, stated: Column) -> Column | None:
+def _unit(
+    table: Table, position: int, stated: Column, wanted: NDArray[np.bool_] | bool = True
+) -> Column | None:
     """The unit of flow in each row: the file's, or else the user's, or else that of `flow`."""
     name = table.names[position]
     heading = "cfs" if position in _rdb_columns(table) else heading_unit(table, position)
     heading = heading or _preamble(table).get("timeseriesunit", "")
     default = heading if m3_per_second(heading) else table.options.flow_unit
-    if not default and key(name) == "flow" and not heading:
+    own = table.named(*(f"{of} unit{s}" for of in ("flow", "discharge", "q") for s in ("", "s")))
+    stated = stated.unless(own.filled, own)
+    flows = table.at(position).filled & wanted
+    if not default and key(name) == "flow" and not heading and not _hints(table, stated, flows):
         default = "m3/s"
-        if not stated.filled.all():
-            guess = f"The column {quoted(name)} is taken to be in m3/s (option: flow_unit)."
-            table.notes.add("guess", guess)
+        guess = f"The column {quoted(name)} is taken to be in m3/s (option: flow_unit)."
+        table.notes.add("guess", guess)
     fallback = table.options.flow_unit or ""
     unit = stated.relabel(lambda u: u if m3_per_second(u) else fallback if u else default or "")
+    unit = unit.unless(~flows, table.constant("m3/s"))
     return unit if all(unit.labels) else None
+
+
+def _hints(table: Table, stated: Column, flows: NDArray[np.bool_]) -> bool:
+    """Whether a title or some of the rows name a unit, so that m3/s cannot be assumed."""
+    titles = [cell for _, cells in table.sheet.head[: table.header.at] for cell in cells]
+    in_title = any(map(_OTHER_UNIT.search, [*titles, *table.sheet.comments]))
+    return in_title or bool(stated.filled[flows].any())
 
 
 def _flows(

@@ -4,16 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from wqlib.data.text import listing
-from wqlib.data.units import is_unit
+from wqlib.data.units import is_unit, mg_per_litre
 from wqlib.readers.column import key, quoted
 from wqlib.readers.dates import is_written_date, split_date
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options, how
 from wqlib.readers.sheet import Sheet
 from wqlib.readers.values import is_result
-from wqlib.readers.vocabulary import candidates, roles_of
+from wqlib.readers.vocabulary import candidates, roles_of, split_heading
 
 _NEARBY = 30  # rows below a header in which its first record must come
 
@@ -22,13 +23,15 @@ _NEARBY = 30  # rows below a header in which its first record must come
 class Header:
     """Row `at` of a sheet's head. Every record has something in the column `anchor`.
 
-    `completed` are the headings with what the row above adds to them.
+    `completed` are the headings with what the row above adds to them. `units` is a row of units
+    that starts a new table under the same headings.
     """
 
     at: int
     written: list[str]
     anchor: int
     completed: list[str] | None = None
+    units: tuple[str, ...] = ()
 
 
 def find_header(sheet: Sheet, options: Options) -> Header | None:
@@ -48,6 +51,7 @@ def find_header(sheet: Sheet, options: Options) -> Header | None:
         if anchor is not None and (not best or records or _merit(cells) >= _merit(best.written)):
             best = Header(at, cells, anchor)
     best = best or _by_content(rows, sheet, options)
+    best = best and _with_row_below(best, rows)
     if best and best.at and sheet.head[best.at - 1][0] == sheet.head[best.at][0] - 1:
         return replace(best, completed=_with_row_above(best.written, rows[best.at - 1]))
     return best
@@ -98,6 +102,11 @@ def no_header(sheet: Sheet, notes: Notes) -> Exception:
         )
     elif dated and at == len(sheet.head) - 1:
         problem = "there is a header, but no rows under it."
+    elif not dated and candidates("year", list(widest)) and at < len(sheet.head) - 1:
+        problem = (
+            "there are years, but no dates. Add a column of dates, or columns of months and days. "
+            "For monthly or yearly values, use the middle of the period."
+        )
     elif dated:
         below = _cells(dated[0], [cells for _, cells in sheet.head[at + 1 :]])
         problem = (
@@ -145,6 +154,16 @@ def _by_content(rows: list[list[str]], sheet: Sheet, options: Options) -> Header
     return None
 
 
+def _with_row_below(header: Header, rows: list[list[str]]) -> Header:
+    """Move down to the names of the columns, if `header` only spans groups of them."""
+    below = rows[header.at + 1] if header.at + 1 < len(rows) else []
+    pairs = list(zip_longest(header.written, below, fillvalue=""))
+    named = any(name and not over and not is_unit(name.strip("()[]")) for over, name in pairs)
+    if not named or pairs[header.anchor][1] or any(map(is_result, below)):
+        return header
+    return Header(header.at + 1, [name or over for over, name in pairs], header.anchor)
+
+
 def _with_row_above(names: list[str], above: list[str]) -> list[str]:
     """Complete the headings that are blank, only a unit, or repeated, from the row above."""
     title = len(_filled(above)) < 2 and bool(above[0])
@@ -157,6 +176,8 @@ def _with_row_above(names: list[str], above: list[str]) -> list[str]:
         unit = re.sub(r"^[(\[]|[)\]]$", "", name)
         if over and name and key(name) not in ("ph", "units") and len(unit) > 1 and is_unit(unit):
             name = f"{over} ({unit})"
+        elif name and mg_per_litre(over.strip("()[]")) and not split_heading(name)[1]:
+            name = f"{name} ({over.strip('()[]')})"
         elif not name and not is_result(over):
             name = over
         elif name and group and group != name and repeats[key(name)] > 1:

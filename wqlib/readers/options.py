@@ -77,7 +77,10 @@ def how(option: str, value: object = None, /, **entry: object) -> str:
 
     flag = f"--{option.replace('_', '-')}"
     for name, item in entry.items():
-        return f'{option}={{"{name}": {python(item)}}} ({flag} {shell(f"{name}={item}")})'
+        items = item if isinstance(item, list) else [item]
+        written = f"[{', '.join(map(python, items))}]" if items is item else python(item)
+        flags = " ".join(f"{flag} {shell(f'{name}={each}')}" for each in items)
+        return f'{option}={{"{name}": {written}}} ({flags})'
     return f"{option}={python(value)} ({flag}{'' if value is True else ' ' + shell(value)})"
 
 

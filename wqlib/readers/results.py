@@ -28,7 +28,8 @@ _CHECK = (
 )
 _ORDINARY = (
     r"^(f|false|n|no|0|routine|regular|normal|sample|primary|original|environmental"
-    r"|ok|good|pass(ed)?|accepted|approved|valid(ated)?|checked|\d{3})$"
+    r"|provisional|preliminary"
+    r"|ok|good|pass(ed)?|accepted|approved|valid(ated)?|checked|reviewed|verified|final|\d{3})$"
 )
 _NOT_WATER = (
     r"sediment|tissue|\bair\b|soil|biolog|biota|habitat|sludge|fish|\bsolid|^other|\bgas\b|mussel"

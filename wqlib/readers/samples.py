@@ -1,5 +1,6 @@
 """From one table to its results, with a note of how it was understood."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from wqlib.readers.column import Column, quoted
 from wqlib.readers.flow import sample_flow
 from wqlib.readers.layouts import egret
 from wqlib.readers.layouts.base import Fields, Layout, Roles, date_text
-from wqlib.readers.layouts.long import check_one_series
+from wqlib.readers.layouts.long import check_one_series, check_one_site
 from wqlib.readers.options import how
 from wqlib.readers.results import interpret
 from wqlib.readers.sites import describe_sites
@@ -34,7 +35,7 @@ def read_samples(table: Table) -> Samples:
     layout, roles = layouts.recognise(table)
     dates = date_text(table, roles)
     fields = layout.extract(table, roles)
-    site = _site(table, roles)
+    site = _site(table, roles, guessed=not layout.columns)
     fields["date"], fields["site"] = dates.take(fields.rows), site.take(fields.rows)
     _name_parameter(table, fields)
     numeric = [fields[role] for role in ("value", "limit", "detection_limit")]
@@ -53,13 +54,22 @@ def read_samples(table: Table) -> Samples:
     return Samples(results, sites, layout.name)
 
 
-def _site(table: Table, roles: Roles) -> Column:
+def _site(table: Table, roles: Roles, guessed: bool) -> Column:
     if "site" in roles and roles["site"][0] in table.columns:
-        return table.at(roles["site"][0])
+        site, *others = roles["site"]
+        if others:
+            cells = zip(*(table.at(i).texts for i in roles["site"]), strict=True)
+            names = [" ".join(filter(None, parts)) for parts in cells]
+            return Column.build(np.arange(len(names)), names)
+        if guessed and "site" not in table.options.columns:
+            check_one_site(table, roles)
+        return table.at(site)
     check_one_series(table, roles, "site")
     if not table.options.site_name:
         guess = f"With no column of sites, the site is called {table.sheet.stem}"
-        table.notes.add("guess", f"{guess} (option: site_name).")
+        # Files or sheets named by year usually divide one site's record.
+        by_year = re.fullmatch(r"(.*\D)?(19|20)\d\d", table.sheet.stem)
+        table.notes.add("warning" if by_year else "guess", f"{guess} (option: site_name).")
     return table.constant(table.options.site_name or table.sheet.stem)
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -56,7 +57,10 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float | np.floating):
         return "" if math.isnan(cell) else str(cell).removesuffix(".0")
     if isinstance(cell, datetime.datetime):
-        return cell.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
+        text = cell.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
+        return f"{text} UTC" if " " in text and cell.tzname() == "UTC" else text
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
     return "" if cell is None else str(cell)
 
 
@@ -67,18 +71,16 @@ def from_records(file: str, form: str, records: Iterable[Sequence[Any]]) -> Shee
 
 
 def from_frame(frame: pd.DataFrame | pd.Series, name: str) -> Sheet:
-    """A sheet from a DataFrame, with its index if that has a name or holds dates."""
+    """A sheet from a DataFrame, with its index unless that only numbers the rows."""
     frame = pd.DataFrame(frame)
-    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
-        frame = frame.rename_axis("date")
-    columns = [
-        (level, frame.index.get_level_values(level))
-        for level in frame.index.names
-        if level is not None and level not in frame.columns
-    ]
+    levels = map(frame.index.get_level_values, range(frame.index.nlevels))
+    named = [(_level_name(level), level) for level in levels]
+    columns = [(label, level) for label, level in named if label and label not in frame.columns]
     header, cells = [], []
     for label, column in [*columns, *frame.items()]:
-        header.append(" ".join(map(as_text, label if isinstance(label, tuple) else [label])))
+        # pandas fills the blanks of a two-row header with "Unnamed: 0_level_1".
+        words = map(as_text, label if isinstance(label, tuple) else [label])
+        header.append(" ".join(w for w in words if not re.fullmatch(r"Unnamed: \d+_level_\d+", w)))
         try:
             codes, distinct = pd.factorize(column)
         except TypeError:  # cells that are lists
@@ -91,3 +93,13 @@ def from_frame(frame: pd.DataFrame | pd.Series, name: str) -> Sheet:
         yield from enumerate(zip(*cells, strict=True), 1)
 
     return Sheet(name, "rows counted from 1", rows(), typed=True)
+
+
+def _level_name(level: pd.Index) -> Any:
+    """The heading for a level of an index, or None if it has no name and only numbers the rows."""
+    if level.name is not None:
+        return level.name
+    if level.inferred_type in ("datetime64", "datetime", "date", "period"):
+        return "date"
+    words = level.inferred_type == "string" and not level.str.isdigit().any()
+    return "row label" if words else None

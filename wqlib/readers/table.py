@@ -4,7 +4,7 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, count
 from operator import itemgetter
 
@@ -79,7 +79,7 @@ def read_tables(
     rows = chain(sheet.head[header.at + 1 :], sheet.rest)
     following: Header | None = header
     while following:
-        table = Table(sheet, following, options, notes)
+        table = Table(sheet, following, options, notes, units=list(following.units))
         keep = wanted(table.names) if wanted else range(len(table.names))
         ignored = {key(name) for name in options.ignore}
         kept = {table.header.anchor, *(i for i in keep if key(table.names[i]) not in ignored)}
@@ -142,13 +142,15 @@ class _Body:
                 "smaller parts if need be.",
                 line,
             )
-        if not split_date(anchor) and not anchor.isdigit():
+        if not split_date(anchor) and not re.fullmatch(r"\d[\d/.-]*", anchor):
             if all(map(_RDB_FORMAT.fullmatch, filled)) or cells[0][:3] == "```":
                 return None
             if cells[0].partition(" ")[0] == "#" and not any(map(is_result, filled[1:])):
                 return None
             if len(filled) > 1 and self.heading and self.heading in map(key, cells):
                 return self._new_header(cells)
+            if self._changes_units(padded):
+                return replace(self.table.header, units=tuple(padded))
             if (self.dated or len(filled) == 1) and self._is_text(line, padded, filled):
                 return None
         self.usual_width = self.usual_width or len(cells)
@@ -166,6 +168,12 @@ class _Body:
             self.table.units = cells
             return None
         return Header(self.table.header.at, cells, keys.index(self.heading))
+
+    def _changes_units(self, cells: list[str]) -> bool:
+        """Whether a row with no results has other units where the row of units has its own."""
+        pairs = zip(self.table.units, cells, strict=False)
+        changed = any(old and new != old and len(new) > 1 and is_unit(new) for old, new in pairs)
+        return bool(self.lines) and changed and not any(is_result(c) for c in cells if c != "1")
 
     def _is_text(self, line: int, cells: list[str], filled: list[str]) -> bool:
         """Take a row with no date for units, a caption or a footnote, if it has no result."""

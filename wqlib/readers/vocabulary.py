@@ -11,6 +11,7 @@ _SITE = "(monitoring|sampling|sample|wq|usgs)?(site|station|location|stn|sta|loc
 _WATER = "(well|bore|lake|stream|river|waterbody|gauge|gage|reservoir|creek|pond)"
 _WHAT = "(parameter|param|parm|analyte|characteristic|determinand|variable|indicator|constituent)"
 _TAKEN = "(sample|sampled|sampling|samp|collection|collected|collect|visit|activity|field|obs)"
+_A_LIMIT = "(m?[dr]l|lo[dqr]|pql|(detection|reporting|quantitation)?limit)"
 _WHEN = "(dates?|datetime|dateandtime|dt)"
 
 # For each role, patterns that match the whole of a heading's key, the surest first.
@@ -18,10 +19,10 @@ _PATTERNS = {
     "site": [
         "site",
         f"(sample|sampling|monitoring)point{_ID}?",
-        f"{_SITE}{_ID}|sid",
+        f"{_SITE}{_ID}|sid|sysloccode",
         _SITE,
         f"{_SITE}(name|nm)",
-        f"{_WATER}({_ID}|name)?|messstelle|standort|estacion|sitio",
+        f"{_WATER}({_ID}|name)?|point|messstelle|standort|estacion|sitio",
     ],
     "date": [
         f"{_TAKEN}(start)?{_WHEN}(local)?|{_WHEN}(of)?{_TAKEN}",
@@ -54,7 +55,7 @@ _PATTERNS = {
         "measurement|reading|amount|val|(mess)?wert|valeur|valor|resultat|resultado",
     ],
     "unit": [
-        "(result|value|reporting|measure|param|parameter|conc)?units?(code|name|cd)?",
+        "((report)?result|value|reporting|measure|param|parameter|conc)?units?(code|name|cd)?",
         "unitsofmeasure(ment)?|unitofmeasure(ment)?|uom|einheit|unite|unidad",
     ],
     "remark": [
@@ -65,6 +66,7 @@ _PATTERNS = {
         "(cen|censor|censoring)type",
         "(is|left)?(censored|cens?|censor|censoring|nondetect|nd|bdl|belowdetection|lessthan)"
         "(flag|limit)?",
+        f"(is)?(below|under|lessthan|lt){_A_LIMIT}",
     ],
     "detected": ["(is)?(detected|detect|uncen|uncensored)(flag)?|detectionflag"],
     "condition": ["(result)?detectioncondition(text)?"],
@@ -80,7 +82,7 @@ _PATTERNS = {
     "lower": ["lower"],
     "sample_type": ["(sample|samp|activity)type(code|cd)?"],
     "qc": ["(qc|qaqc|qa)(sample)?type|qcsample|isqc", "qc|qaqc|qccode"],
-    "medium": ["(sample|activity)?(medium|media|matrix)(name|type)?"],
+    "medium": ["(sample|activity)?(medium|media|matrix)(name|type|code)?"],
     "status": ["(result|approval)?status(id|identifier)?"],
     "purpose": ["(sample|sampling)?purpose"],
     "name": [f"{_SITE}(name|nm|label|description)|monitoringlocationname"],
@@ -141,6 +143,10 @@ def roles_of(heading: str) -> dict[str, int]:
             ranks[role] = fits[0]
     if heading in ("<", "<>", "</>"):
         return {"remark": 0}
+    if heading.startswith("<") and re.fullmatch(_A_LIMIT, key(heading)):
+        return {"censored": 1}
+    if re.fullmatch("(flow|discharge|q)units?", key(heading)):
+        return {"other": 0}
     if mg_per_litre(unit):  # "Nd (ug/L)" is a parameter, whatever else ND can mean
         return {role: rank for role, rank in ranks.items() if role in _MEASURED}
     return ranks

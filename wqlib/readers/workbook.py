@@ -9,12 +9,16 @@ from typing import IO, Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from wqlib.data.text import listing
+from wqlib.data.units import is_unit
 from wqlib.readers import files
 from wqlib.readers.column import fold, quoted
 from wqlib.readers.notes import Notes
-from wqlib.readers.sheet import Row, Sheet, as_text
+from wqlib.readers.sheet import HEAD_ROWS, Row, Sheet, as_text
+from wqlib.readers.values import is_result
+from wqlib.readers.vocabulary import roles_of
 
 MAX_CELLS = 50_000_000  # in the rectangle round the cells of a sheet, which is held whole
+_OF_A_VISIT = {"site", "date", "year", "month", "day", "time", "depth", "flow"}
 
 
 def read_workbook(file: files.File, wanted: tuple[str, ...], notes: Notes) -> list[Sheet]:
@@ -54,18 +58,26 @@ def read_workbook(file: files.File, wanted: tuple[str, ...], notes: Notes) -> li
 
 def _rows(sheet: Any, notes: Notes) -> Iterator[Row]:
     rows = sheet.to_python(skip_empty_area=False)
-    # A site or a date merged down several rows belongs to each of them.
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        first = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
-        if first != "" and not isinstance(first, float):
-            for row in rows[top + 1 : bottom + 1]:
-                row[left] = first
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if top < len(rows) and left < len(rows[top]):
+            _unmerge(rows, top, left, bottom, min(right, len(rows[top]) - 1))
     for line, row in enumerate(rows, 1):
         cells = [as_text(cell) for cell in row]
         if max(map(len, cells), default=0) > files.MAX_CELL:
             limit = f"a cell is longer than the limit of {files.MAX_CELL:,} characters."
             raise notes.refusal(limit, line)
         yield line, cells
+
+
+def _unmerge(rows: list[list[Any]], top: int, left: int, bottom: int, right: int) -> None:
+    """Repeat a merged site or date down its rows, and a unit across. A result counts once."""
+    first = as_text(rows[top][left])
+    if is_unit(first.strip("()[]")):
+        rows[top][left : right + 1] = [first] * (right + 1 - left)
+    above = (as_text(row[left]) for row in rows[: min(top, HEAD_ROWS)])
+    if not is_result(first) or any(_OF_A_VISIT & {*roles_of(cell)} for cell in above):
+        for row in rows[top + 1 : bottom + 1]:
+            row[left] = first
 
 
 def _inspect(file: files.File, notes: Notes) -> None:

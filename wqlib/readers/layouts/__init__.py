@@ -5,7 +5,7 @@ from wqlib.data.text import listing
 from wqlib.readers.column import key, quoted
 from wqlib.readers.layouts import eccc, egret, environment_agency, lawa, npstoret, nwis, portal
 from wqlib.readers.layouts.base import Layout, Roles
-from wqlib.readers.layouts.long import LONG, holds_numbers, spare
+from wqlib.readers.layouts.long import LONG, find_sample_types, holds_numbers, spare
 from wqlib.readers.layouts.wide import WIDE
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import Options, how
@@ -70,6 +70,8 @@ def recognise(table: Table) -> tuple[Layout, Roles]:
             f"Name it with {how('columns', value='NAME')}.",
             kind=NoResults,
         )
+    if not layout.columns and "sample_type" not in roles:
+        roles["sample_type"] = find_sample_types(table, roles)
     if not layout.columns and roles.get("site", [-1])[0] not in table.columns:
         filled = [i for i in candidates("site", table.names) if i in table.columns]
         roles["site"] = filled[:1]

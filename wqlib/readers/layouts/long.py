@@ -1,5 +1,6 @@
 """Any table with one result in each row, and the checks that its rows are told apart."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,7 @@ from wqlib.readers.vocabulary import candidates, roles_of, split_heading
 
 _FILTERED = dict.fromkeys(["y", "yes", "true", "1"], "dissolved")
 _FILTERED |= dict.fromkeys(["n", "no", "false", "0"], "total")
+_CHECK = re.compile(r"(field|lab|trip|equipment)?[ _-]?(blank|spike|duplicate|dup|replicate)", re.I)
 _UNIT_OF = {"value": "unit", "limit": "limit_unit", "detection_limit": "limit_unit"}
 
 
@@ -62,10 +64,42 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
         )
 
 
+def check_one_site(table: Table, roles: Roles) -> None:
+    """Do not pool station 1 of two lakes, or two wells of one site, without a word."""
+    site = roles["site"][0]
+    rows = _identities(table, roles)
+    for position in candidates("site", table.names):
+        column, name = table.at(position), table.names[position]
+        pairs = rows.assign(by=column.relabel(key).codes)[column.filled]
+        if "name" in roles_of(name) or pairs.groupby("site")["by"].nunique().le(1).all():
+            continue
+        chosen = table.names[site]
+        doubt = (
+            f"{quoted(name)} varies within one {quoted(chosen)}. If the two together name a site, "
+            f"use {how('columns', site=[name, chosen])}. To pool the results, use "
+            f"{how('columns', site=chosen)}."
+        )
+        parted = pairs.drop(columns="by").duplicated().sum() - pairs.duplicated().sum()
+        if parted > len(column) / 10:
+            raise table.notes.refusal(doubt)
+        table.notes.add("warning", doubt)
+
+
+def find_sample_types(table: Table, roles: Roles) -> list[int]:
+    """A column that names blanks or duplicates, whatever its heading."""
+    found = (i for i in spare(table, roles) if any(map(_CHECK.fullmatch, table.at(i).labels[:200])))
+    return list(found)[:1]
+
+
+def _identities(table: Table, roles: Roles) -> pd.DataFrame:
+    """What says which result each row is."""
+    known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
+    return pd.DataFrame({role: table.at(roles[role][0]).codes for role in known if role in roles})
+
+
 def _labels(table: Table, roles: Roles, unknown: list[int]) -> Iterator[tuple[str, Column, bool]]:
     """The columns of a few repeated words, and whether each parts results that seem repeats."""
-    known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
-    rows = pd.DataFrame({role: table.at(roles[role][0]).codes for role in known if role in roles})
+    rows = _identities(table, roles)
     for position in unknown:
         column = table.at(position)
         if 1 < len(column.labels) <= len(column) / 2 and not holds_results(column):
@@ -73,7 +107,8 @@ def _labels(table: Table, roles: Roles, unknown: list[int]) -> Iterator[tuple[st
             yield table.names[position], column, parted > len(column) / 10
 
 
-def _warn_of_pooling(table: Table, roles: Roles) -> None:
+def warn_of_pooling(table: Table, roles: Roles) -> None:
+    """Warn of an unknown column, such as a layer, that tells the results of one day apart."""
     for name, column, separates in _labels(table, roles, spare(table, roles)):
         if separates:
             table.notes.add(
@@ -96,7 +131,7 @@ def _extract(table: Table, roles: Roles) -> Fields:
     if "parameter" not in roles:
         check_one_series(table, roles, "parameter")
     elif "site" in roles:
-        _warn_of_pooling(table, roles)
+        warn_of_pooling(table, roles)
     if "fraction" in roles and key(table.names[roles["fraction"][0]]).endswith("filtered"):
         fields["fraction"] = fields["fraction"].relabel(lambda t: _FILTERED.get(key(t), t))
     taken = {position for at in roles.values() for position in at}

@@ -8,12 +8,17 @@ import numpy as np
 from wqlib.data.text import listing
 from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
-from wqlib.readers.layouts.long import check_one_series, heading_unit, holds_results
+from wqlib.readers.layouts.long import (
+    check_one_series,
+    heading_unit,
+    holds_results,
+    warn_of_pooling,
+)
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import how
 from wqlib.readers.table import Table
 from wqlib.readers.values import Says, is_censoring, is_empty, is_result, parse_flag
-from wqlib.readers.vocabulary import roles_of, split_heading
+from wqlib.readers.vocabulary import candidates, roles_of, split_heading
 
 # Words that, added to a parameter's name, head a column that belongs to it.
 _AFFIXES = {
@@ -34,6 +39,7 @@ def melt(table: Table, roles: Roles) -> Fields:
     values, companions = _value_columns(table, roles, loose)
     if len(values) == 1:
         check_one_series(table, {**roles, "value": values}, "parameter")
+    _check_shared(table, roles, values)
     shared = by_row(table, {role: at for role, at in roles.items() if role != "value"})
     names = _names(table, values, companions)
     parts: dict[str, list[Column]] = {role: [] for role in _PER_CELL}
@@ -56,7 +62,31 @@ def melt(table: Table, roles: Roles) -> Fields:
     roles["value"] = values
     for role in _AFFIXES:
         roles[role] = sorted({of[role] for of in companions.values() if role in of})
+    if "site" in roles and len(values) > 1 and table.find("sample_dt") is None:
+        warn_of_pooling(table, {role: at for role, at in roles.items() if at})
     return fields
+
+
+def _check_shared(table: Table, roles: Roles, values: list[int]) -> None:
+    """Refuse tables that stand side by side, each with its own dates or sites."""
+    parameters = {key(split_heading(table.names[i])[0]) for i in values}
+    for role in {"date", "site"} & {*roles} - {*table.options.columns}:
+        chosen = roles[role][0]
+        for position in candidates(role, table.names):
+            name, column = _unnumbered(table.names[position]), table.at(position)
+            own = key(name) == key(_unnumbered(table.names[chosen]))
+            own = own or key(name).replace(role, "") in parameters
+            if own and (column.texts != table.at(chosen).texts)[column.filled].any():
+                first, second = sorted([chosen + 1, position + 1])
+                raise table.notes.refusal(
+                    f"columns {first} and {second} hold different {role}s, as if several tables "
+                    "stood side by side. Put them one under another, or on sheets of their own."
+                )
+
+
+def _unnumbered(heading: str) -> str:
+    """A heading without the number that pandas or R gives it when it is repeated."""
+    return re.sub(r"[._ ]*\d+$", "", heading)
 
 
 def _value_columns(
@@ -68,6 +98,9 @@ def _value_columns(
     by_name = _paired_by_name(table, free)
     paired = {position for of in by_name.values() for position in of.values()}
     open_ = [i for i in free if i not in paired]
+    beside = _paired_in_turn(table, open_)
+    paired = {position for of in beside.values() for position in of.values()}
+    open_ = [i for i in open_ if i not in paired]
     possible = [i for i in open_ if {*roles_of(table.names[i])} <= {"value"} or i in by_name]
     if table.find("sample_dt") is not None:
         possible = [i for i in possible if re.fullmatch(r"p\d{5}", key(table.names[i]))]
@@ -81,7 +114,9 @@ def _value_columns(
             f"Name it with {how('columns', value='NAME')}.",
             kind=NoResults,
         )
-    companions = {position: by_name.get(position, {}) for position in values}
+    companions = {
+        position: beside.get(position, {}) | by_name.get(position, {}) for position in values
+    }
     rest = [i for i in open_ if i not in values and i in table.columns]
     empty = [i for i in possible if i not in table.columns]
     _pair_by_place(table, companions, [i for i in rest if _only_signs(table, i)], empty)
@@ -112,6 +147,26 @@ def _paired_by_name(table: Table, free: list[int]) -> _Companions:
             if owners and _can_be(role, table.at(position), name):
                 companions.setdefault(owners[0], {})[role] = position
                 break
+    return companions
+
+
+def _paired_in_turn(table: Table, free: list[int]) -> _Companions:
+    """Pair a heading that is repeated, as in TP, Units, TN, Units, with the column it follows."""
+    roles = {i: {*roles_of(_unnumbered(table.names[i]))} for i in free}
+    owners = [i for i in free if {*roles_of(table.names[i])} <= {"value"}]
+    owners = [i for i in owners if not roles[i] & {*_AFFIXES}]
+    companions: _Companions = {}
+    for role in (role for role in _AFFIXES if role != "remark"):
+        repeated = [i for i in free if role in roles[i]]
+        if len(owners) < 2 or len(repeated) < 2:
+            continue
+        for position in repeated:
+            owner = max((i for i in owners if i < position), default=None)
+            if owner is None or role in companions.setdefault(owner, {}):
+                raise _unpaired(table, position)
+            companions[owner][role] = position
+        heading = quoted(table.names[repeated[0]])
+        table.notes.add("guess", f"Each column {heading} belongs to the values on its left.")
     return companions
 
 
