@@ -11,6 +11,7 @@ import time
 
 import numpy as np
 from statsmodels.tsa.arima.model import ARIMA
+from timing import seconds
 
 import wqlib as wq
 from wqlib.data.calendar import calendar, decimal_year
@@ -32,11 +33,8 @@ def main() -> None:
     first = calendar("year", 10).label(record.dates[:1])[0][0]
     end = first + options.years - 1 if options.years else None
 
-    flow = wq.load_trend(record, end=end).daily["flow"]
-    began = time.process_time()
-    for _ in range(REPEATS):
-        result = wq.load_trend(record, end=end)
-    ours = (time.process_time() - began) / REPEATS
+    result = wq.load_trend(record, end=end)
+    flow, ours = result.daily["flow"], seconds(lambda: wq.load_trend(record, end=end), REPEATS)
     print(f"wq.load_trend, {len(flow):,} days and {result.n} samples: {ours:.4f} s", flush=True)
 
     t = decimal_year(flow.index)

@@ -3,9 +3,10 @@
 python benchmarks/multivariate.py
 """
 
-import time
+from functools import partial
 
 import numpy as np
+from timing import seconds
 
 from wqlib.validation import loftis
 
@@ -14,16 +15,10 @@ TARGET_SECONDS = 3
 
 
 def main() -> None:
-    design = loftis.Design()
-    began = time.process_time()
-    rate = loftis.rejection_rates(design, trials=TRIALS, tests=["mci"])["mci"]
-    together = time.process_time() - began
-
-    began = time.process_time()
-    rng = np.random.default_rng(0)
-    for _ in range(LOOPED):
-        loftis.rejections(design.errors(rng, 1), ["mci"])
-    singly = (time.process_time() - began) * TRIALS / LOOPED
+    design, rng = loftis.Design(), np.random.default_rng(0)
+    study = partial(loftis.rejection_rates, design, trials=TRIALS, tests=["mci"])
+    together, rate = seconds(study), study()["mci"]
+    singly = TRIALS * seconds(lambda: loftis.rejections(design.errors(rng, 1), ["mci"]), LOOPED)
 
     print(f"{TRIALS:,} trials, simulated and tested: {together:.2f} s (target: {TARGET_SECONDS} s)")
     print(f"One trial at a time, scaled up from {LOOPED:,}: {singly:.2f} s")

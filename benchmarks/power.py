@@ -3,33 +3,24 @@
 python benchmarks/power.py
 """
 
-import time
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pymannkendall
+from timing import seconds
 
 import wqlib as wq
 
-TRIALS = 10_000
-
-
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The median processor time of a call, after one to warm up."""
-    work()
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return float(np.median(times))
+TRIALS, REPEATS = 10_000, 5
 
 
 def peer_seconds(years: int, seasons: int) -> float:
     series = np.random.default_rng(0).lognormal(size=(20, years * seasons))
-    return seconds(lambda: [pymannkendall.seasonal_test(x, period=seasons) for x in series]) / 20
+    return (
+        seconds(lambda: [pymannkendall.seasonal_test(x, period=seasons) for x in series], REPEATS)
+        / 20
+    )
 
 
 def trials() -> None:
@@ -46,7 +37,7 @@ def trials() -> None:
         for name, source in sources.items():
             # With no trend the power is the false-alarm rate, so each record is tested once.
             design = {"years": years, "samples_per_year": seasons, "percent_per_year": 0}
-            ours = seconds(partial(wq.power, trials=TRIALS, **design, **source)) / TRIALS
+            ours = seconds(partial(wq.power, trials=TRIALS, **design, **source), REPEATS) / TRIALS
             print(f"    {name:12} {1e6 * ours:5.1f} us  {peer / ours:5.0f} times faster")
 
 
@@ -55,8 +46,8 @@ def studies() -> None:
     pilots = {"complete": {}, "40% non-detects": {"limit": 0.93}, "serial": {"serial": 0.5}}
     for name, options in pilots.items():
         record = wq.simulate(years=30, **options).record()
-        study = seconds(partial(wq.power_study, record))
-        finished = seconds(partial(wq.detectable_trend, wq.trend(record)))
+        study = seconds(partial(wq.power_study, record), REPEATS)
+        finished = seconds(partial(wq.detectable_trend, wq.trend(record)), REPEATS)
         print(f"  {name:16} {study:.2f} s; as a finished record {1e3 * finished:.1f} ms")
 
 

@@ -4,7 +4,6 @@ python benchmarks/trends.py
 """
 
 import statistics
-import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
@@ -13,16 +12,11 @@ from functools import partial
 import MannKS
 import numpy as np
 import pymannkendall
+from timing import seconds
 
 import wqlib as wq
 
 LIMITS = {2001: 0.85, 2011: 0.7}
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def network(sites: int, seasonality: float = 0.4, **options: float) -> wq.Dataset:

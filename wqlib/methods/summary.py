@@ -14,14 +14,14 @@ from wqlib.methods.result import Result
 
 @dataclass(frozen=True)
 class Summary(Result):
-    """The centre and spread of a record. `below` and `above` count its censored samples."""
+    """The centre and spread of a record. `n_below` and `n_above` count its censored samples."""
 
     site: str
     parameter: str
     unit: str
     n: int
-    below: int
-    above: int
+    n_below: int
+    n_above: int
     mean: float
     sd: float
     p05: float
@@ -42,21 +42,21 @@ class Summary(Result):
     @property
     def caveats(self) -> tuple[str, ...]:
         caveats = []
-        if self.below:
-            enough = self.n - self.below >= FEWEST_DETECTED
+        if self.n_below:
+            enough = self.n - self.n_below >= FEWEST_DETECTED
             how = "regression on order statistics" if enough else "half the limit, a rough guess"
-            caveats.append(f"Results below a limit ({self.below:,}) are estimated by {how}.")
-        if self.above:
+            caveats.append(f"Results below a limit ({self.n_below:,}) are estimated by {how}.")
+        if self.n_above:
             enough = self.n >= FEWEST_FOR_WEIBULL
             how = "a Weibull distribution" if enough else "1.1 times the limit, a rough guess"
-            caveats.append(f"Results above a limit ({self.above:,}) are estimated by {how}.")
-        if self.below + self.above > self.n / 2:
+            caveats.append(f"Results above a limit ({self.n_above:,}) are estimated by {how}.")
+        if self.n_below + self.n_above > self.n / 2:
             caveats.append("Over half the results are censored, so even the median is an estimate.")
         return tuple(caveats)
 
     def table(self) -> pd.DataFrame:
         """The statistics as one row, with headings for a reader."""
-        row = {"Samples": self.n, "Below a limit": self.below, "Above a limit": self.above}
+        row = {"Samples": self.n, "Below a limit": self.n_below, "Above a limit": self.n_above}
         figures = {"Mean": self.mean, "Standard deviation": self.sd, "5%": self.p05}
         figures |= {"25%": self.p25, "Median": self.median, "75%": self.p75, "95%": self.p95}
         return pd.DataFrame([row | figures])

@@ -1,7 +1,6 @@
 """Figures of the joint tests of several variables."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,11 +8,10 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from wqlib.data.dataset import censoring
+from wqlib.data.errors import check_result
 from wqlib.data.text import p_text
+from wqlib.methods.multivariate import MultivariateTrend
 from wqlib.plots import style
-
-if TYPE_CHECKING:
-    from wqlib.methods.multivariate import MultivariateTrend
 
 __all__ = ["multivariate_correlations", "multivariate_series"]
 
@@ -22,8 +20,9 @@ _MOST_LABELLED = 14
 
 
 @style.styled
-def multivariate_series(result: "MultivariateTrend", fig: Figure | None = None) -> Figure:
+def multivariate_series(result: MultivariateTrend, fig: Figure | None = None) -> Figure:
     """The values that were tested, in a panel for each variable with its own verdict."""
+    check_result(result, MultivariateTrend, "wq.multivariate_trend")
     variables, values = result.variables, result.values
     columns = 1 if len(variables) <= 3 else 2
     rows = math.ceil(len(variables) / columns)
@@ -36,7 +35,7 @@ def multivariate_series(result: "MultivariateTrend", fig: Figure | None = None) 
     for ax, (name, variable) in zip(axes.flat, variables.iterrows(), strict=False):
         own = values[values["parameter"] == name]
         style.mark_samples(ax, own["time"], own["value"], censoring(own["remark"]))
-        label = _shorten(str(name), 96 // columns - len(variable["unit"]) - 3)
+        label = style.shorten(str(name), 96 // columns - len(variable["unit"]) - 3)
         label = style.quantity(label, variable["unit"], width=120)
         verdict = variable["verdict"].capitalize()
         ax.set_title(f"{label}\n{verdict}, {p_text(variable['finding_p_value'])}")
@@ -49,11 +48,12 @@ def multivariate_series(result: "MultivariateTrend", fig: Figure | None = None) 
 
 
 @style.styled
-def multivariate_correlations(result: "MultivariateTrend", ax: Axes | None = None) -> Axes:
+def multivariate_correlations(result: MultivariateTrend, ax: Axes | None = None) -> Axes:
     """The correlations between the variables, once seasons and straight trends are removed."""
+    check_result(result, MultivariateTrend, "wq.multivariate_trend")
     matrix, names = result.correlations.to_numpy(), result.parameters
     n = len(names)
-    labels = [f"{_shorten(name, 34)}  {k}" for k, name in enumerate(names, 1)]
+    labels = [f"{style.shorten(name, 34)}  {k}" for k, name in enumerate(names, 1)]
     left = 0.4 + 0.08 * max(map(len, labels))
     right = max(style.WIDTH - left - 0.75 * n, 0.2)
     ax = style.axes(ax, height=0.34 * n + 0.45, left=left, right=right, top=0.35, bottom=0.1)
@@ -67,9 +67,3 @@ def multivariate_correlations(result: "MultivariateTrend", ax: Axes | None = Non
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
     return ax
-
-
-def _shorten(name: str, width: int) -> str:
-    """Cut the middle of a long name, since agencies' names often differ only at the end."""
-    keep = max(width - 1, 8) // 2
-    return name if len(name) <= 2 * keep + 1 else f"{name[:keep]}…{name[-keep:]}"

@@ -1,7 +1,5 @@
 """Figures of the trends in flow, concentration and load."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,17 +7,17 @@ from scipy.special import ndtri
 
 from wqlib.data.calendar import decimal_year
 from wqlib.data.dataset import censoring
+from wqlib.data.errors import check_result
+from wqlib.methods.load import LoadTrend
 from wqlib.plots import style
-
-if TYPE_CHECKING:
-    from wqlib.methods.load import LoadTrend
 
 __all__ = ["load_fit", "load_residuals", "load_trends"]
 
 
 @style.styled
-def load_trends(result: "LoadTrend", ax: Axes | None = None) -> Axes:
+def load_trends(result: LoadTrend, ax: Axes | None = None) -> Axes:
     """The four trends side by side, in compound percent a year, with their intervals."""
+    check_result(result, LoadTrend, "wq.load_trend")
     ax = style.axes(ax, height=2.3, left=2.15, top=0.15)
     changes = [result.flow, result.flow_adjusted, result.concentration, result.load]
     rows = np.arange(len(changes))
@@ -35,8 +33,9 @@ def load_trends(result: "LoadTrend", ax: Axes | None = None) -> Axes:
 
 
 @style.styled
-def load_fit(result: "LoadTrend", fig: Figure | None = None) -> Figure:
+def load_fit(result: LoadTrend, fig: Figure | None = None) -> Figure:
     """Daily flow and its trend, above the samples and both trends in concentration."""
+    check_result(result, LoadTrend, "wq.load_trend")
     fig, axes = style.panels(2, fig=fig, height=5.6, sharex=True, gridspec_kw={"hspace": 0.25})
     (upper, lower), daily, samples = axes[:, 0], result.daily, result.samples
     days, time = decimal_year(daily.index), decimal_year(samples["date"])
@@ -57,8 +56,9 @@ def load_fit(result: "LoadTrend", fig: Figure | None = None) -> Figure:
 
 
 @style.styled
-def load_residuals(result: "LoadTrend", fig: Figure | None = None) -> Figure:
+def load_residuals(result: LoadTrend, fig: Figure | None = None) -> Figure:
     """The concentration model's residuals against time, flow, season and the fitted value."""
+    check_result(result, LoadTrend, "wq.load_trend")
     spacing = {"hspace": 0.35, "wspace": 0.08}
     fig, axes = style.panels(2, 2, fig=fig, height=5.0, sharey=True, gridspec_kw=spacing)
     samples = result.samples

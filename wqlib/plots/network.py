@@ -9,12 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import PercentFormatter
 
-from wqlib.data.errors import DataError
+from wqlib.data.errors import DataError, check_result
 from wqlib.methods.categories import NO_BETTER, SCHEMES, category
 from wqlib.methods.regional import RegionalTrend
 from wqlib.methods.regional.wording import rate_fields
 from wqlib.plots import style
-from wqlib.plots.style import styled
 
 __all__ = ["aggregates", "confidence_bars", "site_correlations", "site_map", "site_slopes"]
 
@@ -23,9 +22,10 @@ _SHADES = LinearSegmentedColormap.from_list(
     "trend", ["#b04a00", "#f4b183", "#fce5d1", "#d9dde2", "#dbecf7", "#8cc0e3", "#0b5c94"]
 )
 _MOST_NAMES = 40
+_AGGREGATE = ("parameter", "direction", "strength", "confidence")
 
 
-@styled
+@style.styled
 def confidence_bars(
     trends: RegionalTrend | pd.DataFrame, by: str | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -60,9 +60,11 @@ def confidence_bars(
     return ax
 
 
-@styled
+@style.styled
 def aggregates(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The direction, strength and confidence of several regional results, a row for each."""
+    if not isinstance(table, pd.DataFrame) or not {*_AGGREGATE} <= {*table.columns}:
+        raise DataError("Expected a table whose rows are to_dict() of wq.regional_trend's results.")
     table = table[table["strength"].notna()]
     ax = _listed_axes(ax, table["parameter"].tolist(), top=0.15, row=0.34)
     scheme = SCHEMES["direction"]
@@ -84,9 +86,10 @@ def aggregates(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@styled
+@style.styled
 def site_slopes(result: RegionalTrend, ax: Axes | None = None) -> Axes:
     """Each site's rate and its interval, in rank order, against the regional rate."""
+    check_result(result, RegionalTrend, "wq.regional_trend")
     names, unit = rate_fields(result.to_dict(), result._sites)
     sites = result.sites.sort_values(names[0])
     ax = _listed_axes(ax, sites["site"].tolist(), top=0.35, row=0.23)
@@ -105,9 +108,10 @@ def site_slopes(result: RegionalTrend, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@styled
+@style.styled
 def site_map(result: RegionalTrend, ax: Axes | None = None) -> Axes:
     """The sites by longitude and latitude, marked by the direction of trend and the confidence."""
+    check_result(result, RegionalTrend, "wq.regional_trend")
     sites = result.located
     if sites.empty:
         raise DataError("No site has coordinates. Give a sites table with latitude and longitude.")
@@ -125,7 +129,7 @@ def site_map(result: RegionalTrend, ax: Axes | None = None) -> Axes:
         )  # fmt: skip
     for name, place in zip(sites["site"], np.c_[x, y], strict=True) if few else ():
         ax.annotate(
-            _short(name, 22), place, (0, 8), textcoords="offset points", ha="center", size=8
+            style.shorten(name, 22), place, (0, 8), textcoords="offset points", ha="center", size=8
         )
     ax.margins(0.12)
     ax.set_aspect(1 / max(math.cos(math.radians(y.mean())), 0.1), adjustable="datalim")
@@ -135,14 +139,15 @@ def site_map(result: RegionalTrend, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@styled
+@style.styled
 def site_correlations(result: RegionalTrend, ax: Axes | None = None) -> Axes:
     """How closely each two sites' values rise and fall together."""
-    matrix = result.correlations()
+    check_result(result, RegionalTrend, "wq.regional_trend")
+    matrix = result.correlations
     n, names = len(matrix), list(matrix.index)
     ax = _listed_axes(
         ax,
-        [f"{name}  {i + 1:>2}" for i, name in enumerate(map(_short, names))],
+        [f"{name}  {i + 1:>2}" for i, name in enumerate(map(style.shorten, names))],
         top=0.15,
         row=0.23,
         least=2.6,
@@ -169,9 +174,10 @@ def _bars(trends: RegionalTrend | pd.DataFrame, by: str | None) -> dict[str, pd.
             )
         groups = analysed.groupby(by)["category"] if by else [("All", analysed["category"])]
         return {str(name): categories for name, categories in groups}
+    check_result(trends, RegionalTrend, "wq.regional_trend or wq.trends")
     bars = {"All sites": trends.sites["category"]}
     for name in trends.groupings if by is None else [by]:
-        for group, categories in trends.sites["category"].groupby(trends.members(name)):
+        for group, categories in trends.sites["category"].groupby(trends._members(name)):
             bars[f"{name.replace('_', ' ').capitalize()}: {group}"] = categories
     return bars
 
@@ -180,7 +186,7 @@ def _listed_axes(
     ax: Axes | None, labels: list[str], *, top: float, row: float, least: float = 0.0
 ) -> Axes:
     """Axes with a row for each label, from the top; labels are left off when there are many."""
-    shown = [_short(label, 38) for label in labels] if len(labels) <= _MOST_NAMES else []
+    shown = [style.shorten(label, 38) for label in labels] if len(labels) <= _MOST_NAMES else []
     left = 0.35 + 0.075 * max(map(len, shown), default=4)
     height = max(row * len(shown) + top + 0.75, least) if shown else 4.2
     ax = style.axes(ax, height=height, left=left, top=top, right=0.55 if least else 0.3)
@@ -190,8 +196,3 @@ def _listed_axes(
     if not shown:
         ax.set_ylabel(f"{len(labels):,} sites")
     return ax
-
-
-def _short(name: str, most: int = 32) -> str:
-    """Shorten in the middle, since long names often differ only at the end."""
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"

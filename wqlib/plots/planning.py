@@ -6,7 +6,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wqlib.data.errors import DataError
+from wqlib.data.errors import DataError, check_result
 from wqlib.methods.power.result import PowerStudy
 from wqlib.methods.power.scale import Scale
 from wqlib.plots import style
@@ -18,8 +18,9 @@ _MOST_ACROSS = 3
 
 
 @style.styled
-def power_curves(study: PowerStudy, *, fig: Figure | None = None) -> Figure:
+def power_curves(study: PowerStudy, fig: Figure | None = None) -> Figure:
     """Power against years for each trend, in a panel for each plan, with the target marked."""
+    check_result(study, PowerStudy, "wq.power_study")
     scale, plans = Scale(study.model, study.unit), study.power.groupby("plan", sort=False)
     columns = min(len(plans), _MOST_ACROSS)
     rows = -(-len(plans) // columns)
@@ -57,8 +58,9 @@ def _draw_curves(ax: Axes, table: pd.DataFrame, scale: Scale) -> None:
 
 
 @style.styled
-def simulated_record(study: PowerStudy, *, ax: Axes | None = None) -> Axes:
+def simulated_record(study: PowerStudy, ax: Axes | None = None) -> Axes:
     """One record that the most frequent plan might give, and the true median behind it."""
+    check_result(study, PowerStudy, "wq.power_study")
     ax, example = style.axes(ax, height=3.0), study.example
     ax.plot(example["year"], example["median"], color=style.GREY, linewidth=1, label="True median")
     style.mark_samples(ax, example["year"], example["value"], example["censoring"])
@@ -76,8 +78,9 @@ def simulated_record(study: PowerStudy, *, ax: Axes | None = None) -> Axes:
 
 
 @style.styled
-def pilot_residuals(study: PowerStudy, *, fig: Figure | None = None) -> Figure:
+def pilot_residuals(study: PowerStudy, fig: Figure | None = None) -> Figure:
     """The pilot's samples about their season's median and the trend, in a row for each plan."""
+    check_result(study, PowerStudy, "wq.power_study")
     if study.residuals.empty:
         raise DataError("This study has no pilot record, so there are no residuals to draw.")
     plans = study.seasons.groupby("plan", sort=False)
@@ -111,6 +114,6 @@ def _label_seasons(ax: Axes, seasons: pd.DataFrame) -> None:
     names = [
         name if len(name) <= room else name.partition("–")[0][:room] for name in seasons["season"]
     ]
-    labels = [f"{name}\nn = {n}" for name, n in zip(names, seasons["samples"], strict=True)]
+    labels = [f"{name}\nn = {n}" for name, n in zip(names, seasons["n_samples"], strict=True)]
     ax.set_xticks(range(0, len(seasons), step), labels[::step])
     ax.set_xlim(-0.5, len(seasons) - 0.5)

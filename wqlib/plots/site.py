@@ -8,11 +8,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from wqlib.data.calendar import MONTHS, decimal_year
-from wqlib.data.dataset import Record
-from wqlib.data.errors import DataError
+from wqlib.data.dataset import Record, as_record
+from wqlib.data.errors import DataError, check_result
 from wqlib.methods.trend import FlowEffect, Trend
 from wqlib.plots import style
-from wqlib.plots.style import styled
 
 __all__ = ["flow_effect", "sampling", "seasons", "trend"]
 
@@ -21,25 +20,24 @@ _LIMIT_COLOURS = (style.ORANGE, style.INK, style.PURPLE, style.GREEN)
 _SAMPLED = ListedColormap(["white", "#cfe5f3", "#8cc0e3"])
 
 
-@styled
+@style.styled
 def trend(result: Trend, ax: Axes | None = None) -> Axes:
     """The values over time, with the trend and the range of slopes in its interval."""
+    check_result(result, Trend, "wq.trend")
     ax = style.axes(ax)
     if result.n_samples > result.n and result.adjust in ("", "partial"):
-        samples = result.samples
-        ax.plot(
-            decimal_year(samples["date"]), samples["value"], ".", color=style.GREY, markersize=2.5,
-            alpha=0.5, label="Other samples",
-        )  # fmt: skip
+        _other_samples(ax, result)
     _course(ax, result)
     ax.set_ylabel(_quantity(result))
     style.legend(ax, columns=6)
     return ax
 
 
-@styled
+@style.styled
 def sampling(record: Record, ax: Axes | None = None) -> Axes:
     """Which months of which years were sampled, and the limits of censored results."""
+    if not len((record := as_record(record)).dates):
+        raise DataError(f"{record.title} has no samples to draw.")
     ax = style.axes(ax, height=2.9, bottom=0.35)
     year, month = np.divmod(record.dates.astype("datetime64[M]").astype(int) + 1970 * 12, 12)
     counts = np.zeros((12, year[-1] - year[0] + 1))
@@ -66,12 +64,15 @@ def sampling(record: Record, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@styled
+@style.styled
 def seasons(result: Trend, ax: Axes | None = None) -> Axes:
     """The seasons side by side, each with its values from first year to last and its own trend."""
+    check_result(result, Trend, "wq.trend")
     ax = style.axes(ax, height=3.2, bottom=0.5)
     table, values = result.by_season(), result.values
-    season = values["increment"].to_numpy() * len(table) // len(result.calendar)
+    season = (
+        values["increment"].to_numpy() * len(table) // len(result._analysis.prepared.cells.calendar)
+    )
     time = decimal_year(values["date"])
     middle, half = (time[0] + time[-1]) / 2, max(time[-1] - time[0], 1) / 2
     x = season + 0.4 * (time - middle) / half
@@ -94,9 +95,10 @@ def seasons(result: Trend, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@styled
+@style.styled
 def flow_effect(result: FlowEffect, fig: Figure | None = None) -> Figure:
     """The relation to flow, flow's own course, and the trend that is left after adjusting."""
+    check_result(result, FlowEffect, "wq.flow_effect")
     if result.adjusted is None:
         raise DataError(f"There is nothing to draw. {result.finding}")
     spacing = {"wspace": 0.42}
@@ -118,6 +120,16 @@ def flow_effect(result: FlowEffect, fig: Figure | None = None) -> Figure:
     _course(left, result.adjusted, size=3, ticks=4)
     left.set(title="What flow does not explain", ylabel=result.adjusted.unit)
     return fig
+
+
+def _other_samples(ax: Axes, result: Trend) -> None:
+    """All the samples, faintly, to lie under the values that stand for them."""
+    for side, rows in result.samples.groupby("censoring"):
+        ax.plot(
+            decimal_year(rows["date"]), rows["value"], ".^v"[side], color=style.GREY, alpha=0.5,
+            markersize=3.5 if side else 2.5, fillstyle="none" if side else "full",
+            label="_" if side else "Other samples",
+        )  # fmt: skip
 
 
 def _course(ax: Axes, result: Trend, size: float = 4, ticks: int = 9) -> None:

@@ -103,12 +103,20 @@ def legend(ax: Axes, columns: int = 4, **options: Any) -> None:
     )  # fmt: skip
 
 
+def shorten(name: str, most: int = 32) -> str:
+    """Cut the middle of a long name, since agencies' names often differ only at the end.
+
+    >>> shorten("Phosphorus, total (as P)", 16)
+    'Phosphor… (as P)'
+    """
+    half = max(most, 10) // 2
+    return name if len(name) <= max(most, 10) else f"{name[:half]}…{name[1 - half :]}"
+
+
 def quantity(name: str, unit: str = "", width: int = 40) -> str:
     """An axis label of at most two lines, which always keeps its unit."""
     suffix = f" ({unit})" if unit else ""
-    if len(name) + len(suffix) > 2 * width - 8:
-        name = name[: max(2 * width - 9 - len(suffix), 8)] + "…"
-    return textwrap.fill(name + suffix, width)
+    return textwrap.fill(shorten(name, 2 * width - 8 - len(suffix)) + suffix, width)
 
 
 def log_axis(axis: Axis, ticks: int = 9) -> None:

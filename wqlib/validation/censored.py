@@ -10,6 +10,7 @@ import pandas as pd
 from wqlib.data.dataset import Dataset
 from wqlib.data.simulate import simulate
 from wqlib.methods.trend import trends
+from wqlib.validation.monte_carlo import plus_minus, share_text
 
 SLOPE, SD, LEVEL = 0.2, 2.0, 10.0
 _ALPHA = 0.10
@@ -85,16 +86,11 @@ def table(designs: dict[str, Design], methods: tuple[str, ...], n: int, seed: in
                     "Censoring": name,
                     "Method": method,
                     "False alarms, %": share_text(found["false_alarms"], n),
-                    "Bias of the slope, %": f"{bias:+.1f} ± {error:.1f}",
+                    "Bias of the slope, %": plus_minus(bias, error, 1, "+"),
                     "Coverage, %": share_text(found["coverage"], n),
                 }
             )
     return pd.DataFrame(rows)
-
-
-def share_text(share: float, n: int) -> str:
-    """A share of `n` trials in percent, with its standard error."""
-    return f"{100 * share:.1f} ± {100 * math.sqrt(share * (1 - share) / n):.1f}"
 
 
 def _trends(data: Dataset, method: str) -> pd.DataFrame:

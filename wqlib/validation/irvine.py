@@ -19,6 +19,7 @@ from wqlib.data.simulate import simulate
 from wqlib.methods import kendall
 from wqlib.methods.power import detectable_trend, power
 from wqlib.methods.trend import trend
+from wqlib.validation.monte_carlo import plus_minus, share_error
 
 ALPHA = 0.10
 TRIALS_PER_PILOT = 500
@@ -92,7 +93,7 @@ def false_alarms(pilots: int, seed: int = 0) -> pd.DataFrame:
         "The paper's code: a one-sided quantile": np.mean(_published_p(s, n, m) <= ALPHA),
         "wqlib": ours["power"].item(),
     }
-    rows = [(name, _plus_minus(p, np.sqrt(p * (1 - p) / trials))) for name, p in rates.items()]
+    rows = [(name, plus_minus(p, share_error(p, trials))) for name, p in rates.items()]
     return pd.DataFrame(rows, columns=["Test", f"False alarms at alpha {ALPHA:.2f}"])
 
 
@@ -119,7 +120,7 @@ def snake_river(pilots: int, seed: int = 0) -> pd.DataFrame:
             "Printed": [f"{p:.3f}" for p in printed],
             "As published": _summary(estimates["as published"]),
             "wqlib": _summary(estimates["wqlib"]),
-            "Truth": list(map(_plus_minus, truth["power"], truth["power_se"])),
+            "Truth": list(map(plus_minus, truth["power"], truth["power_se"])),
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
@@ -139,7 +140,7 @@ def pilot_length(pilots: int, seed: int = 0) -> pd.DataFrame:
         low, high = np.quantile(runs, [0.1, 0.9])
         rows.append((years, *_summary(np.array(runs)), f"{low:.2f} to {high:.2f}"))
     table = pd.DataFrame(rows, columns=["Years of pilot", "Mean estimate", "8 pilots in 10"])
-    return table.assign(Truth=_plus_minus(truth["power"], truth["power_se"]))
+    return table.assign(Truth=plus_minus(truth["power"], truth["power_se"]))
 
 
 def finished_records(pilots: int, seed: int = 0) -> pd.DataFrame:
@@ -223,8 +224,4 @@ def _record(dates: Any, values: Any) -> Record:
 def _summary(runs: Floats) -> list[str]:
     """The mean of each column, with its standard error."""
     errors = runs.std(axis=0, ddof=1) / np.sqrt(len(runs))
-    return list(map(_plus_minus, runs.mean(axis=0), errors))
-
-
-def _plus_minus(value: float, error: float) -> str:
-    return f"{value:.3f} ± {error:.3f}"
+    return list(map(plus_minus, runs.mean(axis=0), errors))

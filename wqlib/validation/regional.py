@@ -5,7 +5,7 @@ import pandas as pd
 
 from wqlib.data.simulate import simulate
 from wqlib.methods.regional import regional_trend
-from wqlib.validation.censored import share_text
+from wqlib.validation.monte_carlo import share_text
 
 # Sites, years, samples a year, and the correlation of errors a month apart.
 NETWORKS = ((10, 12, 1, 0.0), (10, 12, 12, 0.0), (30, 10, 4, 0.0), (10, 12, 12, 0.5))

@@ -122,8 +122,8 @@ def test_a_changed_limit_makes_no_trend(sign, remark):
     recensored, pairwise = (wq.multivariate_trend(data, recensor=r) for r in (True, False))
     lost = np.count_nonzero((values >= limits) & (values < 10.5))
     assert f"{lost} measured values of a" in said(recensored)
-    assert recensored.variables.loc["a", "censored"] == np.count_nonzero(values < 10.5)
-    assert pairwise.variables.loc["a", "censored"] == np.count_nonzero(values < limits)
+    assert recensored.variables.loc["a", "n_censored"] == np.count_nonzero(values < 10.5)
+    assert pairwise.variables.loc["a", "n_censored"] == np.count_nonzero(values < limits)
     assert min(recensored.p_value, pairwise.p_value) > 0.1
 
 

@@ -102,4 +102,6 @@ def test_correlations_are_those_of_least_squares_residuals(reference):
     e = wide.to_numpy() - design @ np.linalg.lstsq(design, wide.to_numpy())[0]
     result = wq.multivariate_trend(data)
     assert result.correlations.to_numpy() == close(np.corrcoef(e.T))
-    assert result.variables["lag_one"].to_numpy() == close((e[1:] * e[:-1]).sum(0) / (e**2).sum(0))
+    assert result.variables["serial_correlation"].to_numpy() == close(
+        (e[1:] * e[:-1]).sum(0) / (e**2).sum(0)
+    )

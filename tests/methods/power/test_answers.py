@@ -88,15 +88,17 @@ def test_a_study_gives_the_answers_of_the_single_questions():
         assert row[f"{name}_years_needed"] == needed.years
         assert f"about {needed.years} years of {needed.plan} sampling" in study.finding
         assert row[f"{name}_rise"] == wq.detectable_trend(record, years=10, trials=500, **plan).rise
-    assert study.cost_table()["Cost"].min() == row["cost"] == 30 * row["grte_seasonal_years_needed"]
-    assert study.seasons.groupby("plan")["samples"].sum().tolist() == [144, 144]
-    assert len(study.years_table()) == 6 and len(study.detectable_table()) == 2
+    assert (
+        study.table("cost")["Cost"].min() == row["cost"] == 30 * row["grte_seasonal_years_needed"]
+    )
+    assert study.seasons.groupby("plan")["n_samples"].sum().tolist() == [144, 144]
+    assert len(study.table("years")) == 6 and len(study.table("detectable")) == 2
 
 
 def test_a_study_needs_no_pilot():
     study = wq.power_study(sd=0.3, percent_per_year=0.1, trials=200)
     assert study.finding.endswith("more than 30 years of quarterly or monthly sampling.")
-    assert study.seasons_table().empty and study.cost_table().empty
+    assert study.table("seasons").empty and study.table("cost").empty
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_correlations_are_those_of_pandas_in_any_number_of_blocks():
     data = wq.simulate(sites=140, years=4, site_correlation=0.5, missing=0.05, median=1000)
     result = wq.regional_trend(data, increment="month", date_shifts=False)
     expected = data.samples.pivot(index="date", columns="site", values="value").corr().to_numpy()
-    assert result.correlations().to_numpy() == pytest.approx(expected, abs=1e-9)
+    assert result.correlations.to_numpy() == pytest.approx(expected, abs=1e-9)
     assert result.mean_correlation == pytest.approx(expected[np.triu_indices(140, 1)].mean())
 
 

@@ -147,7 +147,7 @@ def test_opposing_seasons_are_named(make_record):
 
 def test_a_rise_then_a_fall_is_checked(make_record):
     values = 20 - np.abs(np.arange(120) - 60) / 10 + np.random.default_rng(0).normal(size=120)
-    checks = wq.trend(make_record(values, MONTHLY)).checks().set_index("Check")
+    checks = wq.trend(make_record(values, MONTHLY)).table("checks").set_index("Check")
     assert tuple(checks.loc["One direction"]) == (
         "2001 to 2005 rising; 2006 to 2010 falling",
         "Take care",

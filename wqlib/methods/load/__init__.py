@@ -79,7 +79,7 @@ def _result(models: Models, level: float) -> LoadTrend:
         **changes,
         method=models.concentration.method,
         sigma=models.concentration.sigma,
-        lag_one=models.serial.r,
+        serial_correlation=models.serial.r,
         flow_se_from_years=changes["flow"].se * models.persistence.ratio,
         _models=models,
     )

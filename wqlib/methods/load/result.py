@@ -26,7 +26,7 @@ class LoadTrend(Result):
         The first and the last sample used, which bound the trends, and the time between them.
     method : "ols", "amle" or "mle"
         How the concentration model was fitted. `sigma` is its scatter, in natural-log units.
-    lag_one : float
+    serial_correlation : float
         The correlation of the residuals of successive samples.
     flow_se_from_years : float
         What `flow.se` would be if it came from annual means.
@@ -47,7 +47,7 @@ class LoadTrend(Result):
     load: ChangeInUnits
     method: str
     sigma: float
-    lag_one: float
+    serial_correlation: float
     flow_se_from_years: float
     _models: Models = field(repr=False)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from wqlib.data.calendar import Calendar, PeriodEnd, Seasons, calendar
 from wqlib.data.dataset import Dataset, Record, as_dataset, choose
@@ -127,7 +128,7 @@ def _result(
         last_year=int(values.years[-1]),
         parameters=tuple(values.names),
         seasons=tuple(year.names[season] for season in values.seasons),
-        left_out=left_out,
+        left_out=pd.DataFrame(list(left_out.items()), columns=["parameter", "reason"]),
         _caveats=caveats,
         _analysis=analysis,
     )

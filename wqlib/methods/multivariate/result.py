@@ -31,8 +31,8 @@ class MultivariateTrend(Result):
         The test that the finding rests on: "ce" where serial correlation makes `test` unsafe.
     parameters : tuple of str
         The variables tested.
-    left_out : dict
-        The reason for each variable that was not.
+    left_out : DataFrame
+        The parameter and reason of each variable that was not.
     """
 
     site: str
@@ -46,7 +46,7 @@ class MultivariateTrend(Result):
     last_year: int
     parameters: tuple[str, ...]
     seasons: tuple[str, ...]
-    left_out: dict[str, str] = field(repr=False)
+    left_out: pd.DataFrame = field(repr=False)
     _caveats: tuple[str, ...] = field(repr=False)
     _analysis: Analysis = field(repr=False)
 
@@ -74,7 +74,7 @@ class MultivariateTrend(Result):
         columns = {
             "unit": [variable.unit for variable in variables],
             "n": [len(variable.values) for variable in variables],
-            "censored": [np.count_nonzero(variable.censoring) for variable in variables],
+            "n_censored": [np.count_nonzero(variable.censoring) for variable in variables],
             "direction": np.where(p < DIRECTION_ALPHA, direction, "none"),
             "s": analysis.scores.s,
             "z": z,
@@ -82,8 +82,8 @@ class MultivariateTrend(Result):
             **{f"p_{name}": analysis.alone(name).p_value for name in ("sk", "skc", "anocov")},
             "slope": slope,
             "slope_se": se,
-            "lag_one": [lag.r for lag in analysis.diagnostics.seasonal],
-            "lag_one_limit": [lag.limit for lag in analysis.diagnostics.seasonal],
+            "serial_correlation": [lag.r for lag in analysis.diagnostics.seasonal],
+            "serial_limit": [lag.limit for lag in analysis.diagnostics.seasonal],
             "verdict": wording.verdicts(analysis),
             "finding_p_value": analysis.alone(analysis.basis).p_value,
         }
@@ -126,7 +126,7 @@ class MultivariateTrend(Result):
         """A table for a reader, about the "variables", the "tests" or what was "left out"."""
         check_choice("about", about, ("variables", "tests", "left out"))
         if about == "left out":
-            return pd.DataFrame(list(self.left_out.items()), columns=["Variable", "Reason"])
+            return self.left_out.set_axis(["Variable", "Reason"], axis=1)
         return self._test_table() if about == "tests" else self._variable_table()
 
     def to_dict(self) -> dict[str, Any]:
@@ -145,12 +145,12 @@ class MultivariateTrend(Result):
         columns = {
             "Alone": variables["verdict"],
             "Values": variables["n"],
-            "Censored": variables["censored"],
+            "Censored": variables["n_censored"],
             "Plain p-value": variables["p_sk"],
             "Corrected p-value": variables["p_skc"],
             "Lag one (limit)": list(map(_lag_text, self._analysis.diagnostics.seasonal)),
         }
-        if not variables["censored"].any():
+        if not variables["n_censored"].any():
             del columns["Censored"]
         return pd.DataFrame(columns).rename_axis("Variable")
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from wqlib.data.calendar import Calendar
 from wqlib.data.text import count, listing, p_text
+from wqlib.methods.categories import NO_TREND
 from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, Analysis, collinear
 from wqlib.methods.multivariate.catalogue import TESTS, short_label
 from wqlib.methods.multivariate.choice import describe_left_out
@@ -37,11 +38,7 @@ def verdicts(analysis: Analysis) -> list[str]:
     z, _, p_values = analysis.alone(analysis.basis)
     words = np.where(z > 0, "increasing", "decreasing").tolist()
     return [
-        word
-        if p < analysis.alpha
-        else f"perhaps {word}"
-        if p < DIRECTION_ALPHA
-        else "no clear trend"
+        word if p < analysis.alpha else f"perhaps {word}" if p < DIRECTION_ALPHA else NO_TREND
         for word, p in zip(words, p_values, strict=True)
     ]
 

@@ -66,13 +66,13 @@ class YearsNeeded(Answer):
 
 @dataclass(frozen=True, eq=False)
 class CheapestPlan(YearsNeeded):
-    """The plan that reaches the target at the least `cost`, and a `table` of all those tried.
+    """The plan that reaches the target at the least `cost`, and all the `plans` tried.
 
     Where none does, `cost` is NaN and the plan is the one that comes nearest.
     """
 
     cost: float
-    table: pd.DataFrame = field(repr=False)
+    plans: pd.DataFrame = field(repr=False)
 
 
 def heading(planner: Planner, target: float) -> dict[str, Any]:
@@ -201,4 +201,4 @@ def cheapest(
             f"{count(best.years * best.samples_per_year, 'sample')}, costing {number(cost)}."
         )
     fields = {**vars(best), "finding": finding}
-    return CheapestPlan(**fields, cost=cost, table=table)
+    return CheapestPlan(**fields, cost=cost, plans=table)

@@ -38,7 +38,7 @@ def season_counts(pilot: Pilot, fit: SeasonalFit) -> pd.DataFrame:
             verdict = BORROWED
         censored = np.count_nonzero(pilot.censoring[here])
         rows.append((name, samples, years, censored, verdict if samples else EMPTY))
-    return pd.DataFrame(rows, columns=["season", "samples", "years", "censored", "verdict"])
+    return pd.DataFrame(rows, columns=["season", "n_samples", "n_years", "n_censored", "verdict"])
 
 
 def pilot_caveats(

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from wqlib.data.errors import check_choice
 from wqlib.data.text import count, number
 from wqlib.methods.power.answers import Answer, CheapestPlan, DetectableTrend, YearsNeeded
 from wqlib.methods.power.scale import Scale
@@ -66,7 +67,7 @@ class PowerStudy(Answer):
         return row | words
 
     @property
-    def method(self) -> str:
+    def curves_caption(self) -> str:
         """How the power was estimated, in a line."""
         scatter = f"{number(self.sd, 2)} {'in natural logs' if self.model == 'log' else self.unit}"
         return (
@@ -74,8 +75,19 @@ class PowerStudy(Answer):
             f"of {self.alpha:g}. The standard deviation within seasons is {scatter.strip()}."
         )
 
-    def years_table(self) -> pd.DataFrame:
-        """The years needed for each trend and plan, worded for a reader."""
+    def table(self, about: str = "years") -> pd.DataFrame:
+        """A table for a reader: the "years" needed, "detectable" trends, "cost" or "seasons"."""
+        tables = {
+            "years": self._years_table,
+            "detectable": self._detectable_table,
+            "cost": self._cost_table,
+            "seasons": self._seasons_table,
+        }
+        check_choice("about", about, tables)
+        return tables[about]()
+
+    def _years_table(self) -> pd.DataFrame:
+        """The years needed for each trend and plan."""
         scale = Scale(self.model, self.unit)
         rows = [
             {
@@ -89,8 +101,8 @@ class PowerStudy(Answer):
         ]
         return pd.DataFrame(rows)
 
-    def detectable_table(self) -> pd.DataFrame:
-        """The smallest rise and fall that each plan detects in `years`, worded for a reader."""
+    def _detectable_table(self) -> pd.DataFrame:
+        """The smallest rise and fall that each plan detects in `years`."""
 
         def size(value: float, error: float) -> str:
             return "none" if math.isnan(value) else f"{number(value)} ± {number(error, 1)}"
@@ -107,7 +119,7 @@ class PowerStudy(Answer):
         ]
         return pd.DataFrame(rows)
 
-    def cost_table(self) -> pd.DataFrame:
+    def _cost_table(self) -> pd.DataFrame:
         """The cost of each plan for the years that it needs; empty without a cost per sample."""
         rows = [
             {
@@ -117,15 +129,16 @@ class PowerStudy(Answer):
             }
             for one, cost in zip(
                 self._leading,
-                () if self.cheapest is None else self.cheapest.table["cost"],
+                () if self.cheapest is None else self.cheapest.plans["cost"],
                 strict=False,
             )
         ]
         return pd.DataFrame(rows)
 
-    def seasons_table(self) -> pd.DataFrame:
-        """The pilot's samples in each season, worded for a reader; empty without a pilot."""
-        table = self.seasons.rename(columns={"plan": "sampling"})
+    def _seasons_table(self) -> pd.DataFrame:
+        """The pilot's samples in each season; empty without a pilot."""
+        table = self.seasons.rename(columns=lambda name: name.removeprefix("n_"))
+        table = table.rename(columns={"plan": "sampling"})
         if not table.empty and not table["censored"].any():
             table = table.drop(columns="censored")
         return table.rename(columns=str.capitalize)

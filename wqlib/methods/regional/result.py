@@ -1,10 +1,12 @@
 """The result of a regional analysis."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
 from wqlib.data.dataset import SITE_COLUMNS, choose
+from wqlib.data.errors import check_choice
 from wqlib.data.text import number, p_text
 from wqlib.methods.regional import aggregate, network
 from wqlib.methods.result import Result
@@ -79,7 +81,7 @@ class RegionalTrend(Result):
         place = self.sites.reindex(columns=["latitude", "longitude"])
         return self.sites[place.notna().all(axis=1)]
 
-    def members(self, by: str) -> pd.Series:
+    def _members(self, by: str) -> pd.Series:
         """Each site's group in a column of the sites table, in the order of `sites`."""
         column = self._about[choose("grouping", by, list(self._about.columns))]
         return column.astype(object).where(column.notna() & (column != ""), NO_GROUP).map(str)
@@ -88,7 +90,7 @@ class RegionalTrend(Result):
         """The same analysis for each group of the column `by`, or of every grouping."""
         rows = []
         for name in self.groupings if by is None else [by]:
-            members = self.members(name)
+            members = self._members(name)
             for group, where in sorted(members.groupby(members.to_numpy()).indices.items()):
                 row = {"n_sites": 1, "category": "one site, so no aggregate"}
                 if len(where) > 1:
@@ -96,20 +98,21 @@ class RegionalTrend(Result):
                 rows.append({"grouping": name, "group": group, **row})
         return pd.DataFrame(rows, columns=["grouping", "group", *_GROUP_COLUMNS])
 
+    @cached_property
     def correlations(self) -> pd.DataFrame:
         """The correlation of each two sites' values, over the increments that both have."""
         names = self.sites["site"]
         matrix = aggregate.correlations(network.aligned_values(self._sites))
         return pd.DataFrame(matrix, index=names, columns=names)
 
-    def table(self, which: str = "tests") -> pd.DataFrame:
+    def table(self, about: str = "tests") -> pd.DataFrame:
         """A table for a reader: "tests", "groups", "sites" or "left out"."""
-        which = choose("table", which, ["tests", "groups", "sites", "left out"])
-        if which == "tests":
+        check_choice("about", about, ["tests", *_HEADINGS])
+        if about == "tests":
             return self._tests()
-        table = self.groups() if which == "groups" else self.sites
-        table = self.left_out if which == "left out" else table
-        return table[list(_HEADINGS[which])].rename(columns=_HEADINGS[which])
+        table = self.groups() if about == "groups" else self.sites
+        table = self.left_out if about == "left out" else table
+        return table[list(_HEADINGS[about])].rename(columns=_HEADINGS[about])
 
     def _tests(self) -> pd.DataFrame:
         rows = [

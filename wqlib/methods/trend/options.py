@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 from wqlib.data.calendar import BLOCKS, Calendar, PeriodEnd, Seasons, block_name, calendar
@@ -61,7 +60,7 @@ class Options:
         if not isinstance(self.hi_censor, bool):
             check_number("hi_censor", self.hi_censor, lambda x: True, "True, False or a limit")
         shares = self.coverages
-        if len(shares) != 2 or not all(isinstance(x, Real) and 0 <= x <= 1 for x in shares):
+        if len(shares) != 2 or not all(isinstance(x, int | float) and 0 <= x <= 1 for x in shares):
             raise DataError(
                 f"coverage cannot be {self.coverage!r}. Give a share such as 0.9, or one for "
                 "years and one for increments."
@@ -72,7 +71,7 @@ class Options:
     def coverages(self) -> tuple[Any, ...]:
         """The least share of years, and of increments, that should have a sample."""
         pair = isinstance(self.coverage, Sequence)
-        return tuple(self.coverage) if pair else (self.coverage,) * 2  # type: ignore[arg-type]
+        return tuple(map(as_python, self.coverage)) if pair else (self.coverage,) * 2  # type: ignore[arg-type]
 
     @cached_property
     def years(self) -> tuple[int | None, int | None]:

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wqlib.data.calendar import Calendar, decimal_year
+from wqlib.data.calendar import decimal_year
 from wqlib.data.dataset import Record
+from wqlib.data.errors import check_choice
 from wqlib.methods.result import Result
 from wqlib.methods.trend import tables
 from wqlib.methods.trend.analysis import Analysis
@@ -65,11 +66,6 @@ class Trend(Result):
         return self.confidence > CLEAR
 
     @property
-    def calendar(self) -> Calendar:
-        """The increments of the year."""
-        return self._analysis.prepared.cells.calendar
-
-    @property
     def level(self) -> float:
         """The level of the slope's interval."""
         return self._analysis.options.level
@@ -123,10 +119,8 @@ class Trend(Result):
         """Each season's own trend: n, median, s, p_value and slope, indexed by season."""
         return tables.by_season(self._analysis)
 
-    def checks(self) -> pd.DataFrame:
-        """What was checked, what was found, and whether it calls for care."""
-        return tables.checks(self._analysis, self.to_dict())
-
-    def table(self) -> pd.DataFrame:
-        """The test and the slope, as text for a reader."""
-        return tables.figures(self._analysis, self.to_dict())
+    def table(self, about: str = "trend") -> pd.DataFrame:
+        """A table for a reader, about the "trend" or the "checks" made of the record."""
+        makers = {"trend": tables.figures, "checks": tables.checks}
+        check_choice("about", about, makers)
+        return makers[about](self._analysis, self.to_dict())
