@@ -2,6 +2,7 @@
 
     python benchmarks/read_portal.py [ROWS]
 
+The export is read with all its columns, and again cut to those that matter.
 Each reading runs in a fresh process, and is timed in seconds of CPU after its imports.
 """
 
@@ -51,11 +52,19 @@ _PROFILE = (
     "DetectionQuantitationLimitMeasure/MeasureUnitCode|PreparationStartDate|ProviderName=SIM"
 )
 COLUMNS = dict(cell.partition("=")[::2] for cell in _PROFILE.split("|"))
+NARROW = [
+    *("ActivityTypeCode", "ActivityMediaName", "ActivityStartDate", "ActivityStartTime/Time"),
+    *("MonitoringLocationIdentifier", "ResultDetectionConditionText", "CharacteristicName"),
+    *("ResultSampleFractionText", "ResultMeasureValue", "ResultMeasure/MeasureUnitCode"),
+    "ResultStatusIdentifier",
+    "DetectionQuantitationLimitMeasure/MeasureValue",
+    "DetectionQuantitationLimitMeasure/MeasureUnitCode",
+]
 NAMES = ["Phosphorus", "Nitrate", "Ammonia", "Chloride", "Sulfate", "Copper", "Zinc", "Iron"]
 VISITS = 250  # to each site
 
 
-def write_export(path: Path, rows: int) -> None:
+def write_export(path: Path, rows: int, columns: list[str]) -> None:
     """Results in no order, with non-detects, falling limits, mixed units and blanks."""
     rng = np.random.default_rng(0)
     visit, name = np.divmod(rng.permutation(rows), len(NAMES))
@@ -67,7 +76,7 @@ def write_export(path: Path, rows: int) -> None:
     limit = np.where(day < np.datetime64("2005"), 0.03, 0.01) * scale
     blank = rng.random(rows) < 0.03
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, COLUMNS)
+        writer = csv.DictWriter(file, columns, extrasaction="ignore")
         writer.writeheader()
         for i in range(rows):
             unit, found = "mg/l" if scale[i] == 1 else "ug/l", value[i] >= limit[i]
@@ -116,12 +125,12 @@ def best_of_three(reader: str, path: Path, rows: int) -> tuple[float, float]:
     return min(seconds), max(peaks)
 
 
-def main(rows: int = 1_000_000) -> None:
+def compare(rows: int, columns: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         whole, tenth = Path(folder, "whole.csv"), Path(folder, "tenth.csv")
-        write_export(whole, rows)
-        write_export(tenth, rows // 10)
-        print(f"{rows:,} rows, {len(COLUMNS)} columns, {whole.stat().st_size / 1e6:.0f} MB")
+        write_export(whole, rows, columns)
+        write_export(tenth, rows // 10, columns)
+        print(f"{rows:,} rows, {len(columns)} columns, {whole.stat().st_size / 1e6:.0f} MB")
         plain, _ = best_of_three("pandas", whole, rows)
         ours, peak = best_of_three("wqlib", whole, rows)
         small, _ = best_of_three("wqlib", tenth, rows // 10)
@@ -129,6 +138,12 @@ def main(rows: int = 1_000_000) -> None:
     print(f"against pandas:  {ours / plain:.2f} times (target: at most 3)")
     print(f"against a tenth: {ours / small:.1f} times (target: at most 12)")
     print(f"peak memory:     {peak:.2f} GB (target: under 2)")
+
+
+def main(rows: int = 1_000_000) -> None:
+    compare(rows, list(COLUMNS))
+    print()
+    compare(rows, NARROW)
 
 
 if __name__ == "__main__":

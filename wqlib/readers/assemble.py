@@ -15,19 +15,11 @@ from wqlib.readers.gauges import flow_of_samples, match_gauges
 from wqlib.readers.names import settle_names
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options
-from wqlib.readers.results import EXTRA
+from wqlib.readers.results import EXTRA, REASONS, join_results
 from wqlib.readers.series import sort_into_series
 from wqlib.readers.sites import gather_sites
 
-_REASONS = {
-    "quality_control": "quality control",
-    "other_medium": "not water",
-    "rejected": "rejected",
-    "censored_no_limit": "censored with no limit",
-    "no_value": "with no value",
-    "unreadable": "unreadable",
-    "duplicate": "reported twice",
-}
+_SPENT = ["file", "line", "fraction", "speciation", "reason", "text", "flag"]
 # The types that this version of pandas gives to dates and to text.
 _DATE, _TEXT = pd.to_datetime(["2000-01-01"]).dtype, pd.Series([""]).dtype
 
@@ -63,16 +55,16 @@ def _from_results(found: Collection) -> Dataset:
             f"{listing(source.name for source in found.sources)}: there is daily flow, but no "
             "samples. Give the file of samples first, and this one with flow= (--flow)."
         )
-    results = pd.concat([samples.results for samples in found.samples], ignore_index=True)
+    results = join_results([samples.results for samples in found.samples])
     written = {*results["site"].unique(), *results["parameter"].unique()}
     renamed = settle_names(results, found.options.rename, found.notes)
     found.described = [samples.sites.rename(index=renamed) for samples in found.samples]
     results = sort_into_series(results, found.options, found.notes)
     _check_names(written | {*results["parameter"].unique()}, found.options, found.notes)
     usable = (results["reason"] == "").to_numpy()
-    used, set_aside = results[usable], results.loc[~usable, SET_ASIDE_COLUMNS]
+    used, set_aside = results.drop(columns=_SPENT)[usable], results.loc[~usable, SET_ASIDE_COLUMNS]
     counts = set_aside["reason"].value_counts()
-    why = listing(f"{counts[r]:,} {words}" for r, words in _REASONS.items() if r in counts)
+    why = listing(f"{counts[r]:,} {words}" for r, words in REASONS.items() if counts[r])
     if not len(used):
         first = set_aside.iloc[0]
         raise DataError(

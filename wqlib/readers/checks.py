@@ -29,8 +29,9 @@ class _Series(NamedTuple):
     date: NDArray[np.datetime64]
     value: NDArray[np.float64]
     less: NDArray[np.bool_]
+    greater: NDArray[np.bool_]
     limit: NDArray[np.float64]
-    repeated: NDArray[np.bool_]
+    moment: NDArray[np.uint64]
 
     def some(self, rows: NDArray[np.bool_]) -> str:
         return _some(self.date[rows])
@@ -44,13 +45,13 @@ def _some(dates: NDArray[np.datetime64]) -> str:
 
 def check_series(used: pd.DataFrame, notes: Notes) -> None:
     """Warn of what usually means a bad record."""
-    repeated = used.duplicated(["site", "parameter", "date", "moment", "value", "remark"])
     days = used["date"].to_numpy().astype("datetime64[D]")
-    less = used["remark"].to_numpy(dtype=object) == "<"
-    columns = [days, used["value"], less, used["limit"], repeated]
+    less, greater = (used["remark"] == sign for sign in "<>")
+    columns = [days, used["value"], less, greater, used["limit"], used["moment"]]
     arrays = [np.asarray(column) for column in columns]
-    for (site, parameter), rows in used.groupby(["site", "parameter"]).indices.items():
-        rows = rows[np.argsort(days[rows], kind="stable")]
+    groups = used.groupby(["site", "parameter"], observed=True).indices
+    for (site, parameter), rows in sorted(groups.items()):
+        rows = rows[days[rows].view(np.int64).argsort(kind="stable")]
         series = _Series(parameter, *(array[rows] for array in arrays))
         for check in _rows, _limits, _sizes:
             for message in check(series):
@@ -63,8 +64,8 @@ def check_set_aside(results: pd.DataFrame, notes: Notes) -> None:
     doubtful = results[lost & results["reason"].isin(["", "censored_no_limit", "unreadable"])]
     days = doubtful["date"].to_numpy().astype("datetime64[D]")
     texts, flags, remarks = (doubtful[name].to_numpy() for name in ("text", "flag", "remark"))
-    groups = doubtful.groupby(["site", "parameter", "reason"]).indices
-    for (site, name, reason), rows in groups.items():
+    groups = doubtful.groupby(["site", "parameter", "reason"], observed=True).indices
+    for (site, name, reason), rows in sorted(groups.items()):
         some, unknown = _some(days[rows]), sorted(set(flags[rows]) - {""})
         if reason == "censored_no_limit":
             end = "low" if "<" in remarks[rows] else "high"
@@ -82,8 +83,8 @@ def check_set_aside(results: pd.DataFrame, notes: Notes) -> None:
 
 
 def _rows(series: _Series) -> Iterator[str]:
-    if series.repeated.any():
-        yield f"Duplicates of another result, and kept: {series.some(series.repeated)}."
+    if (repeated := _repeats(series)).any():
+        yield f"Duplicates of another result, and kept: {series.some(repeated)}."
     # A day's grace, since it is already tomorrow somewhere.
     if series.date[-1] > (tomorrow := np.datetime64("today") + np.timedelta64(1, "D")):
         yield f"Dated in the future, and kept: {series.some(series.date > tomorrow)}."
@@ -95,6 +96,18 @@ def _rows(series: _Series) -> Iterator[str]:
             f"Zero or negative, and kept: {series.some(low)}. Such values are often non-detects "
             "that lost their limit (options: censor_zeros, limits)."
         )
+
+
+def _repeats(series: _Series) -> NDArray[np.bool_]:
+    """Which results agree with an earlier one in date, time, depth, value and remark."""
+    repeated = np.zeros(len(series.date), dtype=bool)
+    same_day = np.flatnonzero(series.date[1:] == series.date[:-1])
+    fields, seen = (series.date, series.moment, series.value, series.less, series.greater), set()
+    for row in sorted({*same_day.tolist(), *(same_day + 1).tolist()}):
+        result = tuple(field.item(row) for field in fields)
+        repeated[row] = result in seen
+        seen.add(result)
+    return repeated
 
 
 def _limits(series: _Series) -> Iterator[str]:
@@ -133,8 +146,8 @@ def _sizes(series: _Series) -> Iterator[str]:
         times = f"{number(10 ** abs(slip[1]), 2)} times {'larger' if slip[1] > 0 else 'smaller'}"
         yield f"A likely unit slip: {series.some(apart)}, about {times} than the rest."
         return
-    middle = np.median(logs)
-    spread = 1.4826 * np.median(np.abs(logs - middle))
+    middle = _median(logs)
+    spread = 1.4826 * _median(np.abs(logs - middle))
     # Low values of a quantity such as temperature are far only on a scale of logarithms.
     distance = logs - middle if _SIGNED.search(fold(series.parameter)) else np.abs(logs - middle)
     apart[rows] = distance > max(_FAR * spread, 0.8)
@@ -145,6 +158,12 @@ def _sizes(series: _Series) -> Iterator[str]:
             f"{series.value[furthest]:g}, against a median of "
             f"{number(10**middle)}."
         )
+
+
+def _median(values: NDArray[np.float64]) -> float:
+    """As `np.median`, with less overhead on a short array. A file has thousands of them."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _unit_slip(logs: NDArray[np.float64]) -> tuple[NDArray[np.bool_], float] | None:
@@ -161,7 +180,7 @@ def _unit_slip(logs: NDArray[np.float64]) -> tuple[NDArray[np.bool_], float] | N
     splits += [np.arange(n) > step] if 3 <= step < n - 4 else []
     for split in splits:
         fewer = split if split.sum() <= n / 2 else ~split
-        ratio = float(np.median(logs[fewer]) - np.median(logs[~fewer]))
+        ratio = _median(logs[fewer]) - _median(logs[~fewer])
         if abs(ratio) >= _SLIP:
             return fewer, ratio
     return None

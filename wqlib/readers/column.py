@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, chain, count
 from typing import Any
 
 import numpy as np
@@ -52,14 +54,19 @@ class Column:
     labels: list[str]
 
     @classmethod
-    def build(
-        cls, codes: NDArray[Any], labels: Sequence[str], change: Callable[[str], str] = str
-    ) -> "Column":
-        """A column from labels that may repeat or be unused, each passed through `change`."""
-        codes, used = pd.factorize(codes)
+    def build(cls, codes: NDArray[Any], labels: Sequence[str]) -> "Column":
+        """A column from labels that may repeat or be unused."""
+        used = pd.unique(codes)
         index: dict[str, int] = {}
-        merged = [index.setdefault(change(labels[i]), len(index)) for i in used.tolist()]
-        return cls(np.array(merged, dtype=np.int32)[codes], list(index))
+        merged = np.zeros(len(labels), dtype=np.int32)
+        merged[used] = [index.setdefault(labels[i], len(index)) for i in used.tolist()]
+        return cls(merged[codes], list(index))
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Column":
+        """A column from the text of each row."""
+        index: defaultdict[str, int] = defaultdict(count().__next__)
+        return cls(np.fromiter(map(index.__getitem__, cells), np.int32), list(index))
 
     @classmethod
     def constant(cls, text: str, length: int) -> "Column":
@@ -68,11 +75,11 @@ class Column:
     @classmethod
     def join(cls, columns: Iterable["Column"]) -> "Column":
         """The columns end to end."""
-        codes, labels = [], list[str]()
-        for column in columns:
-            codes.append(column.codes + len(labels))
-            labels += column.labels
-        return cls.build(np.concatenate(codes), labels)
+        parts = list(columns)
+        labels = cls.of(chain.from_iterable(part.labels for part in parts))
+        starts = accumulate((len(part.labels) for part in parts), initial=0)
+        codes = [labels.codes[start:][p.codes] for p, start in zip(parts, starts, strict=False)]
+        return cls(np.concatenate(codes), labels.labels)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -89,22 +96,31 @@ class Column:
     def texts(self) -> NDArray[np.object_]:
         return np.array(self.labels, dtype=object)[self.codes]
 
+    @property
+    def categorical(self) -> pd.Categorical:
+        """The column as pandas holds repeated text, which it compares and groups by code."""
+        return pd.Categorical(np.array(self.labels, dtype=object))[self.codes]
+
     def map(self, function: Callable[[str], Any], dtype: Any) -> NDArray[Any]:
         """`function` of every row."""
         return np.array([function(label) for label in self.labels], dtype=dtype)[self.codes]
 
     def matches(self, pattern: str) -> NDArray[np.bool_]:
         """Which rows have `pattern` in them, in any letter case."""
-        return self.map(lambda label: bool(re.search(pattern, fold(label))), bool)
+        search = re.compile(pattern).search
+        return self.map(lambda label: bool(search(fold(label))), bool)
 
     def relabel(self, change: Callable[[str], str]) -> "Column":
-        return Column.build(self.codes, self.labels, change)
+        changed = Column.of(map(change, self.labels))
+        return Column(changed.codes[self.codes], changed.labels)
 
     def take(self, rows: NDArray[Any]) -> "Column":
         return Column.build(self.codes[rows], self.labels)
 
     def unless(self, rows: NDArray[np.bool_], other: "Column") -> "Column":
         """This column, with the cells of `other` in `rows`."""
+        if not rows.any():
+            return self
         codes = np.where(rows, other.codes + len(self.labels), self.codes)
         return Column.build(codes, self.labels + other.labels)
 

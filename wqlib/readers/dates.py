@@ -144,7 +144,7 @@ def from_fields(year: Column, month: Column, day: Column) -> Column:
         f"{_full_year(int(y), 1, 1) if re.fullmatch('[0-9]{1,4}', y) else y}-{m}-{d}".strip("-")
         for y, m, d in zip(year.texts, month.texts, day.texts, strict=True)
     ]
-    return Column.build(np.arange(len(texts)), texts)
+    return Column.of(texts)
 
 
 def _note_guesses(parts: dict[str, Parts | None], notes: Notes) -> None:

@@ -4,10 +4,15 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import IO
 
+import numpy as np
+
+from wqlib.readers.blocks import Block, Shape, split_block
 from wqlib.readers.files import BLOCK, MAX_CELL, File
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options, how
@@ -22,6 +27,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _STRAY = "wqlib-stray-bytes"
+_AT_ONCE = 2**23  # characters in a block of rows
+_TOO_LONG = (
+    f"a cell is longer than the limit of {MAX_CELL:,} characters. "
+    "Look for a quotation mark that is never closed."
+)
 _A_DATE = re.compile(r"\d[-/.]\w{1,3}[-/.]\d")
 
 
@@ -95,15 +105,18 @@ def read_text(
             break
         comments.append(line)
 
-    def sheet(mark: str, text: Iterable[str], skipped: int) -> Sheet:
+    def sheet(mark: str, back: int, rest: IO[str]) -> Sheet:
         form = f"{encoding}, separated by {_SEPARATORS.get(mark, repr(mark))}"
-        rows = _rows(text, mark, skipped, notes)
-        return Sheet(file.name, form, rows, separator=mark, comments=comments)
+        skipped = len(comments) - back
+        text = _Text(deque(comments[skipped:] + head), rest, mark, notes, skipped)
+        return Sheet(
+            file.name, form, text.rows(), separator=mark, comments=comments, block=text.block
+        )
 
     def merit(way: tuple[str, int]) -> tuple[bool, int, int, int]:
         mark, back = way
         try:
-            trial = sheet(mark, chain(comments[len(comments) - back :], head), len(comments) - back)
+            trial = sheet(mark, back, io.StringIO())
         except ValueError:
             return False, 0, 0, sum(line.count(mark) for line in head)
         width = header_width(trial)
@@ -113,8 +126,7 @@ def read_text(
     marks = [separator] if separator else [m for m in _SEPARATORS if m in "".join(head)] or [","]
     ways = [(mark, back) for mark in marks for back in range(1 + bool(comments))]
     mark, back = max(ways, key=merit) if len(ways) > 1 else ways[0]
-    text = chain(comments[len(comments) - back :], head, lines)
-    return sheet(mark, text, len(comments) - back)
+    return sheet(mark, back, stream)
 
 
 def _lines(stream: IO[str], notes: Notes) -> Iterator[str]:
@@ -124,34 +136,72 @@ def _lines(stream: IO[str], notes: Notes) -> Iterator[str]:
         yield line
 
 
-def _rows(text: Iterable[str], separator: str, skipped: int, notes: Notes) -> Iterator[Row]:
-    """Split lines into cells. Most lines have no quotes, and need only `str.split`."""
-    lines, number, width = iter(text), skipped, 2
-    too_long = (
-        f"a cell is longer than the limit of {MAX_CELL:,} characters. "
-        "Look for a quotation mark that is never closed."
-    )
-    for line in lines:
-        number += 1
-        if ('"' not in line and separator != " ") or line.startswith("# "):
-            cells, spans = line.rstrip("\r\n").split(separator), 1
-        else:
-            reader = csv.reader(chain([line], lines), delimiter=separator, skipinitialspace=True)
-            try:
-                cells, spans = next(reader), reader.line_num
-            except csv.Error:
-                raise notes.refusal(too_long, number) from None
-        if (spans > 1 or len(line) > MAX_CELL) and max(map(len, cells)) > MAX_CELL:
-            raise notes.refusal(too_long, number)
-        if spans == 1:
-            width = len(cells)
-        elif any(_swallowed(cell, separator, width) for cell in cells):
-            raise notes.refusal(
-                "a quotation mark opens here and takes in the rows below. Close or remove it.",
-                number,
+@dataclass
+class _Text:
+    """The rest of a text file: the lines `held`, and then those of `stream`."""
+
+    held: deque[str]
+    stream: IO[str]
+    separator: str
+    notes: Notes
+    number: int  # of the last line that was read
+    misses: int = 0  # blocks in a row that were not plain
+
+    def rows(self) -> Iterator[Row]:
+        """Split lines into cells. Most lines have no quotes, and need only `str.split`."""
+        lines, separator, width = self._lines(), self.separator, 2
+        for line in lines:
+            start = self.number = self.number + 1
+            if ('"' not in line and separator != " ") or line.startswith("# "):
+                cells = line.rstrip("\r\n").split(separator)
+            else:
+                cells = self._unquote(line, lines)
+            several = self.number > start
+            if (several or len(line) > MAX_CELL) and max(map(len, cells)) > MAX_CELL:
+                raise self.notes.refusal(_TOO_LONG, start)
+            if not several:
+                width = len(cells)
+            elif any(_swallowed(cell, separator, width) for cell in cells):
+                raise self.notes.refusal(
+                    "a quotation mark opens here and takes in the rows below. Close or remove it.",
+                    start,
+                )
+            yield start, cells
+
+    def block(self, shape: Shape) -> Block | None:
+        """The next many rows, if they are all plain records. If not, they are left for `rows`."""
+        if self.held or self.misses > 2:
+            return None
+        text = self.stream.read(_AT_ONCE) + next(_lines(self.stream, self.notes), "")
+        if (columns := split_block(text, self.separator, shape)) is None:
+            self.held.extend(_lines(io.StringIO(text, newline=""), self.notes))
+            self.misses += 1
+            return None
+        first, self.misses = self.number + 1, 0
+        self.number += len(columns[shape.anchor])
+        return np.arange(first, self.number + 1), columns
+
+    def _lines(self) -> Iterator[str]:
+        fresh = _lines(self.stream, self.notes)
+        while line := self.held.popleft() if self.held else next(fresh, ""):
+            yield line
+
+    def _unquote(self, line: str, lines: Iterator[str]) -> list[str]:
+        beyond = iter([""])  # the reader takes this only if the file ends inside quotation marks
+        text = chain([line], lines, beyond)
+        reader = csv.reader(text, delimiter=self.separator, skipinitialspace=True)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            raise self.notes.refusal(_TOO_LONG, self.number) from None
+        if next(beyond, None) is None and len(cells) > 1:
+            raise self.notes.refusal(
+                "a quotation mark opens here and is never closed. Close or remove it. If the file "
+                "was cut off, get it again.",
+                self.number,
             )
-        yield number, cells
-        number += spans - 1
+        self.number += reader.line_num - 1
+        return cells
 
 
 def _swallowed(cell: str, separator: str, width: int) -> bool:

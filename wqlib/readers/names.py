@@ -45,7 +45,7 @@ def settle_names(results: pd.DataFrame, rename: Mapping[str, str], notes: Notes)
                 f"are one, use {how('rename', **{same[1]: same[0]})}.",
             )
         if changes := {old: name for old, name in new.items() if old != name}:
-            results[what] = results[what].map(new).astype(object)
+            results[what] = results[what].map(new).astype(object).astype("category")
     return changes
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,16 @@ _NO_COMMENT = (
     r"|exceed|hold|doubt|question"
 )
 _INCIDENTS = r"incident|unplanned|reactive|complaint|investigat"
+REASONS = {
+    "quality_control": "quality control",
+    "other_medium": "not water",
+    "rejected": "rejected",
+    "censored_no_limit": "censored with no limit",
+    "no_value": "with no value",
+    "unreadable": "unreadable",
+    "duplicate": "reported twice",
+}
+_REASON, _REMARK = pd.CategoricalDtype(["", *sorted(REASONS)]), pd.CategoricalDtype(["", "<", ">"])
 Mask = NDArray[np.bool_]
 
 
@@ -61,24 +72,31 @@ def interpret(fields: Fields, table: Table, marks: str, usual_order: bool | None
     read = _read(fields, table.options, marks)
     reason, text = _reasons(fields, table, read, np.isnat(dates))
     _tally(fields, table, read, reason == "")
-    unknown = np.isin(read.says, [Says.UNKNOWN, Says.AMBIGUOUS]) & read.flag.matches(_NO_COMMENT)
-    remark = np.array(["", "<", ">"], dtype=object)
+    unknown = np.isin(read.says, [Says.UNKNOWN, Says.AMBIGUOUS])
+    unknown[unknown] = read.flag.take(unknown).matches(_NO_COMMENT)
+    remark = (read.says == Says.LESS) + 2 * (read.says == Says.GREATER)
     texts = {
-        "file": Column.constant(table.notes.place, len(lines)).texts,
-        **{role: fields[role].texts for role in ("site", "parameter", "fraction", "speciation")},
-        "remark": remark[(read.says == Says.LESS) + 2 * (read.says == Says.GREATER)],
-        "unit": read.unit.texts,
-        "reason": reason,
+        "file": Column.constant(table.notes.place, len(lines)),
+        **{role: fields[role] for role in ("site", "parameter", "fraction", "speciation")},
+        "unit": read.unit,
         "text": text,
-        "flag": np.where(unknown, read.flag.texts, ""),
+        "flag": Column.constant("", len(lines)).unless(unknown, read.flag),
     }
-    numbers = {"line": lines, "date": dates, "value": read.value, "limit": read.limit}
-    numbers["moment"] = _moments(fields)
+    columns: dict[str, Any] = {name: column.categorical for name, column in texts.items()}
+    columns |= {"remark": pd.Categorical.from_codes(remark, dtype=_REMARK), "reason": reason}
+    columns |= {"line": lines, "date": dates.astype("datetime64[s]"), "moment": _moments(fields)}
+    columns |= {"value": read.value, "limit": read.limit}
     others = {EXTRA + name: column for name, column in fields.extras.items()}
     for name, column in {"lower": fields["lower"], **others}.items():
         values, says = parse_column(column, marks)
-        numbers[name] = np.where(says < Says.LESS, values, np.nan)
-    return pd.DataFrame({name: pd.Series(t, dtype=object) for name, t in texts.items()} | numbers)
+        columns[name] = np.where(says < Says.LESS, values, np.nan)
+    return pd.DataFrame(columns, copy=False)
+
+
+def join_results(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """The results of several tables, with their text still held as categories."""
+    results = pd.concat(parts, ignore_index=True)
+    return results.astype(dict.fromkeys(parts[0].select_dtypes("category"), "category"))
 
 
 def _read(fields: Fields, options: Options, marks: str) -> _Readings:
@@ -156,7 +174,7 @@ def _quality_control(fields: Fields, options: Options) -> list[tuple[Mask, Colum
 
 def _reasons(
     fields: Fields, table: Table, read: _Readings, undated: Mask
-) -> tuple[NDArray[np.object_], NDArray[np.object_]]:
+) -> tuple[pd.Categorical, Column]:
     """Why each result is set aside, and what stood there. The first test that holds decides."""
     medium, value, says = fields["medium"], fields["value"], read.says
     kept = {fold(name) for name in table.options.media}
@@ -178,20 +196,18 @@ def _reasons(
         ("unreadable", ~fields["site"].filled, Column.constant("no site", len(lines))),
         ("unreadable", ~fields["parameter"].filled, Column.constant("no parameter", len(lines))),
     ]
-    reason, text = (np.full(len(lines), "", dtype=object) for _ in range(2))
+    reason = pd.Categorical([""], dtype=_REASON).repeat(len(lines))
     open_ = ~np.isin(lines, list(table.overlong))
     reason[~open_] = "unreadable"
-    text[~open_] = [f"more cells than the header: {table.overlong[n]}" for n in lines[~open_]]
+    texts = ["", *(f"more cells than the header: {table.overlong[n]}" for n in lines[~open_])]
+    codes = np.cumsum(~open_) * ~open_
     for name, found, cause in tests:
         rows = np.flatnonzero(found & open_)
-        if len(rows):
-            cells = zip(cause.texts[rows], value.texts[rows], strict=True)
-            text[rows] = [
-                why if cell in ("", why) else f"{why}: {cell}" if why else cell
-                for why, cell in cells
-            ]
-            reason[rows], open_[rows] = name, False
-    return reason, text
+        codes[rows] = len(texts) + np.arange(len(rows))
+        for why, cell in zip(cause.take(rows).texts, value.take(rows).texts, strict=True):
+            texts.append(why if cell in ("", why) else f"{why}: {cell}" if why else cell)
+        reason[rows], open_[rows] = name, False
+    return reason, Column.build(codes, texts)
 
 
 def _tally(fields: Fields, table: Table, read: _Readings, used: Mask) -> None:

@@ -59,8 +59,7 @@ def _site(table: Table, roles: Roles, guessed: bool) -> Column:
         site, *others = roles["site"]
         if others:
             cells = zip(*(table.at(i).texts for i in roles["site"]), strict=True)
-            names = [" ".join(filter(None, parts)) for parts in cells]
-            return Column.build(np.arange(len(names)), names)
+            return Column.of(" ".join(filter(None, parts)) for parts in cells)
         if guessed and "site" not in table.options.columns:
             check_one_site(table, roles)
         return table.at(site)

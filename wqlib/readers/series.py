@@ -49,9 +49,11 @@ class _Batch:
 
 def sort_into_series(results: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
     """`results` with the final site, parameter and unit of each, and values converted to suit."""
-    codes = results.groupby(_TEXT, sort=False).ngroup().to_numpy()
-    _, firsts, sizes = np.unique(codes, return_index=True, return_counts=True)
-    rows = results[_TEXT].take(firsts).itertuples(index=False)
+    codes = results.groupby(_TEXT, sort=False, observed=True).ngroup().to_numpy()
+    sizes = np.bincount(codes)
+    examples = np.zeros(len(sizes), dtype=int)
+    examples[codes] = np.arange(len(codes))
+    rows = results[_TEXT].take(examples).astype(object).itertuples(index=False)
     batches = [_batch(row, int(size), options) for row, size in zip(rows, sizes, strict=True)]
     _label(batches, options)
     doubts = [
@@ -63,16 +65,19 @@ def sort_into_series(results: pd.DataFrame, options: Options, notes: Notes) -> p
     for series in _grouped(batches, _subject):
         _to_one_unit(series, notes)
 
-    def spread(values: list[Any], dtype: Any = object) -> pd.Series:
-        return pd.Series(np.array(values, dtype=dtype)[codes], dtype=dtype)
+    def spread(values: list[Any], dtype: Any = "category") -> pd.Series:
+        return pd.Series(pd.Series(values, dtype=dtype).array[codes])
 
     results = results.assign(
         parameter=spread([b.label for b in batches]),
         unit=spread([_written(b.unit) for b in batches]),
     )
     scale = spread([b.scale * b.to_element for b in batches], float)
-    for name in ("value", "limit", "lower") if (scale != 1).any() else ():
-        results[name] = results[name].where(scale == 1, tidy(results[name] * scale))
+    scaled = np.flatnonzero(scale != 1)
+    for name in "value", "limit", "lower":
+        values = results[name].to_numpy(copy=True)
+        values[scaled] = tidy(values[scaled] * scale.to_numpy()[scaled])
+        results[name] = values
     if options.convert_speciation:
         _drop_twins(results, spread([b.to_element != 1 for b in batches], bool))
     names = {(b.site, b.label): (b.name, b.label) for b in batches}
@@ -189,9 +194,11 @@ def _drop_twins(results: pd.DataFrame, converted: pd.Series) -> None:
     """Set aside a converted result if the same sample is also reported as the element."""
     used = results["reason"] == ""
     sample = [results[name] for name in ("site", "parameter", "date", "moment")]
-    twin = converted & used & (used & ~converted).groupby(sample, dropna=False).transform("any")
+    direct = (used & ~converted).groupby(sample, dropna=False, observed=True).transform("any")
+    twin = converted & used & direct
     results.loc[twin, "reason"] = "duplicate"
-    results.loc[twin, "text"] = "the same sample is also reported as " + results["unit"][twin]
+    why = "the same sample is also reported as " + results["unit"].astype(str)
+    results["text"] = results["text"].astype(str).mask(twin, why)
 
 
 def _apply_limits(
@@ -209,7 +216,7 @@ def _apply_limits(
         below |= (results["reason"] == "") & (results["value"] <= 0) & (results["remark"] == "")
     above = (results["reason"] == "censored_no_limit") & (results["remark"] == ">")
     wanting = results[(below | above) & (results["site"] != "") & results["date"].notna()]
-    for (site, label), rows in wanting.groupby(["site", "parameter"]):
+    for (site, label), rows in wanting.groupby(["site", "parameter"], observed=True):
         known = [fold(n) for n in (label, label.rpartition(" (")[0], names[site, label][0])]
         # One limit cannot be both the lowest and the highest that can be measured.
         sign = "<" if below[rows.index].any() else ">"

@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import PurePosixPath
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wqlib.readers.blocks import Block, Shape
 from wqlib.readers.column import clean
 
 Row = tuple[int, Sequence[str]]  # the line on which it starts, and its cells
@@ -24,7 +25,7 @@ class Sheet:
 
     `head` is its first rows, in which the header is sought, and `rest` the others, to be read
     once. `form` describes it for the notes. If `typed`, its numbers were stored as numbers, and
-    so have a decimal point.
+    so have a decimal point. `block` takes many rows of `rest` at once, where it can.
     """
 
     file: str
@@ -34,6 +35,7 @@ class Sheet:
     separator: str = ""
     typed: bool = False
     comments: list[str] = field(default_factory=list)
+    block: Callable[[Shape], Block | None] | None = None
     head: list[Row] = field(default_factory=list)
 
     def __post_init__(self) -> None:

@@ -1,11 +1,9 @@
 """A header and the records under it, as columns of text."""
 
 import re
-from array import array
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, count
+from itertools import chain, islice
 from operator import itemgetter
 
 import numpy as np
@@ -13,16 +11,18 @@ from numpy.typing import NDArray
 
 from wqlib.data.text import listing
 from wqlib.data.units import is_unit
+from wqlib.readers.blocks import Block, Shape
 from wqlib.readers.column import Column, clean, key, quoted
 from wqlib.readers.dates import split_date
 from wqlib.readers.files import MAX_ROWS
 from wqlib.readers.header import Header
 from wqlib.readers.notes import Notes, line_list
 from wqlib.readers.options import Options
-from wqlib.readers.sheet import Row, Sheet
+from wqlib.readers.sheet import HEAD_ROWS, Row, Sheet
 from wqlib.readers.values import is_result
 
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
+_SINGLY = 25 * HEAD_ROWS  # rows read one by one between tries at a block: more than a sheet's head
 
 
 @dataclass
@@ -89,44 +89,64 @@ def read_tables(
 
 
 class _Body:
-    """Gathers records into a table. The loop in `read` is where a large file's time goes."""
+    """Gathers records into a table: row by row, and in blocks where the rows are plain."""
 
     def __init__(self, table: Table, keep: list[int], dated: bool) -> None:
         self.table, self.keep, self.dated = table, keep, dated
         self.width, self.anchor = len(table.names), table.header.anchor
         self.heading = key(table.header.written[self.anchor])
-        self.lines = array("q")
+        self.begun = False  # whether there has been a record
+        self.wary = True  # just under a header, where a row of units or formats may stand
+        self.following: Header | None = None
         self.text: list[Row] = []
         self.short: list[int] = []
         self.usual_width = 0
 
     def read(self, rows: Iterator[Row]) -> Header | None:
         """Read up to the end, or up to a different header, which is returned."""
-        index: defaultdict[str, int] = defaultdict(count().__next__)
-        codes, code = array("i"), index.__getitem__
+        blocks, records = [], 0
+        for block in self._blocks(rows):
+            blocks.append(block)
+            if (records := records + len(block[0])) > MAX_ROWS:
+                raise self.table.notes.refusal(f"there are over the limit of {MAX_ROWS:,} rows.")
+        if records:
+            self.table.lines = np.concatenate([lines for lines, _ in blocks])
+            columns = {
+                p: Column.join(part[p] for _, part in blocks).relabel(clean) for p in self.keep
+            }
+            self.table.columns = {p: column for p, column in columns.items() if any(column.labels)}
+        self._account()
+        return self.following
+
+    def _blocks(self, rows: Iterator[Row]) -> Iterator[Block]:
+        at_once, shape = self.table.sheet.block, Shape(self.width, self.anchor, self.keep)
+        for row in rows:
+            yield self._one_by_one(chain([row], islice(rows, _SINGLY)))
+            if self.following:
+                return
+            while at_once and not self.wary and (block := at_once(shape)):
+                yield block
+
+    def _one_by_one(self, rows: Iterator[Row]) -> Block:
         pick = itemgetter(*self.keep, self.anchor)  # the extra one makes it always give a tuple
-        width, anchor, lines, following = self.width, self.anchor, self.lines, None
-        wary = True  # just under a header, where a row of units or formats may stand
+        lines, records = [], []
         for line, cells in rows:
-            if len(cells) != width or not cells[anchor][:1].isdigit() or wary:
+            if len(cells) != self.width or not cells[self.anchor][:1].isdigit() or self.wary:
                 sorted_out = self._irregular(line, cells)
                 if isinstance(sorted_out, Header):
-                    following = sorted_out
+                    self.following = sorted_out
                     break
-                wary = sorted_out is None
+                self.wary = sorted_out is None
                 if sorted_out is None:
                     continue
                 cells = sorted_out
-            codes.extend(map(code, pick(cells)))
+            records.append(pick(cells))
             lines.append(line)
-            if len(lines) > MAX_ROWS:
-                raise self.table.notes.refusal(f"there are over the limit of {MAX_ROWS:,} rows.")
-        labels, grid = list(index), np.asarray(codes).reshape(-1, len(self.keep) + 1)
-        columns = {p: Column.build(grid[:, i], labels, clean) for i, p in enumerate(self.keep)}
-        self.table.columns = {p: column for p, column in columns.items() if any(column.labels)}
-        self.table.lines = np.asarray(lines)
-        self._account()
-        return following
+            self.begun = True
+        grid = np.array(records, dtype=object).reshape(-1, len(self.keep) + 1)
+        return np.array(lines, np.int64), {
+            p: Column.of(grid[:, i]) for i, p in enumerate(self.keep)
+        }
 
     def _irregular(self, line: int, raw: Sequence[str]) -> list[str] | Header | None:
         """The cells of a record, a new header, or None for a row that is neither."""
@@ -164,7 +184,7 @@ class _Body:
         keys = [key(cell) for cell in cells]
         if keys == [key(name) for name in self.table.header.written] or cells == self.table.units:
             return None
-        if not self.lines and not self.table.units and len(cells) == self.width:
+        if not self.begun and not self.table.units and len(cells) == self.width:
             self.table.units = cells
             return None
         return Header(self.table.header.at, cells, keys.index(self.heading))
@@ -173,15 +193,15 @@ class _Body:
         """Whether a row with no results has other units where the row of units has its own."""
         pairs = zip(self.table.units, cells, strict=False)
         changed = any(old and new != old and len(new) > 1 and is_unit(new) for old, new in pairs)
-        return bool(self.lines) and changed and not any(is_result(c) for c in cells if c != "1")
+        return self.begun and changed and not any(is_result(c) for c in cells if c != "1")
 
     def _is_text(self, line: int, cells: list[str], filled: list[str]) -> bool:
         """Take a row with no date for units, a caption or a footnote, if it has no result."""
-        if not self.lines and any(map(is_unit, filled)):
+        if not self.begun and any(map(is_unit, filled)):
             filled = [cell for cell in filled if cell != "1"]  # the unit of a pure number
         if any(is_result(cell) or split_date(cell) for cell in filled):
             return False
-        if not self.lines and not self.table.units and (len(filled) > 1 or not cells[0]):
+        if not self.begun and not self.table.units and (len(filled) > 1 or not cells[0]):
             self.table.units = cells
         elif len(filled) < 3 and cells != self.table.units:
             self.text.append((line, filled))
@@ -196,12 +216,12 @@ class _Body:
         return longer and self.table.sheet.separator == "," and bool(pair)
 
     def _account(self) -> None:
-        notes, last = self.table.notes, self.lines[-1] if self.lines else 0
+        notes, last = self.table.notes, self.table.lines[-1] if self.begun else 0
         self.table.captions = [line for line, _ in self.text if line < last]
         if units := [quoted(unit) for unit in self.table.units if unit]:
             notes.add("guess", f"The row under the header is read as units: {listing(units)}.")
         if self.text:
             lines, example = line_list(line for line, _ in self.text), quoted(self.text[0][1][0])
             notes.add("read", f"Passed over as notes: {lines}, such as {example}.")
-        if self.short == [last] and len(self.lines) > 1:
+        if self.short == [last] and len(self.table.lines) > 1:
             notes.add("warning", f"The last row, line {last}, is short. The file may be cut off.")

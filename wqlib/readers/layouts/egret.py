@@ -68,13 +68,14 @@ def add_parts(results: pd.DataFrame) -> pd.DataFrame:
     high = tidy(results["value"].groupby(line).sum())
     low = tidy(results["value"].mask(less, 0).groupby(line).sum())
     worst = results.sort_values(["line", "reason"]).groupby("line").tail(1)
+    signs = np.select([any_greater, any_less], [">", "<"], "")
     total = worst.assign(
         value=np.where(any_greater, low, high),
-        remark=np.select([any_greater, any_less], [">", "<"], "").astype(object),
+        remark=pd.Categorical(signs, dtype=results["remark"].dtype),
         lower=np.where(any_less & ~any_greater & (low > 0), low, np.nan),
     )
     if results["line"].duplicated().any():
-        total["reason"] = total["reason"].replace("censored_no_limit", "no_value")
+        total.loc[total["reason"] == "censored_no_limit", "reason"] = "no_value"
     return total.reset_index(drop=True)
 
 
