@@ -1,5 +1,6 @@
 """Where tasks run: in the local pool, on a Dask cluster, or on the caller's own executor."""
 
+import time
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ _WORKER_BYTES = 1e9  # a worker and its kernel take 0.3 GB; the rest is for data
 _GRACE_SECONDS = 200  # beyond a report's time limit: enough for two tries at starting a kernel
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 60
+_DISCONNECTED = ("connecting", "closing", "closed")
+_RESUME = "The finished reports are kept, and the next run goes on from them."
 
 
 @contextmanager
@@ -48,7 +51,9 @@ def run_tasks(
             if not in_flight:
                 return
             # On Windows, Ctrl-C cannot interrupt a wait that has no time limit.
-            for future in wait(in_flight, timeout=0.5, return_when=FIRST_COMPLETED).done:
+            done = wait(in_flight, timeout=0.5, return_when=FIRST_COMPLETED).done
+            _check_connection(executor)
+            for future in done:
                 if (outcome := _outcome(future)).status == NO_ROOM:
                     raise DataError(
                         "The disk is full where a worker keeps its temporary files. Free some "
@@ -60,13 +65,18 @@ def run_tasks(
             future.cancel()
 
 
+def _check_connection(executor: Executor) -> None:
+    """A Dask client that has lost its scheduler still takes tasks, and never answers them."""
+    if getattr(getattr(executor, "_client", None), "status", "") in _DISCONNECTED:
+        raise DataError(f"The connection to the Dask scheduler is lost. {_RESUME}")
+
+
 def _submit(executor: Executor, task: Task) -> Future[Outcome]:
     try:
         return executor.submit(run_task, task)
     except Exception as error:
         raise DataError(
-            f"The executor takes no more jobs ({type(error).__name__}: {error}). The finished "
-            "reports are kept, and the next run goes on from them."
+            f"The executor takes no more jobs ({type(error).__name__}: {error}). {_RESUME}"
         ) from error
 
 
@@ -103,4 +113,11 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
             raise DataError(
                 f"The scheduler at {address} has no workers. Start one: dask worker {address}"
             ) from None
-        yield client.get_executor(pure=False), sum(client.nthreads().values()) or 1
+        try:
+            yield client.get_executor(pure=False), sum(client.nthreads().values()) or 1
+        except DataError:
+            # Closed while it is trying to reconnect, the client would print a traceback.
+            deadline = time.monotonic() + 2 * _CONNECT_SECONDS
+            while client.status == "connecting" and time.monotonic() < deadline:
+                time.sleep(0.1)
+            raise
