@@ -67,3 +67,11 @@ def test_network_figures_show_every_site(sites):
     assert lines(axes[0])["Site"][:, 0].tolist() == sorted(result.sites["percent_per_year"])
     marks = np.concatenate(list(lines(axes[1]).values()))
     assert (len(marks), np.ptp(marks[:, 0])) == (n, 1)
+
+
+def test_untested_non_detects_are_hollow_too():
+    record = wq.simulate(samples_per_year=36, limit=0.8).record()
+    ax = wq.plot.trend(wq.trend(record))
+    assert len(lines(ax)["Other samples"]) == np.count_nonzero(record.censoring == 0)
+    faint = [line for line in ax.lines if line.get_fillstyle() == "none"]
+    assert [len(line.get_xdata()) for line in faint] == [np.count_nonzero(record.censoring)]

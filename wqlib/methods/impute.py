@@ -24,7 +24,7 @@ def impute_below(values: Floats, below: Flags) -> Floats:
         return filled
     detected, limits = np.sort(values[~below]), values[below]
     if len(detected) < FEWEST_DETECTED or min(limits.min(), detected[-1]) <= 0:
-        filled[below] = limits / 2
+        filled[below] = limits - np.abs(limits) / 2
         return filled
     limits[limits >= detected[-1]] = detected[-1] / 2
     if detected[0] <= 0:

@@ -5,6 +5,8 @@ from bisect import bisect_left
 # A trend counts as clear above this confidence in its direction, which is a two-sided p of 0.10.
 CLEAR = 0.95
 
+UNSURE = ", but no change is also plausible"
+
 _BOUNDS = (0.05, 0.10, 0.33, 0.67, 0.90, 0.95)
 _WORDS = (
     "highly unlikely",

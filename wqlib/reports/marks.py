@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wqlib.data.text import number
+from wqlib.methods.rates import too_steep
 from wqlib.methods.words import likelihood_words
 from wqlib.reports.manifest import Entry
 from wqlib.reports.task import DONE, FAILED
@@ -28,7 +29,7 @@ class Mark:
 
     @property
     def rate(self) -> str:
-        """The change in a year, or "" where it is not known or ties hide it.
+        """The change in a year, or "" where it is not known, ties hide it or it is too steep.
 
         >>> Mark("down1", "▼", "likely decreasing", percent=-2.13).rate
         '−2.1%'
@@ -70,10 +71,11 @@ def mark(entry: Entry) -> Mark:
     words = likelihood_words(confidence)
     if row.get("direction") not in _ARROWS or words not in _STRENGTHS:
         return _UNCLEAR
+    percents = [number_in(row, f"percent_{name}") for name in ("per_year", "low", "high")]
     return _directed(
         row["direction"],
         _STRENGTHS.index(words) + 1,
-        percent=number_in(row, "percent_per_year"),
+        percent=None if too_steep(*(x or 0 for x in percents)) else percents[0],
         outlook=str(row.get("outlook") or ""),
         doubted="serial correlation" in str(row.get("finding")),
     )

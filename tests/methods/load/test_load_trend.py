@@ -228,3 +228,12 @@ def test_a_poor_record_gets_finite_trends_or_a_refusal(seed, years, per_year, li
     for change in (result.flow, result.flow_adjusted, result.concentration, result.load):
         assert np.isfinite(list(vars(change).values())).all()
         assert change.se > 0
+
+
+def test_years_hidden_by_a_high_limit_do_not_turn_a_rise_into_a_fall():
+    options = {"years": 12, "flow_slope": 0.2, "percent_per_year": 5, "limit": {2001: 3, 2009: 0.1}}
+    results = [wq.load_trend(wq.simulate(**options, seed=seed)) for seed in range(20)]
+    changes = [result.flow_adjusted for result in results]
+    assert sum(change.percent_low < 5 < change.percent_high for change in changes) >= 15
+    assert any("would exceed a standard error" in said(result) for result in results)
+    assert any("years with nothing detected" in result.finding for result in results)

@@ -122,3 +122,25 @@ def test_a_group_is_the_analysis_of_its_sites_alone():
     north = wq.regional_trend(data.select(["Mill Creek", "Alder River", "Fox Brook"]), "Nitrate")
     names = ["n_sites", "confidence", "p_value", "slope"]
     assert groups.loc["North", names].tolist() == [getattr(north, name) for name in names]
+
+
+def test_the_partial_test_takes_a_trend_in_flow_out_of_the_pooled_test():
+    options = {"sites": 6, "years": 15, "flow_slope": 0.5, "flow_percent_per_year": 8}
+    networks = [wq.simulate(**options, seed=seed) for seed in range(20)]
+    assert np.median([wq.regional_trend(data).percent_per_year for data in networks]) > 3
+    results = [wq.regional_trend(data, adjust="partial") for data in networks]
+    assert abs(np.median([result.percent_per_year for result in results])) < 0.5
+    assert "a trend in flow itself" in " ".join(results[0].caveats)
+    rising = wq.regional_trend(wq.simulate(**options, percent_per_year=4), adjust="partial")
+    assert rising.p_value < 0.01
+    assert rising.percent_per_year == pytest.approx(4, abs=1)
+
+
+def test_the_finding_gives_no_interval_that_contradicts_it():
+    result = wq.regional_trend(wq.simulate(sites=3, years=2, percent_per_year=30, seed=1))
+    assert result.percent_low > 0
+    assert "no clear common trend, 2001 to 2002" in result.finding
+
+
+def test_heavy_censoring_qualifies_the_regional_rate():
+    assert "beyond a limit" in " ".join(wq.regional_trend(wq.simulate(sites=3, limit=1)).caveats)

@@ -63,6 +63,7 @@ class ConcentrationFit:
     """The estimates by one of the `METHODS`, and the fitted log concentration of each sample.
 
     `residuals` hold, for a censored sample, the mean of the residuals that it could have.
+    `unadjusted` says why the adjustment for bias could not be made, if it could not.
     """
 
     method: str
@@ -71,15 +72,13 @@ class ConcentrationFit:
     covariance: Floats
     fitted: Floats
     residuals: Floats
+    unadjusted: str
 
 
 def fit_concentration(inputs: Inputs, terms: Terms, adjusted: bool) -> ConcentrationFit:
-    """Fit by least squares if nothing is censored, and otherwise by maximum likelihood.
-
-    The adjustment for bias exists only for plain non-detects.
-    """
+    """Fit by least squares if nothing is censored, and otherwise by maximum likelihood."""
     design, (low, high) = terms.rows(inputs.time, inputs.log_flow), inputs.bounds
-    censored = low < high
+    censored, unadjusted = low < high, ""
     _check_design(design, face_value(low, high), ~censored, inputs.record.title)
     fit = censored_regression(design, low, high)
     if not censored.any():
@@ -88,17 +87,25 @@ def fit_concentration(inputs: Inputs, terms: Terms, adjusted: bool) -> Concentra
         covariance = sigma**2 * np.linalg.inv(design.T @ design)
     elif not fit.converged:
         raise _too_censored(inputs.record.title)
-    elif adjusted and np.isneginf(low[censored]).all():
-        method = "amle"
-        coefficients, sigma, covariance = amle.adjust(design, inputs.log_limits, fit)
     else:
         method, coefficients, sigma = "mle", fit.coefficients, fit.sigma
         covariance = _observed_covariance(design, low, high, fit)
+        if not np.isneginf(low[censored]).all():
+            unadjusted = "exists only for plain non-detects"
+        elif adjusted:
+            estimates = amle.adjust(design, inputs.log_limits, fit)
+            # The adjustment is the first term of a series, and holds only while it is small.
+            if ((estimates[0] - coefficients) ** 2 <= np.diagonal(covariance)).all():
+                method, (coefficients, sigma, covariance) = "amle", estimates
+            else:
+                unadjusted = "would exceed a standard error here and so cannot be trusted"
     if not (np.diagonal(covariance) > 0).all():
         raise _too_censored(inputs.record.title)
     fitted = design @ coefficients
     residuals = sigma * _mean_between((low - fitted) / sigma, (high - fitted) / sigma)
-    return ConcentrationFit(method, coefficients, float(sigma), covariance, fitted, residuals)
+    return ConcentrationFit(
+        method, coefficients, float(sigma), covariance, fitted, residuals, unadjusted
+    )
 
 
 def _after(time: Floats, dates: Days) -> Floats:

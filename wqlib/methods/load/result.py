@@ -11,6 +11,7 @@ from wqlib.data.text import number
 from wqlib.methods.load import wording
 from wqlib.methods.load.concentration import METHODS
 from wqlib.methods.load.trends import TRENDS, Change, ChangeInUnits, Models
+from wqlib.methods.rates import span
 from wqlib.methods.result import Result
 
 
@@ -112,9 +113,7 @@ class LoadTrend(Result):
                 "Trend": label,
                 "Direction": wording.direction(change),
                 "Compound % a year": change.percent_per_year,
-                f"{100 * self.level:g}% interval": wording.span(
-                    change.percent_low, change.percent_high
-                ),
+                f"{100 * self.level:g}% interval": span(change.percent_low, change.percent_high),
                 "p-value": change.p_value,
             }
             for label, change in self._changes.items()

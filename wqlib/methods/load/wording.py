@@ -9,37 +9,32 @@ import numpy as np
 from wqlib.data.text import count, listing, number
 from wqlib.methods.categories import NO_TREND, category
 from wqlib.methods.load.trends import Change, Models
-from wqlib.methods.words import CLEAR
+from wqlib.methods.rates import range_text, rate_text
+from wqlib.methods.words import CLEAR, UNSURE
 
 if TYPE_CHECKING:
     from wqlib.methods.load.result import LoadTrend
 
-_UNCLEAR = "no clear trend"
 _FEW_SAMPLES = 50
 _FEW_YEARS, _LONG_GAP = 4.5, 2
 
 
 def direction(change: Change) -> str:
     """The direction of a trend and its likelihood, in words."""
-    words = category("direction", 1 - change.likelihood_up, math.nan)
-    return _UNCLEAR if words == NO_TREND else words
-
-
-def span(low: float, high: float) -> str:
-    """An interval of percentages, without the sign for percent."""
-    return f"{number(low, 2)} to {number(high, 2)}"
+    return category("direction", 1 - change.likelihood_up, math.nan)
 
 
 def finding(result: "LoadTrend", models: Models) -> str:
     """What the load did, and then what the catchment and the flow did."""
     first, last = models.inputs.time[[0, -1]].astype(int)
-    load = _predicate(result.load, f"{100 * result.level:g}% interval ", f", {first} to {last}")
+    load = _predicate(result.load, result.level, f", {first} to {last}")
     text = (
         f"The load of {models.inputs.record.title} {load}. At a given flow, concentration "
         f"{_predicate(result.flow_adjusted)}. Flow {_predicate(result.flow)}."
     )
     causes = ["wet and dry years"] * models.persistence.significant
     causes += ["correlated samples"] * models.serial.significant
+    causes += ["years with nothing detected"] * bool(_undetected_ends(models))
     if causes:
         text += f" Because of {listing(causes)}, this is less certain than it sounds."
     return text
@@ -56,15 +51,12 @@ def caveats(result: "LoadTrend", models: Models) -> tuple[str, ...]:
     return (*(text for part in parts for text in part), *models.inputs.record.warnings, typical)
 
 
-def _predicate(change: Change, interval: str = "", period: str = "") -> str:
-    words = direction(change)
-    percents = (change.percent_per_year, change.percent_low, change.percent_high)
-    if words == _UNCLEAR:
-        return f"shows {words} ({interval}{span(*percents[1:])}% a year){period}"
-    rate, *ends = (math.copysign(1, change.log_change) * percent for percent in percents)
-    size = f"by {number(rate, 2)}% a year ({interval}{span(*sorted(ends))})"
-    doubt = "" if 1 - change.p_value / 2 > CLEAR else ", but no change is also plausible"
-    return f"is {words}, {size}{period}{doubt}"
+def _predicate(change: Change, level: float | None = None, period: str = "") -> str:
+    words, ends = direction(change), (change.percent_low, change.percent_high)
+    if words == NO_TREND:
+        return f"shows {words} {range_text(*ends, '%', level)}{period}"
+    size = rate_text(change.percent_per_year, *ends, "%", level, rising=change.log_change > 0)
+    return f"is {words}, {size}{period}{'' if 1 - change.p_value / 2 > CLEAR else UNSURE}"
 
 
 def _about_assumptions(models: Models) -> Iterator[str]:
@@ -83,13 +75,14 @@ def _about_assumptions(models: Models) -> Iterator[str]:
             "for load and for both concentration trends are too narrow."
         )
     low, high = models.inputs.bounds
-    if models.concentration.method == "mle":
-        why = (
-            ""
-            if np.isneginf(low[low < high]).all()
-            else ", which exists only for plain non-detects"
-        )
+    if (fit := models.concentration).method == "mle":
+        why = f", which {fit.unadjusted}" if fit.unadjusted else ""
         yield f"The fit is maximum likelihood without the adjustment for bias{why}."
+    if ends := _undetected_ends(models):
+        yield (
+            f"Nothing is detected {listing(ends)}, so the trends extend the curve of the other "
+            "years into those. wq.trend does not."
+        )
     if (share := np.mean(low < high)) > 0.25:
         yield (
             f"{share:.0%} of the samples are censored, so the trends lean on the assumption that "
@@ -99,6 +92,17 @@ def _about_assumptions(models: Models) -> Iterator[str]:
         yield f"The trends include a step on {listing(steps)}, spread over the whole period."
     if len(changes := models.terms.method_changes):
         yield f"A step on {listing(changes)} is put down to a change of method, not to trend."
+
+
+def _undetected_ends(models: Models) -> list[str]:
+    """The long stretches at either end of the record in which every result is censored."""
+    record, time = models.inputs.record, models.inputs.time
+    first, last = np.flatnonzero(record.censoring == 0)[[0, -1]]
+    stretches = {
+        f"before {record.dates[first]}": time[first] - time[0],
+        f"after {record.dates[last]}": time[-1] - time[last],
+    }
+    return [words for words, years in stretches.items() if years > models.years / 4]
 
 
 def _about_sampling(models: Models) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from wqlib.data.arrays import Floats
 from wqlib.methods import categories, kendall
 from wqlib.methods.regional.aggregate import aggregate
-from wqlib.methods.regional.pooled import Pool
+from wqlib.methods.regional.pooled import PartialPool, Pool
 from wqlib.methods.trend.analysis import Analysis
 from wqlib.methods.trend.fields import slope_scale
 from wqlib.methods.trend.increments import Cells, Picker
@@ -66,9 +66,12 @@ def aligned_values(sites: Sequence[Site]) -> Floats:
 
 def _pooled(sites: Sequence[Site], level: float) -> dict[str, Any]:
     tables = [site.analysis.prepared.cells for site in sites]
-    pool = _side_by_side(tables)
-    s, var_s, plain = pool.test()
     widths = [len(cells.calendar) for cells in tables]
+    pool: Pool | PartialPool = _side_by_side(tables)
+    if sites[0].analysis.options.adjust == "partial":
+        covariates = [site.analysis.prepared.covariate_cells() for site in sites]
+        pool = PartialPool(pool.values, pool.censoring, _side_by_side(covariates).values, widths)
+    s, var_s, plain = pool.test()
     scales = np.repeat([slope_scale(site.analysis) for site in sites], widths)
     medians = np.repeat([site.row["median"] for site in sites], widths)
     slope = percent = (math.nan,) * 3

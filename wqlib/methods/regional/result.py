@@ -46,7 +46,7 @@ class RegionalTrend(Result):
     outlook: str
     var_strength: float
     mean_correlation: float
-    s: int
+    s: float
     var_s: float
     p_value: float
     var_s_uncorrected: float
@@ -116,7 +116,7 @@ class RegionalTrend(Result):
 
     def _tests(self) -> pd.DataFrame:
         rows = [
-            (name, number(confidence), f"S = {self.s:,} with variance {var_s:,.0f}; {p_text(p)}")
+            (name, number(confidence), f"S = {self.s:,.0f} with variance {var_s:,.0f}; {p_text(p)}")
             for name, confidence, var_s, p in (
                 ("Allowed for", self.confidence, self.var_s, self.p_value),
                 (

@@ -7,9 +7,10 @@ from typing import Any
 
 from wqlib.data.text import count, listing, p_text
 from wqlib.methods.categories import has_true_zero
+from wqlib.methods.rates import period_text, range_text, rate_text, too_steep
 from wqlib.methods.regional.network import Site
 from wqlib.methods.trend.covariate import covariate_name
-from wqlib.methods.trend.wording import range_text, rate_text
+from wqlib.methods.trend.wording import MUCH_CENSORING
 from wqlib.methods.words import CLEAR, likelihood_words
 
 Row = Mapping[str, Any]
@@ -33,14 +34,16 @@ def finding(row: Row, sites: Sequence[Site]) -> str:
     if _clear(row):
         verdict = f"is highly likely {'increasing' if row['s'] > 0 else 'decreasing'}"
         size = ", " + rate_text(rate, low, high, unit, options.level, rising=row["s"] > 0)
-    elif low < high:
+    elif low < high and low <= 0 <= high:
+        # With few years the interval can exclude zero where the test does not: it is too narrow.
         size = " " + range_text(low, high, unit, options.level)
     tally = f"It trends down at {row['n_decreasing']:,} and up at {row['n_increasing']:,} of them"
     if _borne_out(row) and row["confidence"] > _LIKELY:
         tally += (
             f", and it is {likelihood_words(row['confidence'])} that most are {row['direction']}"
         )
-    return f"{subject} {verdict}{size}, {row['first_year']} to {row['last_year']}. {tally}."
+    period = period_text(row["first_year"], row["last_year"])
+    return f"{subject} {verdict}{size}, {period}. {tally}."
 
 
 def _clear(row: Row) -> bool:
@@ -56,6 +59,7 @@ def rate_fields(row: Row, sites: Sequence[Site]) -> tuple[tuple[str, ...], str]:
     """The fields of the rate and its limits, and their unit: percent, where that makes sense."""
     values = (site.analysis.prepared.samples.values for site in sites)
     sensible = all(has_true_zero(row["parameter"], one) for one in values)
+    sensible &= not too_steep(row["percent_per_year"], row["percent_low"], row["percent_high"])
     if not math.isnan(row["percent_per_year"]) and (sensible or math.isnan(row["slope"])):
         return ("percent_per_year", "percent_low", "percent_high"), "%"
     return ("slope", "slope_low", "slope_high"), f" {row['unit'] or 'units'}"
@@ -77,6 +81,20 @@ def caveats(row: Row, sites: Sequence[Site], left_out: Sequence[str]) -> Iterato
         yield f"With {len(sites)} sites, the finding speaks for them and not for a wider region."
     if row["last_year"] - row["first_year"] + 1 < _FEW_YEARS:
         yield "Under ten years, the regional Kendall test is rough and seldom finds a trend."
+    censored, samples = (
+        sum(site.row[name] for site in sites) for name in ("n_censored", "n_samples")
+    )
+    if censored > MUCH_CENSORING * samples:
+        yield (
+            f"{censored / samples:.0%} of the results are beyond a limit, so the rate is that of "
+            "the measured values, which can differ from the median's."
+        )
+    if (moving := sum(site.analysis.covariate_p < 0.05 for site in sites)) > len(sites) / 4:
+        name = covariate_name(sites[0].analysis.options.covariate)
+        yield (
+            f"There is a trend in {name} itself at {count(moving, 'site')}, so the adjustment may "
+            "leave some of its effect, or take part of a real trend with it."
+        )
     if row["var_strength"] <= 0 < 1 - row["confidence_uncorrected"]:
         yield "The confidence could not be corrected for correlation between sites, and is not."
     if len(units := Counter(site.row["unit"] for site in sites)) > 1:

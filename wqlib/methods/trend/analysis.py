@@ -40,6 +40,12 @@ class Prepared(NamedTuple):
         """Whether the values are what is left after a covariate's effect."""
         return self.relation is not None and self.relation.fitted is not None
 
+    def covariate_cells(self) -> Cells:
+        """The covariate of each value tested."""
+        assert self.picker.samples.covariate is not None
+        values = tidy(self.picker.table(self.picker.samples.covariate))
+        return increments.with_values(self.cells, values)
+
 
 class Analysis(NamedTuple):
     """Everything worked out for one record, from which its result and its figures are made."""
@@ -117,10 +123,7 @@ def _steps(series: Series | Record, source: Any, options: Options) -> Iterator[A
 
 
 def _covariate_blocks(prepared: Prepared, seasons: int) -> Blocks | None:
-    if (column := prepared.picker.samples.covariate) is None:
-        return None
-    values = tidy(prepared.picker.table(column))
-    return Blocks(increments.with_values(prepared.cells, values), seasons)
+    return None if prepared.relation is None else Blocks(prepared.covariate_cells(), seasons)
 
 
 def _prepare(series: Series | Record, source: Any, options: Options) -> Prepared:

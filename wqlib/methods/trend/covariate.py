@@ -34,6 +34,16 @@ class Relation(NamedTuple):
     p_value: float
     notes: tuple[str, ...]
 
+    @property
+    def adds_scatter(self) -> bool:
+        """Whether the residuals have over twice the interquartile range of the measured values."""
+        measured = self.samples.censoring == 0
+        if self.fitted is None or not measured.any():
+            return False
+        values, fitted = self.samples.values[measured], self.fitted[measured]
+        before, after = (np.ptp(np.quantile(x, [0.25, 0.75])) for x in (values, values - fitted))
+        return bool(after > 2 * before > 0)
+
 
 def covariate_name(covariate: Any) -> str:
     """What to call the covariate in a sentence."""

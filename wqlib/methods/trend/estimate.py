@@ -15,7 +15,7 @@ from wqlib.methods.trend.increments import Cells, by_season
 
 Floats = NDArray[np.float64]
 
-_PARTIAL_STEPS = 4
+PARTIAL_STEPS = 4
 
 
 class Estimate(NamedTuple):
@@ -124,7 +124,7 @@ def partial_estimate(blocks: Blocks, covariate: Blocks, level: float) -> Estimat
     offset, var_s = predicted(order)
     s = blocks.score(order) - offset
     slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
-    for _ in range(_PARTIAL_STEPS):
+    for _ in range(PARTIAL_STEPS):
         offset, variance = predicted(blocks.order(slopes.estimate(offset)))
     low, high = slopes.interval(reach(level, variance), offset)
     return Estimate(s, var_s, slopes.estimate(offset), low, high, "")

@@ -13,6 +13,7 @@ from wqlib.methods.categories import NO_TREND, has_true_zero
 from wqlib.methods.result import Result
 from wqlib.methods.trend.api import trend_with
 from wqlib.methods.trend.result import Trend
+from wqlib.methods.words import UNSURE
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
     )
     caveats = [caveat for caveat in adjusted.caveats if caveat not in plain.caveats]
     if isinstance(partial, Trend) and adjusted._analysis.covariate_p < 0.05:
-        verdict = partial.direction if partial.clear else NO_TREND
+        verdict = partial.category + UNSURE * (not partial.clear and partial.category != NO_TREND)
         caveats.append(f"By the partial test: {verdict} ({p_text(partial.p_value)}).")
     others = (result if isinstance(result, Trend) else None for result in (partial, flow))
     return FlowEffect(*names, adjusted.finding, tuple(caveats), plain, adjusted, *others)

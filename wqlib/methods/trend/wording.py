@@ -9,11 +9,12 @@ import numpy as np
 
 from wqlib.data.text import count, listing, number, p_text, year_spans
 from wqlib.methods.categories import NO_TREND, category, has_true_zero
+from wqlib.methods.rates import period_text, range_text, rate_text, too_steep
 from wqlib.methods.sen import pair_slopes
 from wqlib.methods.trend.analysis import Analysis
 from wqlib.methods.trend.covariate import covariate_name
 from wqlib.methods.trend.estimate import Blocks
-from wqlib.methods.words import CLEAR, likelihood_words
+from wqlib.methods.words import CLEAR, UNSURE, likelihood_words
 
 Row = Mapping[str, Any]
 
@@ -21,6 +22,10 @@ FEW_YEARS = 5
 FEW_YEARS_FOR_SERIAL = 10
 MUCH_CENSORING = 0.3
 _MOSTLY_CENSORED = 0.5
+STEEP = (
+    "The slope is over half of the median a year, so it is given in units and not in percent. "
+    "A straight line describes so steep a change only roughly."
+)
 
 
 def finding(row: Row, analysis: Analysis) -> str:
@@ -28,9 +33,7 @@ def finding(row: Row, analysis: Analysis) -> str:
     subject = f"{row['parameter']} at {row['site']}"
     if row["adjust"]:
         subject += f", allowing for {covariate_name(analysis.options.covariate)},"
-    period = f"{row['first_year']} to {row['last_year']}"
-    if row["first_year"] == row["last_year"]:
-        period = f"in {row['first_year']}"
+    period = period_text(row["first_year"], row["last_year"])
     (rate, low, high), unit = _rates(row, analysis)
     level = analysis.options.level
     words = category("direction", row["confidence_decreasing"], math.nan)
@@ -41,37 +44,22 @@ def finding(row: Row, analysis: Analysis) -> str:
     size = rate_text(rate, low, high, unit, level, rising=row["direction"] == "increasing")
     doubt = ""
     if row["confidence"] <= CLEAR:
-        doubt = ", but no change is also plausible"
+        doubt = UNSURE
     elif analysis.serial.significant and not 1 - row["p_serial"] / 2 > CLEAR:
         doubt = ", but serial correlation makes this less sure"
     return f"{subject} is {words}, {size}, {period}{doubt}."
 
 
-def rate_text(rate: float, low: float, high: float, unit: str, level: float, rising: bool) -> str:
-    """The size of a rise or a fall. An interval that takes in the opposite says so in words.
-
-    >>> rate_text(-0.3, -1.1, 0.5, "%", 0.9, rising=False)
-    'by 0.30% a year (90% interval from a fall of 1.1 to a rise of 0.50)'
-    """
-    size, least, most = (rate, low, high) if rising else (-rate, -high, -low)
-    if not size > 0:
-        return "at a rate that tied or censored values hide"
-    span = f"{number(least, 2)} to {number(most, 2)}"
-    if least < 0:
-        span = f"from a fall of {number(-low, 2)} to a rise of {number(high, 2)}"
-    return f"by {number(size, 2)}{unit} a year ({100 * level:g}% interval {span})"
-
-
-def range_text(low: float, high: float, unit: str, level: float) -> str:
-    """The interval of a rate whose direction is not clear."""
-    return f"({100 * level:g}% interval {number(low, 2)} to {number(high, 2)}{unit} a year)"
-
-
 def _rates(row: Row, analysis: Analysis) -> tuple[tuple[float, float, float], str]:
     """The rate and its limits in percent, or in the unit where a percentage would mislead."""
-    if row["median"] > 0 and has_true_zero(row["parameter"], analysis.prepared.samples.values):
-        return (row["percent_per_year"], row["percent_low"], row["percent_high"]), "%"
+    percents = row["percent_per_year"], row["percent_low"], row["percent_high"]
+    if not too_steep(*percents) and _has_percent(row, analysis):
+        return percents, "%"
     return (row["slope"], row["slope_low"], row["slope_high"]), f" {row['unit'] or 'units'}"
+
+
+def _has_percent(row: Row, analysis: Analysis) -> bool:
+    return row["median"] > 0 and has_true_zero(row["parameter"], analysis.prepared.samples.values)
 
 
 def caveats(row: Row, analysis: Analysis) -> Iterator[str]:
@@ -80,6 +68,8 @@ def caveats(row: Row, analysis: Analysis) -> Iterator[str]:
     yield from _censoring(row, analysis)
     if row["note"]:
         yield row["note"]
+    if too_steep(row["percent_per_year"]) and _has_percent(row, analysis):
+        yield STEEP
     exact, p = row["p_exact"], row["p_value"]
     apart = any(min(exact, p) <= alpha < max(exact, p) for alpha in (0.05, 0.10))
     if apart and p_text(exact) != p_text(p):
@@ -167,6 +157,11 @@ def _covariate(analysis: Analysis) -> Iterator[str]:
         return
     if relation.p_value > 0.05:
         yield f"The values show no clear relation to {name}, so the adjustment does little."
+    if relation.adds_scatter:
+        yield (
+            f"The adjustment for {name} adds scatter, because a few extreme values pull the fitted "
+            "curve. Trust the partial test, adjust='partial', in its place."
+        )
     if analysis.covariate_p < 0.05:
         yield (
             f"There is a trend in {name} itself ({p_text(analysis.covariate_p)}), so the "
