@@ -22,6 +22,7 @@ LESSONS = Path(__file__).resolve().parent.parent / "notebooks" / "lessons"
 def measure(lesson: Path) -> tuple[float, float, float]:
     """Seconds on the clock, seconds of CPU and peak megabytes of one run."""
     command = [sys.executable, "-m", "nbconvert", "--execute", "--inplace", lesson.name]
+    command += ["--ExecutePreprocessor.timeout=60"]
     environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}
     start, cpu, peak = time.perf_counter(), {}, 0
     run = psutil.Popen(command, cwd=lesson.parent, env=environment, stderr=subprocess.DEVNULL)

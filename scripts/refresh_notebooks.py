@@ -44,6 +44,7 @@ def refresh(path: Path) -> None:
             notebook,
             km=AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[])),
             resources={"metadata": {"path": folder}},
+            timeout=300,
             record_timing=False,
             coalesce_streams=True,
         ).execute(cleanup_kc=True)
