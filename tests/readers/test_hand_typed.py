@@ -191,3 +191,75 @@ def test_only_times_in_utc_are_doubted(said, zone):
     data = wq.read(pd.DataFrame({"date": [pd.Timestamp("2020-01-02 23:30", tz=zone)], "TP": 1}))
     assert data.samples["date"][0] == DAY
     assert ("UTC" in said(data)) == (zone == "UTC")
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("Result,Result Units,MDL,MDL Units", "ND,mg/L,5,ug/L"),
+        ("Result,MDL,MDL_units,Units", "ND,5,ug/L,mg/L"),
+        ("Result,Units,MDL,Units", "ND,mg/L,5,ug/L"),
+        ("MDL,Units,Result,Units.1", "5,ug/L,ND,mg/L"),
+        ("Result,MDL,Units", "ND,0.005,mg/L"),
+        ("Result,Unit,MDL,MDL Unit,RL,RL Unit", "ND,mg/L,2,ug/L,0.005,mg/L"),
+        ("Result,Unit,MDL,RL,Limit Unit", "<MDL,mg/L,5,20,ug/L"),
+        ("Result,Unit,MDL,RL,Limit Unit", "ND,mg/L,2,5,ug/L"),
+        ("Result,Unit,MDL (ug/L),RL (mg/L)", "<MDL,mg/L,5,0.02"),
+        ("Result,Unit,Final Result,Final Unit", "5,ug/L,<0.005,mg/L"),
+    ],
+)
+def test_each_limit_and_value_keeps_its_own_unit(read, results, headings, cells):
+    data = read(f"Site,Date,Parameter,{headings}\nA,2020-01-20,TP,{cells}\n")
+    assert (results(data), data.record().unit) == (["TP <0.005"], "mg/L")
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("TP,TP units", "<0.005,mg/L"),
+        ("TP (mg/L),TP MDL,TP MDL units", "ND,5,ug/L"),
+        ("TP (mg/L),TP RL (mg/L),TP MDL (ug/L)", "<MDL,0.02,5"),
+    ],
+)
+def test_units_of_a_wide_table_by_name(read, results, headings, cells):
+    data = read(f"Site,Date,{headings}\nA,2020-01-20,{cells}\n")
+    assert (results(data), data.record().unit) == (["TP <0.005"], "mg/L")
+
+
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        ("Site,Date,Value\nNitrate\nA,2020-01-20,1\nZinc\nA,2020-01-20,2\n", "parameter_name"),
+        ("Mill\nDate,TP\n{rows}\nFox\nDate,TP,TN\n2020-01-20,2,3\n", "site_name"),
+        ("Station,101\nDate,TP\n{rows}\nStation,102\nDate,TP\n2020-01-20,2\n", "site_name"),
+    ],
+)
+def test_blocks_under_captions_are_not_pooled(read, text, option):
+    with pytest.raises(wq.DataError, match=f"text stands between.*{option}"):
+        read(text.format(rows="2020-01-20,1\n2020-02-20,1\n"))
+
+
+@pytest.mark.parametrize(
+    ("cells", "reason"),
+    [("DI Blank,W", "quality_control"), ("BLK,W", "quality_control"), ("Grab,SED", "other_medium")],
+)
+def test_a_laboratory_s_short_words_for_blanks_and_sediment(read, cells, reason):
+    data = read(f"Date,TP,Sample Type,Matrix\n2020-01-20,1,Grab,W\n2020-01-20,9,{cells}\n")
+    assert data.set_aside["reason"].tolist() == [reason]
+
+
+def test_the_day_of_collection_is_preferred_to_a_plain_date(read):
+    assert read("Date,Collected,TP\n2020-02-03,2020-01-02,1\n").samples["date"][0] == DAY
+
+
+def test_a_spreadsheet_s_day_zero_does_not_make_dates_ambiguous(read):
+    assert read(f"{SAMPLE}A,1/0/1900,2\n").set_aside["reason"].tolist() == ["unreadable"]
+
+
+def test_lower_is_a_column_like_any_other_in_a_wide_table(read, results):
+    assert results(read("Date,Upper,Lower\n2020-01-20,1,2\n")) == ["Upper 1", "Lower 2"]
+
+
+def test_an_empty_column_of_parameters_does_not_pool_them(read):
+    with pytest.raises(wq.DataError, match="'DETNAME' is empty"):
+        read("PTCODE,Date,DETCODE,DETNAME,RESULT\nA,2020-01-20,85,,1\nA,2020-01-20,117,,9\n")

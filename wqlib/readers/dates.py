@@ -93,7 +93,7 @@ def read_dates(
     def at(text: str) -> str:
         return f"{quoted(text)} on line {lines[column.first(text)]}"
 
-    open_ = {text: p for text, p in parts.items() if p and p.either_way}
+    open_ = {text: p for text, p in parts.items() if p and p.either_way and p.month and p.day}
     days = [text for text, p in open_.items() if 31 >= p.month > 12 >= p.day]
     months = [text for text, p in open_.items() if 31 >= p.day > 12 >= p.month]
     unsure = [text for text, p in open_.items() if p.month != p.day and max(p[1:3]) <= 12]

@@ -25,7 +25,7 @@ _NO = r"^(f|false|n|no|0)$"
 _REPLICATE = r"(field )?(replicate|duplicate|dup|rep)|fd|fr"
 _CHECK = (
     r"^(quality.control|q[ac]\b|((field|lab|laboratory|trip|equipment|method|matrix)[ _-]?)?"
-    r"(blank|spike|duplicate|dup|replicate)\b|(fb|eb|tb|fd|lcs|msd?)$)"
+    r"(blank|spike|duplicate|dup|replicate)\b|(fb|eb|tb|fd|lcs|msd?|blk|\w+[ _-]blank)$)"
 )
 _ORDINARY = (
     r"^(f|false|n|no|0|routine|regular|normal|sample|primary|original|environmental"
@@ -34,6 +34,7 @@ _ORDINARY = (
 )
 _NOT_WATER = (
     r"sediment|tissue|\bair\b|soil|biolog|biota|habitat|sludge|fish|\bsolid|^other|\bgas\b|mussel"
+    r"|^(sed|se|so)$"
 )
 # A column of remarks may hold comments, such as "windy". Codes and these words are more than that.
 _NO_COMMENT = (
@@ -108,7 +109,7 @@ def _read(fields: Fields, options: Options, marks: str) -> _Readings:
         signs = [signs[0] | (more == Says.LESS), signs[1] | (more == Says.GREATER)]
         flag, says = flag.unless(more > says, column), np.maximum(says, more)
     says[signs[0] & signs[1] & (says == Says.GREATER)] = Says.UNREADABLE
-    limit, limit_unit = _limits(fields, marks), fields["limit_unit"].relabel(_unit)
+    limit, limit_unit = _limits(fields, marks)
     unit = fields["unit"].relabel(_unit)
     # Zero stands in for "nothing found". So does a negative number, where there is a limit.
     lost = np.isnan(value) | (value == 0) | ((value < 0) & (limit > 0))
@@ -134,15 +135,17 @@ def _flag_columns(fields: Fields) -> list[tuple[str, Column]]:
     return [(kind, column) for kind, column in columns if any(column.labels)]
 
 
-def _limits(fields: Fields, marks: str) -> NDArray[np.float64]:
-    """The reporting limit; or the detection limit, where it is alone or the result names it."""
+def _limits(fields: Fields, marks: str) -> tuple[NDArray[np.float64], Column]:
+    """The reporting limit and its unit; or the detection limit, if it is alone or is named."""
     reporting, detection = (parse_column(fields[r], marks)[0] for r in ("limit", "detection_limit"))
     named = np.zeros(len(reporting), dtype=bool)
     if (detection > 0).any():
         for column in fields["value"], *fields.remarks:
             named |= column.matches(r"(<|below) ?(m?dl|lod|(method )?detection)")
-    limit = np.where((detection > 0) & (named | ~(reporting > 0)), detection, reporting)
-    return np.where(limit > 0, limit, np.nan)
+    detects = (detection > 0) & (named | ~(reporting > 0))
+    limit, unit = np.where(detects, detection, reporting), fields["limit_unit"]
+    unit = unit.unless(detects, fields.columns.get("detection_limit_unit", unit))
+    return np.where(limit > 0, limit, np.nan), unit.relabel(_unit)
 
 
 def _unit(text: str) -> str:

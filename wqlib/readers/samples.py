@@ -37,7 +37,7 @@ def read_samples(table: Table) -> Samples:
     fields = layout.extract(table, roles)
     site = _site(table, roles, guessed=not layout.columns)
     fields["date"], fields["site"] = dates.take(fields.rows), site.take(fields.rows)
-    _name_parameter(table, fields)
+    _name_parameter(table, roles, fields)
     numeric = [fields[role] for role in ("value", "limit", "detection_limit")]
     numeric += [table.at(position).take(fields.rows) for position in roles.get("flow", ())]
     marks = decimal_marks(numeric, table.lines[fields.rows], table)
@@ -72,8 +72,14 @@ def _site(table: Table, roles: Roles, guessed: bool) -> Column:
     return table.constant(table.options.site_name or table.sheet.stem)
 
 
-def _name_parameter(table: Table, fields: Fields) -> None:
+def _name_parameter(table: Table, roles: Roles, fields: Fields) -> None:
     if not any(fields["parameter"].labels):
+        if "parameter" in roles and not table.options.parameter_name:
+            raise table.notes.refusal(
+                f"the column {quoted(table.names[roles['parameter'][0]])} is empty, so parameters "
+                f"cannot be told apart. Name another with {how('columns', parameter='NAME')}, or "
+                f"the only parameter with {how('parameter_name', 'NAME')}."
+            )
         name = table.options.parameter_name or table.sheet.stem
         fields["parameter"] = Column.constant(name, len(fields.rows))
         if not table.options.parameter_name:

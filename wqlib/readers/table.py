@@ -20,6 +20,7 @@ from wqlib.readers.notes import Notes, line_list
 from wqlib.readers.options import Options
 from wqlib.readers.sheet import HEAD_ROWS, Row, Sheet
 from wqlib.readers.values import is_result
+from wqlib.readers.vocabulary import roles_of
 
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 _SINGLY = 25 * HEAD_ROWS  # rows read one by one between tries at a block: more than a sheet's head
@@ -199,7 +200,8 @@ class _Body:
         """Take a row with no date for units, a caption or a footnote, if it has no result."""
         if not self.begun and any(map(is_unit, filled)):
             filled = [cell for cell in filled if cell != "1"]  # the unit of a pure number
-        if any(is_result(cell) or split_date(cell) for cell in filled):
+        names_a_site = len(filled) == 2 and "site" in roles_of(cells[self.anchor])
+        if not names_a_site and any(is_result(cell) or split_date(cell) for cell in filled):
             return False
         if not self.begun and not self.table.units and (len(filled) > 1 or not cells[0]):
             self.table.units = cells
@@ -217,7 +219,7 @@ class _Body:
 
     def _account(self) -> None:
         notes, last = self.table.notes, self.table.lines[-1] if self.begun else 0
-        self.table.captions = [line for line, _ in self.text if line < last]
+        self.table.captions = [line for line, _ in self.text if line < last or self.following]
         if units := [quoted(unit) for unit in self.table.units if unit]:
             notes.add("guess", f"The row under the header is read as units: {listing(units)}.")
         if self.text:

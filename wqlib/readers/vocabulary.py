@@ -25,7 +25,7 @@ _PATTERNS = {
         f"{_WATER}({_ID}|name)?|point|messstelle|standort|estacion|sitio",
     ],
     "date": [
-        f"{_TAKEN}(start)?{_WHEN}(local)?|{_WHEN}(of)?{_TAKEN}",
+        f"{_TAKEN}(start)?{_WHEN}(local)?|{_WHEN}(of)?{_TAKEN}|(sampled|collected)(on)?",
         f"{_WHEN}(local)?|phenomenontime",
         f"(start|begin|local|c){_WHEN}|timestamp|fecha|datum",
         "(?!.*(anal|export|extract|receiv|report|modif|updat|valid|prep|last|creat|enter|lab|jul"
@@ -56,6 +56,7 @@ _PATTERNS = {
     ],
     "unit": [
         "((report)?result|value|reporting|measure|param|parameter|conc)?units?(code|name|cd)?",
+        "(raw|final|reported|lab)(result|value)?units?",
         "unitsofmeasure(ment)?|unitofmeasure(ment)?|uom|einheit|unite|unidad",
     ],
     "remark": [
@@ -78,7 +79,7 @@ _PATTERNS = {
     "detection_limit": [
         "(lower|method)?(detection|detect|det)(limit|level)|m?dl|lod|limitofdetection"
     ],
-    "limit_unit": ["((detection|reporting|quantitation)?limit|m?[dr]l|lo[dq])units?"],
+    "limit_unit": [f"{_A_LIMIT}units?"],
     "lower": ["lower"],
     "sample_type": ["(sample|samp|activity)type(code|cd)?"],
     "qc": ["(qc|qaqc|qa)(sample)?type|qcsample|isqc", "qc|qaqc|qccode"],
@@ -104,7 +105,7 @@ _PATTERNS = {
         f"(sample|samp|lab|record|result|activity|visit|batch|project|event|row|bottle|method){_ID}?",
         "(easting|northing|utm|elevation|altitude|coord|nztm|timezone|depthunit).*|.*((?<!molyb)(?<!vana)date|time)",
         "(water|dec|decimal)year|wy|season|quarter|week|doy|dayofyear|julian(day)?|hour|minute"
-        "|rep|replicate|version|agencycd|date.*",
+        "|rep|replicate|version|agencycd|date.*|(flow|discharge|q)units?",
     ],
 }
 _MEASURED = ("value", "limit", "detection_limit")
@@ -126,9 +127,15 @@ def split_heading(heading: str) -> tuple[str, str]:
         return f"{found[1]} {found[3]}".strip(), found[2].strip()
     for cut in re.finditer(r"[\s,_.]+", heading):
         name, unit = heading[: cut.start()], heading[cut.end() :]
-        if name and len(unit) > 2 and is_unit(unit):
+        # "Result units" is a column of units.
+        if name and len(unit) > 2 and is_unit(unit) and (key(unit) != "units" or key(name) == "ph"):
             return name, unit
     return heading, ""
+
+
+def unnumbered(heading: str) -> str:
+    """A heading without the number that pandas or R gives it when it is repeated."""
+    return re.sub(r"[._ ]*\d+$", "", heading)
 
 
 @lru_cache(maxsize=4096)
@@ -145,8 +152,6 @@ def roles_of(heading: str) -> dict[str, int]:
         return {"remark": 0}
     if heading.startswith("<") and re.fullmatch(_A_LIMIT, key(heading)):
         return {"censored": 1}
-    if re.fullmatch("(flow|discharge|q)units?", key(heading)):
-        return {"other": 0}
     if mg_per_litre(unit):  # "Nd (ug/L)" is a parameter, whatever else ND can mean
         return {role: rank for role, rank in ranks.items() if role in _MEASURED}
     return ranks

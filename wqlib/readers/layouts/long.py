@@ -12,12 +12,12 @@ from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.options import ROLES, how
 from wqlib.readers.table import Table
 from wqlib.readers.values import is_empty, is_result
-from wqlib.readers.vocabulary import candidates, roles_of, split_heading
+from wqlib.readers.vocabulary import candidates, roles_of, split_heading, unnumbered
 
 _FILTERED = dict.fromkeys(["y", "yes", "true", "1"], "dissolved")
 _FILTERED |= dict.fromkeys(["n", "no", "false", "0"], "total")
 _CHECK = re.compile(r"(field|lab|trip|equipment)?[ _-]?(blank|spike|duplicate|dup|replicate)", re.I)
-_UNIT_OF = {"value": "unit", "limit": "limit_unit", "detection_limit": "limit_unit"}
+_UNIT_OF = {"value": "unit", "limit": "limit_unit", "detection_limit": "detection_limit_unit"}
 
 
 def spare(table: Table, roles: Roles) -> list[int]:
@@ -56,10 +56,12 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
         if separates:
             raise table.notes.refusal(doubt)
         table.notes.add("warning", doubt[0].upper() + doubt[1:])
-    if missing == "site" and table.captions:
+    unnamed = missing == "site" or "value" in roles_of(table.names[roles["value"][0]])
+    if unnamed and table.captions:
+        cure = how(f"{missing}_name", "NAME")
         raise table.notes.refusal(
-            "text stands between the records and there is no column of sites, so the file may "
-            f"hold several. Add that column, or name the site with {how('site_name', 'NAME')}.",
+            f"text stands between the records and there is no column of {missing}s, so the file "
+            f"may hold several. Add that column, or name the {missing} with {cure}.",
             table.captions[0],
         )
 
@@ -144,10 +146,32 @@ def _extract(table: Table, roles: Roles) -> Fields:
         column, name = table.at(position), table.names[position]
         if key(name) not in map(key, ROLES) and holds_numbers(column):
             fields.extras[name] = column
-    for role, target in _UNIT_OF.items():
-        if role in roles and (unit := heading_unit(table, roles[role][0])):
-            fields[target] = table.constant(unit).unless(fields[target].filled, fields[target])
+    for role, at in _unit_columns(table, roles).items():
+        stated, heading = table.at(at), table.constant(heading_unit(table, roles[role][0]))
+        fields[_UNIT_OF[role]] = heading.unless(stated.filled, stated)
     return fields
+
+
+def _unit_columns(table: Table, roles: Roles) -> dict[str, int | None]:
+    """The column of units, if any, for the value and for each limit. `roles` is made to agree."""
+    measured = {role: roles[role][0] for role in _UNIT_OF if role in roles}
+    kinds = {i: {*roles_of(unnumbered(table.names[i]))} for i in table.columns}
+    units = [i for i in kinds if kinds[i] & {"unit", "limit_unit"}]
+    own = {}
+    for role, at in measured.items():
+        named = [i for i in units if key(table.names[i]).startswith(key(table.names[at]))]
+        beside = [at + 1] * (at + 1 in units and len(units) > 1)
+        own[role] = next(iter(named + beside), None)
+    for role in measured:
+        shared = "unit" if role == "value" else "limit_unit"
+        usual = roles.get(shared, [None])[0]
+        general = usual is not None and key(table.names[usual]).startswith("limit")
+        free = own[role] is None and (role == "value" or general or usual not in own.values())
+        if free or shared in table.options.columns:
+            own[role] = usual
+    roles["unit"] = [at for role, at in own.items() if at is not None and role == "value"]
+    roles["limit_unit"] = sorted({at for at in own.values() if at is not None} - {*roles["unit"]})
+    return own
 
 
 def heading_unit(table: Table, position: int) -> str:

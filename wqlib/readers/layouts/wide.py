@@ -18,7 +18,7 @@ from wqlib.readers.notes import NoResults
 from wqlib.readers.options import how
 from wqlib.readers.table import Table
 from wqlib.readers.values import Says, is_censoring, is_empty, is_result, parse_flag
-from wqlib.readers.vocabulary import candidates, roles_of, split_heading
+from wqlib.readers.vocabulary import candidates, roles_of, split_heading, unnumbered
 
 # Words that, added to a parameter's name, head a column that belongs to it.
 _AFFIXES = {
@@ -29,13 +29,14 @@ _AFFIXES = {
     "detection_limit": "detectionlimit|m?dl|lod",
     "unit": "units?",
 }
-_PER_CELL = (*_AFFIXES, "parameter", "value", "limit_unit")
+_PER_CELL = (*_AFFIXES, "parameter", "value", "limit_unit", "detection_limit_unit")
 _Companions = dict[int, dict[str, int]]  # for a column of values, the columns that go with it
 
 
 def melt(table: Table, roles: Roles) -> Fields:
     """One row of fields for each cell that holds a result."""
     loose = {at: role for role in _AFFIXES for at in roles.pop(role, ())}
+    roles.pop("lower", None)  # here it is more likely to stand beside "Upper"
     values, companions = _value_columns(table, roles, loose)
     if len(values) == 1:
         check_one_series(table, {**roles, "value": values}, "parameter")
@@ -49,8 +50,8 @@ def melt(table: Table, roles: Roles) -> Fields:
         own["value"], own["parameter"] = table.at(position), table.constant(names[position])
         unit = table.constant(heading_unit(table, position))
         own["unit"] = own["unit"].unless(unit.filled, unit)
-        limits = [at for role, at in companions[position].items() if role.endswith("limit")]
-        own["limit_unit"] = table.constant(heading_unit(table, limits[0]) if limits else "")
+        for role in "limit", "detection_limit":
+            own[f"{role}_unit"] = _limit_unit(table, companions[position].get(role))
         rows.append(np.flatnonzero(own["value"].filled | own["remark"].map(is_censoring, bool)))
         for role, column in own.items():
             parts[role].append(column.take(rows[-1]))
@@ -67,14 +68,21 @@ def melt(table: Table, roles: Roles) -> Fields:
     return fields
 
 
+def _limit_unit(table: Table, position: int | None) -> Column:
+    if position is None:
+        return table.constant("")
+    stated = table.named(*(f"{table.names[position]} {word}" for word in ("unit", "units")))
+    return table.constant(heading_unit(table, position)).unless(stated.filled, stated)
+
+
 def _check_shared(table: Table, roles: Roles, values: list[int]) -> None:
     """Refuse tables that stand side by side, each with its own dates or sites."""
     parameters = {key(split_heading(table.names[i])[0]) for i in values}
     for role in {"date", "site"} & {*roles} - {*table.options.columns}:
         chosen = roles[role][0]
         for position in candidates(role, table.names):
-            name, column = _unnumbered(table.names[position]), table.at(position)
-            own = key(name) == key(_unnumbered(table.names[chosen]))
+            name, column = unnumbered(table.names[position]), table.at(position)
+            own = key(name) == key(unnumbered(table.names[chosen]))
             own = own or key(name).replace(role, "") in parameters
             if own and (column.texts != table.at(chosen).texts)[column.filled].any():
                 first, second = sorted([chosen + 1, position + 1])
@@ -82,11 +90,6 @@ def _check_shared(table: Table, roles: Roles, values: list[int]) -> None:
                     f"columns {first} and {second} hold different {role}s, as if several tables "
                     "stood side by side. Put them one under another, or on sheets of their own."
                 )
-
-
-def _unnumbered(heading: str) -> str:
-    """A heading without the number that pandas or R gives it when it is repeated."""
-    return re.sub(r"[._ ]*\d+$", "", heading)
 
 
 def _value_columns(
@@ -101,7 +104,9 @@ def _value_columns(
     beside = _paired_in_turn(table, open_)
     paired = {position for of in beside.values() for position in of.values()}
     open_ = [i for i in open_ if i not in paired]
-    possible = [i for i in open_ if {*roles_of(table.names[i])} <= {"value"} or i in by_name]
+    possible = [
+        i for i in open_ if {*roles_of(table.names[i])} <= {"value", "lower"} or i in by_name
+    ]
     if table.find("sample_dt") is not None:
         possible = [i for i in possible if re.fullmatch(r"p\d{5}", key(table.names[i]))]
     if table.find(*table.options.columns.get("value", ())) is not None:
@@ -152,7 +157,7 @@ def _paired_by_name(table: Table, free: list[int]) -> _Companions:
 
 def _paired_in_turn(table: Table, free: list[int]) -> _Companions:
     """Pair a heading that is repeated, as in TP, Units, TN, Units, with the column it follows."""
-    roles = {i: {*roles_of(_unnumbered(table.names[i]))} for i in free}
+    roles = {i: {*roles_of(unnumbered(table.names[i]))} for i in free}
     owners = [i for i in free if {*roles_of(table.names[i])} <= {"value"}]
     owners = [i for i in owners if not roles[i] & {*_AFFIXES}]
     companions: _Companions = {}
