@@ -5,7 +5,6 @@
 Memory is the sum over the kernel and any processes that it starts, sampled 20 times a second.
 """
 
-import os
 import shutil
 import subprocess
 import sys
@@ -16,16 +15,15 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-LESSONS = Path(__file__).resolve().parent.parent / "notebooks" / "lessons"
+ROOT = Path(__file__).resolve().parent.parent
+LESSONS = ROOT / "notebooks" / "lessons"
 
 
 def measure(lesson: Path) -> tuple[float, float, float]:
     """Seconds on the clock, seconds of CPU and peak megabytes of one run."""
-    command = [sys.executable, "-m", "nbconvert", "--execute", "--inplace", lesson.name]
-    command += ["--ExecutePreprocessor.timeout=60"]
-    environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}
+    command = [sys.executable, ROOT / "scripts" / "refresh_notebooks.py", lesson]
     start, cpu, peak = time.perf_counter(), {}, 0
-    run = psutil.Popen(command, cwd=lesson.parent, env=environment, stderr=subprocess.DEVNULL)
+    run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while run.poll() is None:
         with suppress(psutil.NoSuchProcess):
             processes = run.children(recursive=True)

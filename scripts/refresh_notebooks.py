@@ -21,6 +21,7 @@ from PIL import Image
 ROOT = Path(__file__).resolve().parent.parent
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 WIDGET = "application/vnd.jupyter.widget-view+json"
+NO_CONTROLS = "Run this cell to show its controls."
 
 
 def notebooks() -> list[Path]:
@@ -40,26 +41,31 @@ def refresh(path: Path) -> None:
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         if (examples := path.parent / "examples").is_dir():
             shutil.copytree(examples, Path(folder, examples.name))
-        NotebookClient(
+        client = NotebookClient(
             notebook,
             km=AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[])),
             resources={"metadata": {"path": folder}},
             timeout=300,
             record_timing=False,
             coalesce_streams=True,
-        ).execute(cleanup_kc=True)
+        )
+        # To mimic an Output widget, nbclient writes to the socket on which it awaits the cell's
+        # reply, and can then miss that reply.
+        client.comm_open_handlers.clear()
+        client.execute(cleanup_kc=True)
     for cell in notebook.cells:
+        if cell.source.startswith("@interact("):
+            cell.outputs = [nbformat.v4.new_output("display_data", {"text/plain": NO_CONTROLS})]
         for output in cell.get("outputs", []):
-            _tidy(output.get("data", {}), cell.metadata.get("tags", []))
+            _tidy(output.get("data", {}))
     notebook.metadata.pop("widgets", None)
     notebook.metadata.update(kernelspec=KERNEL, language_info={"name": "python"})
     nbformat.write(notebook, path)
 
 
-def _tidy(bundle: dict[str, str], tags: list[str]) -> None:
+def _tidy(bundle: dict[str, str]) -> None:
     # Without its kernel, a stored widget shows as an error.
-    if bundle.pop(WIDGET, None) and "nbval-ignore-output" in tags:
-        bundle["text/plain"] = "Run this cell to show its controls."
+    bundle.pop(WIDGET, None)
     if "image/png" in bundle:
         bundle["image/png"] = _with_palette(bundle["image/png"])
 
