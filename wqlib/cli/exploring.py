@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from wqlib.cli.options import load, reading_options
+from wqlib.cli.shared import templates_option
 from wqlib.data.errors import DataError
 
 _NAME = "explore"
@@ -17,9 +18,7 @@ _LARGEST_UPLOAD = 500_000_000  # bytes; JupyterLab drops a widget's upload above
 
 @click.command()
 @reading_options
-@click.option(
-    "--templates", metavar="DIR", multiple=True, help="A folder of your own templates, or one."
-)
+@templates_option
 @click.option("--port", type=click.IntRange(1, 65535), metavar="N", help="JupyterLab's port.")
 @click.option("--no-browser", is_flag=True, help="Print the address, and open no browser.")
 def explore(templates: tuple[str, ...], port: int | None, no_browser: bool, **options: Any) -> None:

@@ -7,34 +7,26 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wqlib.cli.options import load, reading_options
+from wqlib.cli.shared import (
+    filter_options,
+    jobs_option,
+    out_option,
+    quiet_option,
+    set_option,
+    templates_option,
+)
 
 if TYPE_CHECKING:
     from wqlib.data.dataset import Dataset
     from wqlib.reports.templates import Template
 
 _INTERRUPTED = 130
-_FOLDER = click.Path(path_type=Path)
-
-_templates_option = click.option(
-    "--templates", metavar="DIR", multiple=True, help="A folder of your own templates, or one."
-)
-_jobs_option = click.option(
-    "--jobs", "-j", type=int, metavar="N", help="Reports to make at once.  [default: one a core]"
-)
-_quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress bar.")
-
-
-def _out_option(default: str) -> Any:
-    about = "The folder to write to."
-    return click.option(
-        "--out", "-o", type=_FOLDER, metavar="DIR", default=default, show_default=True, help=about
-    )
 
 
 @click.command()
-@_out_option("demo")
-@_jobs_option
-@_quiet_option
+@out_option("demo")
+@jobs_option
+@quiet_option
 def demo(**options: Any) -> None:
     """Run every template on the bundled, simulated network."""
     from wqlib.data.demo import demo_dataset
@@ -44,21 +36,14 @@ def demo(**options: Any) -> None:
 
 @click.command()
 @reading_options
-@_out_option("report")
+@out_option("report")
 @click.option("--only", metavar="TEMPLATE", multiple=True, help="Run only this template.")
-@_templates_option
-@click.option("--site", metavar="NAME", multiple=True, help="Report only on this site.")
-@click.option("--parameter", metavar="NAME", multiple=True, help="Report only on this parameter.")
-@click.option("--start", metavar="YEAR", help="The first year, or date, of the period.")
-@click.option("--end", metavar="YEAR", help="The last year, or date, of the period.")
-@click.option(
-    "--set",
-    "assignments",
-    metavar="[TEMPLATE.]NAME=VALUE",
-    multiple=True,
-    help="Give a template parameter a value. `wqlib templates` lists them.",
+@templates_option
+@filter_options
+@set_option(
+    "[TEMPLATE.]NAME=VALUE", "Give a template parameter a value. `wqlib templates` lists them."
 )
-@_jobs_option
+@jobs_option
 @click.option("--scheduler", "executor", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option(
     "--timeout", default=1800.0, metavar="SECONDS", show_default=True, help="Limit for one report."
@@ -69,7 +54,7 @@ def demo(**options: Any) -> None:
 @click.option("--fresh-kernels", is_flag=True, help="Start a new kernel for every report.")
 @click.option("--redo", is_flag=True, help="Make reports again even if they are up to date.")
 @click.option("--overwrite", is_flag=True, help="Replace report files that you have edited.")
-@_quiet_option
+@quiet_option
 def report(assignments: tuple[str, ...], **options: Any) -> None:
     """Turn monitoring files into a folder of reports.
 
@@ -85,7 +70,7 @@ def report(assignments: tuple[str, ...], **options: Any) -> None:
 
 @click.command()
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@_templates_option
+@templates_option
 def templates(names: tuple[str, ...], templates: tuple[str, ...]) -> None:
     """List the templates and their parameters."""
     from wqlib.reports.templates import find_templates
@@ -98,7 +83,7 @@ def templates(names: tuple[str, ...], templates: tuple[str, ...]) -> None:
 
 @click.command()
 @click.argument("name")
-@_out_option(".")
+@out_option(".")
 @click.option(
     "--scope",
     type=click.Choice(["record", "site", "parameter", "dataset"]),

@@ -6,20 +6,14 @@ from typing import Any
 import click
 
 from wqlib.cli.options import load, reading_options
+from wqlib.cli.shared import filter_options, set_option
 
 
 @click.command()
 @reading_options
-@click.option("--site", metavar="NAME", multiple=True, help="Analyse only this site.")
-@click.option("--parameter", metavar="NAME", multiple=True, help="Analyse only this parameter.")
-@click.option("--start", metavar="YEAR", help="The first year, or date, of the period.")
-@click.option("--end", metavar="YEAR", help="The last year, or date, of the period.")
-@click.option(
-    "--set",
-    "assignments",
-    metavar="NAME=VALUE",
-    multiple=True,
-    help="An option of wq.trend, such as method=lwp, seasons=quarter or adjust=loglog.",
+@filter_options
+@set_option(
+    "NAME=VALUE", "An option of wq.trend, such as method=lwp, seasons=quarter or adjust=loglog."
 )
 def trends(
     site: tuple[str, ...], parameter: tuple[str, ...], assignments: tuple[str, ...], **options: Any
