@@ -145,7 +145,6 @@ class _Text:
     separator: str
     notes: Notes
     number: int  # of the last line that was read
-    misses: int = 0  # blocks in a row that were not plain
 
     def rows(self) -> Iterator[Row]:
         """Split lines into cells. Most lines have no quotes, and need only `str.split`."""
@@ -170,14 +169,13 @@ class _Text:
 
     def block(self, shape: Shape) -> Block | None:
         """The next many rows, if they are all plain records. If not, they are left for `rows`."""
-        if self.held or self.misses > 2:
+        if self.held:
             return None
         text = self.stream.read(_AT_ONCE) + next(_lines(self.stream, self.notes), "")
         if (columns := split_block(text, self.separator, shape)) is None:
             self.held.extend(_lines(io.StringIO(text, newline=""), self.notes))
-            self.misses += 1
             return None
-        first, self.misses = self.number + 1, 0
+        first = self.number + 1
         self.number += len(columns[shape.anchor])
         return np.arange(first, self.number + 1), columns
 

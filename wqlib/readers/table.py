@@ -1,9 +1,11 @@
 """A header and the records under it, as columns of text."""
 
 import re
+from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, count, islice
 from operator import itemgetter
 
 import numpy as np
@@ -121,16 +123,20 @@ class _Body:
 
     def _blocks(self, rows: Iterator[Row]) -> Iterator[Block]:
         at_once, shape = self.table.sheet.block, Shape(self.width, self.anchor, self.keep)
+        singly = _SINGLY
         for row in rows:
-            yield self._one_by_one(chain([row], islice(rows, _SINGLY)))
+            yield self._one_by_one(chain([row], islice(rows, singly)))
             if self.following:
                 return
+            singly = min(4 * singly, 100 * _SINGLY)  # a file that is seldom plain is seldom tried
             while at_once and not self.wary and (block := at_once(shape)):
+                singly = _SINGLY
                 yield block
 
     def _one_by_one(self, rows: Iterator[Row]) -> Block:
         pick = itemgetter(*self.keep, self.anchor)  # the extra one makes it always give a tuple
-        lines, records = [], []
+        index: defaultdict[str, int] = defaultdict(count().__next__)
+        lines, codes, code = array("q"), array("i"), index.__getitem__
         for line, cells in rows:
             if len(cells) != self.width or not cells[self.anchor][:1].isdigit() or self.wary:
                 sorted_out = self._irregular(line, cells)
@@ -141,13 +147,12 @@ class _Body:
                 if sorted_out is None:
                     continue
                 cells = sorted_out
-            records.append(pick(cells))
+            codes.extend(map(code, pick(cells)))
             lines.append(line)
             self.begun = True
-        grid = np.array(records, dtype=object).reshape(-1, len(self.keep) + 1)
-        return np.array(lines, np.int64), {
-            p: Column.of(grid[:, i]) for i, p in enumerate(self.keep)
-        }
+        labels, grid = list(index), np.asarray(codes).reshape(-1, len(self.keep) + 1)
+        columns = {p: Column.build(grid[:, i], labels) for i, p in enumerate(self.keep)}
+        return np.asarray(lines), columns
 
     def _irregular(self, line: int, raw: Sequence[str]) -> list[str] | Header | None:
         """The cells of a record, a new header, or None for a row that is neither."""
