@@ -18,7 +18,8 @@ def main() -> None:
     design, rng = loftis.Design(), np.random.default_rng(0)
     study = partial(loftis.rejection_rates, design, trials=TRIALS, tests=["mci"])
     together, rate = seconds(study), study()["mci"]
-    singly = TRIALS * seconds(lambda: loftis.rejections(design.errors(rng, 1), ["mci"]), LOOPED)
+    one_by_one = (loftis.rejections(design.errors(rng, 1), ["mci"]) for _ in range(LOOPED))
+    singly = seconds(partial(list, one_by_one)) * TRIALS / LOOPED
 
     print(f"{TRIALS:,} trials, simulated and tested: {together:.2f} s (target: {TARGET_SECONDS} s)")
     print(f"One trial at a time, scaled up from {LOOPED:,}: {singly:.2f} s")

@@ -10,26 +10,16 @@ import argparse
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
+from timing import seconds
 
 import wqlib as wq
 
 REPLICATES, PEER_REPLICATES = 1000, 4
-
-
-def seconds(work: Callable[[], object], repeats: int = 1, clock=time.process_time) -> float:
-    """The median time of a call."""
-    times = []
-    for _ in range(repeats):
-        began = clock()
-        work()
-        times.append(clock() - began)
-    return float(np.median(times))
 
 
 def whole_fit(record: wq.Record) -> pd.DataFrame:

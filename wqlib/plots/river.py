@@ -1,6 +1,6 @@
 """Figures of a WRTDS fit and of its tests of change."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,11 @@ from matplotlib.figure import Figure
 
 from wqlib.data.calendar import MONTHS, decimal_year
 from wqlib.data.dataset import censoring
-from wqlib.methods.wrtds.flows import KG_PER_DAY
+from wqlib.data.errors import check_result
+from wqlib.data.units import KG_PER_DAY
+from wqlib.methods.wrtds.bootstrap import WbtResult
+from wqlib.methods.wrtds.fit import WrtdsFit
 from wqlib.plots import style
-
-if TYPE_CHECKING:
-    from wqlib.methods.wrtds.bootstrap import WbtResult
-    from wqlib.methods.wrtds.fit import WrtdsFit
 
 __all__ = ["change_distribution", "concentration_contours", "flow_normalised", "wrtds_diagnostics"]
 
@@ -24,9 +23,10 @@ _FLOW = "Flow (m³/s)"
 
 @style.styled
 def flow_normalised(
-    fit: "WrtdsFit", bands: pd.DataFrame | None = None, *, fig: Figure | None = None
+    fit: WrtdsFit, bands: pd.DataFrame | None = None, fig: Figure | None = None
 ) -> Figure:
     """Plot flow-normalised concentration and flux over the annual values, with `fit.bands()`."""
+    check_result(fit, WrtdsFit, "wq.wrtds")
     annual, labels = fit.annual(), {"conc": style.quantity("Concentration", fit.unit)}
     if annual["fn_flux"].notna().any():
         labels["flux"] = "Flux (kg/day)"
@@ -54,8 +54,9 @@ def flow_normalised(
 
 
 @style.styled
-def change_distribution(result: "WbtResult", *, fig: Figure | None = None) -> Figure:
+def change_distribution(result: WbtResult, fig: Figure | None = None) -> Figure:
     """Plot the bootstrap replicates of the percent change, with the estimate and any goal."""
+    check_result(result, WbtResult, "wq.wbt")
     changes = {"conc": ("concentration", result.conc), "flux": ("flux", result.flux)}
     changes = {key: named for key, named in changes.items() if not np.isnan(named[1].change)}
     fig, axes = style.panels(1, len(changes), fig=fig, height=2.8, sharex=True, sharey=True)
@@ -81,8 +82,9 @@ def change_distribution(result: "WbtResult", *, fig: Figure | None = None) -> Fi
 
 
 @style.styled
-def concentration_contours(fit: "WrtdsFit", *, ax: Axes | None = None) -> Axes:
+def concentration_contours(fit: WrtdsFit, ax: Axes | None = None) -> Axes:
     """Plot estimated concentration over time and flow, for the middle 90% of daily flows."""
+    check_result(fit, WrtdsFit, "wq.wrtds")
     ax = style.axes(ax, right=1.05, top=0.2)
     nodes, daily = fit.surface(), fit.daily()
     time, flow = nodes["time"].unique(), nodes["flow"].unique()
@@ -118,11 +120,12 @@ def _levels(low: float, high: float) -> np.ndarray:
 
 
 @style.styled
-def wrtds_diagnostics(fit: "WrtdsFit", *, fig: Figure | None = None) -> Figure:
+def wrtds_diagnostics(fit: WrtdsFit, fig: Figure | None = None) -> Figure:
     """Plot cross-validated residuals against time, flow and season, and flux against its estimate.
 
     Where the unit allows no flux, the last panel shows concentration.
     """
+    check_result(fit, WrtdsFit, "wq.wrtds")
     spacing = {"wspace": 0.36, "hspace": 0.32}
     fig, axes = style.panels(2, 2, fig=fig, height=5.6, gridspec_kw=spacing)
     rows = fit.cross_validation()

@@ -26,6 +26,7 @@ from wqlib.methods.wrtds.local import Samples, Windows
 from wqlib.methods.wrtds.periods import Period
 from wqlib.methods.wrtds.prepare import prepare
 from wqlib.methods.wrtds.resample import LEAST_REPLICATES, Resampling
+from wqlib.validation.monte_carlo import share_error
 
 ALPHA = 0.1
 _FIRST_YEAR = 2001
@@ -156,7 +157,7 @@ def _cases(designs: int) -> list[Case]:
 
 def precision(records: int, rate: float = ALPHA) -> str:
     """A caption with the Monte Carlo error of a rate observed in so many records."""
-    error = 100 * (rate * (1 - rate) / records) ** 0.5
+    error = 100 * share_error(rate, records)
     return f"With {records:,} records, a rate of {rate:.0%} has a standard error of {error:.1f}."
 
 

@@ -9,14 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
-from wqlib.data.errors import InsufficientDataError, check_choice
+from wqlib.data.arrays import Floats
+from wqlib.data.errors import InsufficientDataError, check_choice, check_whole
 from wqlib.data.text import number
-from wqlib.methods.regression import Floats
 from wqlib.methods.wrtds.change import Change, ChangeTest, set_up
 from wqlib.methods.wrtds.comparison import Comparison, Years, batch_size
 from wqlib.methods.wrtds.fit import WrtdsFit
 from wqlib.methods.wrtds.jackknife import JackknifeResult, jackknife_result
-from wqlib.methods.wrtds.prepare import whole_number
 from wqlib.methods.wrtds.resample import LEAST_REPLICATES, Resampling, limits
 
 _LEAST_TO_REJECT = 31
@@ -32,7 +31,7 @@ class WbtResult(ChangeTest):
     `jackknife` is the jackknife test of the same change, or None where it is not possible.
     """
 
-    name = "Bootstrap"
+    _name = "Bootstrap"
 
     replicates: int
     failed: int
@@ -130,7 +129,7 @@ def wbt(
     """
     resampling = Resampling(replicates, block_days, seed, jobs, progress)
     check_choice("adaptive", adaptive, [True, False])
-    least = whole_number("min_replicates", min_replicates, LEAST_REPLICATES, replicates)
+    least = check_whole("min_replicates", min_replicates, LEAST_REPLICATES, replicates)
     comparison, fields = set_up(fit, start, end, level, goal)
     refits, attempts = resample(comparison, resampling, least if adaptive else None, level)
     failed = attempts - len(refits)
@@ -147,8 +146,9 @@ def wbt(
     conc, flux = summarise(comparison.estimate, draws, level, goal)
     names = ["conc", "flux", "conc_percent", "flux_percent"]
     result = WbtResult(
-        **fields, conc=conc, flux=flux, replicates=attempts, failed=failed, block_days=block_days,
-        seed=seed, draws=pd.DataFrame(np.hstack(draws), columns=names), jackknife=other,
+        **fields, conc=conc, flux=flux, replicates=attempts, failed=failed,
+        block_days=resampling.block_days, seed=resampling.seed,
+        draws=pd.DataFrame(np.hstack(draws), columns=names), jackknife=other,
     )  # fmt: skip
     return replace(result, _caveats=(*result.caveats, *_caveats(result)))
 

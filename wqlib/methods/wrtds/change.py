@@ -6,13 +6,12 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from wqlib.data.errors import DataError, check_probability
+from wqlib.data.errors import DataError, check_between, check_probability, check_result
 from wqlib.data.text import number, year_spans
 from wqlib.methods.result import Result
 from wqlib.methods.words import likelihood_words
 from wqlib.methods.wrtds.comparison import Comparison, Years, choose_years
 from wqlib.methods.wrtds.fit import WrtdsFit
-from wqlib.methods.wrtds.prepare import between
 from wqlib.methods.wrtds.resample import one_blas_thread
 
 
@@ -56,7 +55,7 @@ class Change:
 class ChangeTest(Result):
     """The change from the year `start` to the year `end`; for groups, their outer years."""
 
-    name: ClassVar[str]
+    _name: ClassVar[str]
 
     site: str
     parameter: str
@@ -69,6 +68,7 @@ class ChangeTest(Result):
     conc: Change
     flux: Change
     _title: str = field(repr=False)
+    _doubt: str = field(repr=False)
     _caveats: tuple[str, ...] = field(repr=False)
 
     @property
@@ -85,7 +85,7 @@ class ChangeTest(Result):
             met = f"for concentration, and {others[0]} for flux" if others else ""
             met = met or f"for {' and '.join(words)}"
             sentences.append(f"The goal, {aim}, is {first} to have been met {met}.")
-        return " ".join(sentences)
+        return " ".join(sentences) + self._doubt
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -110,7 +110,7 @@ class ChangeTest(Result):
         change, unit = self._changes[name], self.unit if name == "concentration" else "kg/day"
         row = {
             "Quantity": name.capitalize() + (f" ({unit})" if unit else ""),
-            "Test": self.name,
+            "Test": self._name,
             "Change": _signed(change.change),
             f"{100 * self.level:g}% interval": f"{_signed(change.low)} to {_signed(change.high)}",
             "In percent": f"{_percent(change.percent_low)} to {_percent(change.percent_high)}",
@@ -129,12 +129,9 @@ def set_up(
     fit: WrtdsFit, start: Years, end: Years, level: float, goal: float | None
 ) -> tuple[Comparison, dict[str, Any]]:
     """Check the options that the tests share. Return the comparison, and the fields they share."""
-    if not isinstance(fit, WrtdsFit):
-        raise DataError(
-            f"Expected a fitted model, not a {type(fit).__name__}. Get one with wq.wrtds(record)."
-        )
+    check_result(fit, WrtdsFit, "wq.wrtds(record)")
     check_probability("level", level)
-    if goal is not None and (goal := between("goal", goal, -100, math.inf)) == 0:
+    if goal is not None and (goal := check_between("goal", goal, -100)) == 0:
         raise DataError("goal cannot be 0. Give a change in percent, such as -15 for a fall.")
     model, (first, last) = fit._model, choose_years(fit._coverage, start, end)
     with one_blas_thread():
@@ -151,6 +148,7 @@ def set_up(
         "level": level,
         "goal": goal,
         "_title": fit.record.title,
+        "_doubt": fit._doubt(comparison.estimate[:, 0]),
         "_caveats": (*fit.caveats, *_caveats(fit, comparison)),
     }
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
+from wqlib.data.arrays import Floats
 from wqlib.data.calendar import day_of_leap_year
 from wqlib.data.text import count, number
-from wqlib.methods.regression import Floats, face_value, log_mass
+from wqlib.methods.regression import face_value, log_mass
 from wqlib.methods.wrtds.local import Samples
 from wqlib.methods.wrtds.model import Model
 

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from wqlib.data.arrays import Flags, Floats
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import year_spans
-from wqlib.methods.regression import Flags, Floats
 from wqlib.methods.wrtds.flows import Normalisation
 from wqlib.methods.wrtds.local import Refits
 from wqlib.methods.wrtds.model import Means, Model

@@ -7,20 +7,28 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from wqlib.data.arrays import Floats
 from wqlib.data.dataset import Record, as_record
-from wqlib.data.errors import InsufficientDataError, check_choice, check_probability
+from wqlib.data.errors import (
+    InsufficientDataError,
+    check_between,
+    check_choice,
+    check_probability,
+    check_whole,
+)
 from wqlib.data.text import number, year_spans
-from wqlib.methods.regression import Floats, face_value
+from wqlib.data.units import KG_PER_DAY
+from wqlib.methods.regression import face_value
 from wqlib.methods.result import Result
 from wqlib.methods.wrtds import series
 from wqlib.methods.wrtds.checks import Check, fit_checks, flux_bias, record_checks, residuals
 from wqlib.methods.wrtds.comparison import Years, choose_years, components
-from wqlib.methods.wrtds.flows import FLOW_NODES, KG_PER_DAY, Normalisation
+from wqlib.methods.wrtds.flows import FLOW_NODES, Normalisation
 from wqlib.methods.wrtds.kalman import kalman
 from wqlib.methods.wrtds.local import Windows
 from wqlib.methods.wrtds.model import Model, Nodes, lognormal_mean
 from wqlib.methods.wrtds.periods import Period
-from wqlib.methods.wrtds.prepare import Day, Prepared, as_day, between, prepare, whole_number
+from wqlib.methods.wrtds.prepare import Day, Prepared, as_day, prepare
 from wqlib.methods.wrtds.resample import Resampling, bands, one_blas_thread
 from wqlib.methods.wrtds.tables import causes_table, years_table
 
@@ -79,19 +87,22 @@ def wrtds(
     check_choice("edge_adjust", edge_adjust, [True, False])
     widths = {"time": time_window, "flow": flow_window, "season": season_window}
     windows = Windows(
-        **{name: between(f"{name}_window", width, 0.001, 1000) for name, width in widths.items()},
-        min_samples=whole_number("min_samples", min_samples, 10),
-        min_uncensored=whole_number("min_uncensored", min_uncensored, 6),
+        **{
+            name: check_between(f"{name}_window", width, 0.001, 1000)
+            for name, width in widths.items()
+        },
+        min_samples=check_whole("min_samples", min_samples, 10),
+        min_uncensored=check_whole("min_uncensored", min_uncensored, 6),
         edge_adjust=edge_adjust,
     )
     normalisation = Normalisation(
-        whole_number("moving_window", moving_window, 0, 1000), as_day("flow_break", flow_break)
+        check_whole("moving_window", moving_window, 0, 1000), as_day("flow_break", flow_break)
     )
     period = Period(
-        whole_number("first_month", first_month, 1, 12), whole_number("months", months, 1, 12)
+        check_whole("first_month", first_month, 1, 12), check_whole("months", months, 1, 12)
     )
     prepared = prepare(record, windows, normalisation, period, as_day("wall", wall))
-    return _fit(record, prepared, between("rho", rho, 0, 1), whole_number("seed", seed, 0))
+    return _fit(record, prepared, check_between("rho", rho, 0, 1), check_whole("seed", seed, 0))
 
 
 def _fit(record: Record, prepared: Prepared, rho: float, seed: int) -> "WrtdsFit":
@@ -173,7 +184,7 @@ class WrtdsFit(Result):
             columns |= {f"{p}yield": columns[f"{p}flux_per_year"] / area for p in ("", "fn_")}
         coverage = self._coverage
         return pd.DataFrame(
-            {**columns, "samples": coverage["samples"], "note": coverage["note"]}, coverage.index
+            {**columns, "n_samples": coverage["samples"], "note": coverage["note"]}, coverage.index
         )
 
     def monthly(self) -> pd.DataFrame:
@@ -256,7 +267,14 @@ class WrtdsFit(Result):
             f"Flow-normalised {self.record.title} is estimated at {first} in "
             f"{self.period} {values.index[0]} and {last} in {values.index[-1]}. "
             "Whether that change is more than chance is a matter for a test."
-        )
+        ) + self._doubt(values.to_numpy()[[0, -1]])
+
+    def _doubt(self, means: Floats) -> str:
+        """A sentence for a finding that quotes mean concentrations above every sample."""
+        samples = self._model.samples
+        if np.log(means.max()) <= face_value(samples.low, samples.high).max():
+            return ""
+        return " The estimates exceed every sample, so they are extrapolated and cannot be trusted."
 
     @property
     def caveats(self) -> tuple[str, ...]:

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from wqlib.data.arrays import Days, Flags, Floats
 from wqlib.data.calendar import day_of_leap_year, decimal_year
-from wqlib.methods.regression import Flags, Floats
-from wqlib.methods.wrtds.local import Dates, Indices
+from wqlib.data.units import KG_PER_DAY
+from wqlib.methods.wrtds.local import Indices
 
-KG_PER_DAY = 86.4  # in a flow of 1 m3/s at 1 mg/L
 FLOW_NODES = 14
 _LEAP_DAY = 59
 
@@ -26,7 +26,7 @@ def bracket(values: Floats, nodes: Floats) -> tuple[Indices, Floats]:
 class Flows:
     """Positive daily flows on consecutive dates, with NaN in gaps. Days are given as slices."""
 
-    dates: Dates
+    dates: Days
     q: Floats
 
     @cached_property

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
+from wqlib.data.arrays import Floats
 from wqlib.data.errors import InsufficientDataError
-from wqlib.methods.regression import Floats
 from wqlib.methods.wrtds.change import Change, ChangeTest, set_up
 from wqlib.methods.wrtds.comparison import Comparison, Years, batch_size
 from wqlib.methods.wrtds.fit import WrtdsFit
@@ -29,7 +29,7 @@ _ANGLES = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
 class JackknifeResult(ChangeTest):
     """The jackknife test, which left out each of `years` water years in turn."""
 
-    name = "Jackknife"
+    _name = "Jackknife"
 
     years: int
 

@@ -7,7 +7,8 @@ functions, one for each of the two sampling days.
 
 import numpy as np
 
-from wqlib.methods.regression import Floats, log_mass
+from wqlib.data.arrays import Floats
+from wqlib.methods.regression import log_mass
 from wqlib.methods.wrtds.local import Indices, Samples
 from wqlib.methods.wrtds.model import lognormal_mean
 

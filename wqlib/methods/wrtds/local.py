@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wqlib.data.arrays import Days, Flags, Floats, Ints
 from wqlib.data.calendar import calendar, decimal_year
-from wqlib.methods.regression import CensoredRows, Flags, Floats, face_value, products, solve
+from wqlib.methods.regression import CensoredRows, face_value, products, solve
 
 Indices = NDArray[np.intp]
-Dates = NDArray[np.datetime64]
 
 _WIDENING = 1.1
 _NEVER = -1
@@ -43,7 +43,7 @@ class Windows:
 class Samples:
     """Samples in date order: log flow `x`, and the limits of log concentration."""
 
-    dates: Dates
+    dates: Days
     x: Floats
     low: Floats
     high: Floats
@@ -63,7 +63,7 @@ class Samples:
         return self.low == self.high
 
     @cached_property
-    def water_years(self) -> NDArray[np.int64]:
+    def water_years(self) -> Ints:
         return calendar("year", first_month=10).label(self.dates)[0]
 
     @cached_property

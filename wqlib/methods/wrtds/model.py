@@ -7,18 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from wqlib.data.arrays import Days, Flags, Floats
 from wqlib.data.calendar import decimal_year
-from wqlib.methods.regression import Flags, Floats
 from wqlib.methods.wrtds.flows import FLOW_NODES, Flows, Normalisation, bracket
-from wqlib.methods.wrtds.local import (
-    Dates,
-    Indices,
-    Refits,
-    Samples,
-    Windows,
-    cross_validate,
-    fit_points,
-)
+from wqlib.methods.wrtds.local import Indices, Refits, Samples, Windows, cross_validate, fit_points
 from wqlib.methods.wrtds.periods import Period
 
 _NODES_A_YEAR = 16
@@ -43,7 +35,7 @@ class Model:
         return self.flows.days(Period().span(first)[0], Period().span(last)[1])
 
     @property
-    def dates(self) -> Dates:
+    def dates(self) -> Days:
         return self.flows.dates[self.days]
 
     @cached_property

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wqlib.data.arrays import Days
 from wqlib.data.calendar import MONTHS, as_days
-from wqlib.methods.wrtds.local import Dates
 
 Span = tuple[np.datetime64, np.datetime64]  # a first day, and the day after the last
 
@@ -35,7 +35,7 @@ class Period:
         first, stop = as_days(ends.astype("datetime64[M]"))
         return first, stop
 
-    def years(self, dates: Dates) -> range:
+    def years(self, dates: Days) -> range:
         """The years whose first and last months both occur in a run of dates."""
         first, last = dates[[0, -1]].astype("datetime64[M]").astype(int).tolist()
         origin = self._first_month_of(0)

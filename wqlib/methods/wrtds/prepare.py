@@ -1,22 +1,20 @@
 """From a record and the user's options to a model, with an account of what was changed."""
 
 import datetime as dt
-import math
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wqlib.data.arrays import Days, Floats
 from wqlib.data.calendar import as_days, day_of_leap_year
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import count, listing, number, year_spans
 from wqlib.data.units import mg_per_litre
-from wqlib.methods.regression import Floats
 from wqlib.methods.wrtds.flows import Flows, Normalisation
-from wqlib.methods.wrtds.local import Dates, Indices, Samples, Windows
+from wqlib.methods.wrtds.local import Indices, Samples, Windows
 from wqlib.methods.wrtds.model import Model
 from wqlib.methods.wrtds.periods import Period
 
@@ -35,26 +33,6 @@ class Prepared:
     unit: str
     left_out: pd.DataFrame
     notes: tuple[str, ...]
-
-
-def whole_number(option: str, given: Any, least: int, most: float = math.inf) -> int:
-    """Refuse an option that is not a whole number in its range."""
-    if (
-        isinstance(given, bool)
-        or not isinstance(given, Integral)
-        or not least <= int(given) <= most
-    ):
-        limit = "up" if most == math.inf else f"to {most}"
-        raise DataError(f"{option} cannot be {given!r}. Give a whole number from {least} {limit}.")
-    return int(given)
-
-
-def between(option: str, given: Any, low: float, high: float) -> float:
-    """Refuse an option that is not a number strictly between two limits."""
-    if isinstance(given, bool) or not isinstance(given, Real) or not low < float(given) < high:
-        limit = "" if high == math.inf else f" and below {high:g}"
-        raise DataError(f"{option} cannot be {given!r}. Give a number above {low:g}{limit}.")
-    return float(given)
 
 
 def as_day(option: str, given: Day) -> np.datetime64 | None:
@@ -187,7 +165,7 @@ def _check_flow_break(model: Model) -> None:
 
 def _flow_notes(model: Model) -> list[str]:
     flows, notes = model.flows, []
-    gaps: Dates = model.dates[~flows.known[model.days]]
+    gaps: Days = model.dates[~flows.known[model.days]]
     if len(gaps):
         years = year_spans(gaps.astype("datetime64[Y]").astype(int) + 1970)
         notes.append(

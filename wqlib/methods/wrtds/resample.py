@@ -12,12 +12,11 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from wqlib.data.errors import DataError
-from wqlib.methods.regression import Floats
+from wqlib.data.arrays import Days, Floats
+from wqlib.data.errors import DataError, check_whole
 from wqlib.methods.wrtds.comparison import batch_size
-from wqlib.methods.wrtds.local import Dates, Refits
+from wqlib.methods.wrtds.local import Refits
 from wqlib.methods.wrtds.model import Means, Model
-from wqlib.methods.wrtds.prepare import whole_number
 
 LEAST_REPLICATES = 9
 _MOST_THREADS = 8
@@ -34,7 +33,7 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def draw(rng: np.random.Generator, dates: Dates, block_days: int) -> Floats:
+def draw(rng: np.random.Generator, dates: Days, block_days: int) -> Floats:
     """How often each sample occurs in one resample of as many samples.
 
     Blocks start on any day that lets them touch the sampled span, so that every sample is equally
@@ -66,11 +65,11 @@ class Resampling:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        whole_number("replicates", self.replicates, LEAST_REPLICATES)
-        whole_number("block_days", self.block_days, 1)
-        whole_number("seed", self.seed, 0)
+        least = {"replicates": LEAST_REPLICATES, "block_days": 1, "seed": 0}
         if self.jobs is not None:
-            whole_number("jobs", self.jobs, 1)
+            least["jobs"] = 1
+        for name in least:
+            object.__setattr__(self, name, check_whole(name, getattr(self, name), least[name]))
 
     def run(
         self, model: Model, values: Callable[[Refits], Floats], size: int | None = None

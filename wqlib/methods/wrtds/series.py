@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from wqlib.methods.regression import Floats
-from wqlib.methods.wrtds.flows import KG_PER_DAY
+from wqlib.data.arrays import Floats
+from wqlib.data.units import KG_PER_DAY
 from wqlib.methods.wrtds.model import Model, lognormal_mean
 from wqlib.methods.wrtds.periods import Span
 

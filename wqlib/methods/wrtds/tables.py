@@ -3,7 +3,7 @@
 import pandas as pd
 
 _YEARS = {
-    "samples": "Samples",
+    "n_samples": "Samples",
     "flow": "Flow (m³/s)",
     "conc": "Concentration{unit}",
     "fn_conc": "Normalised{unit}",
