@@ -150,7 +150,7 @@ def test_scopes_and_needs_decide_the_jobs(run, tmp_path, write_template):
     }  # fmt: skip
     batch = run(demo.select("Fox Brook", "Nitrate"), only=names)
     assert batch.jobs["template"].tolist() == ["whole"]
-    assert "gauged was skipped: it needs daily flow." in batch.caveats
+    assert "gauged was not run: it needs daily flow (--flow FILE)." in batch.caveats
 
 
 def test_a_site_filter_does_not_shrink_the_report_on_all_sites(

@@ -121,6 +121,41 @@ def test_the_matrix_marks_a_trend_that_serial_correlation_puts_in_doubt(trends, 
     cells = visit(out / "index.html").locator(".matrix td").all_inner_texts()
     assert doubtful.any()
     assert ["*" in cell for cell in cells] == doubtful.tolist()
+    assert f"makes {doubtful.sum()} of these less sure" in (out / "index.html").read_text("utf-8")
+
+
+def test_the_index_says_when_its_trends_are_only_of_some_records(trends, out, network):
+    trends(network, site="A")
+    assert "cover 1 of the 3 records" in (out / "index.html").read_text("utf-8")
+    trends(network)
+    assert "The trends cover" not in (out / "index.html").read_text("utf-8")
+
+
+def test_a_run_with_too_little_data_for_anything_says_why(trends, out, network):
+    batch = trends(network.select(end="2001-03-01"))
+    assert batch.skipped == 3
+    assert batch.caveats == (f"There is too little data for any report. {batch.jobs['reason'][0]}",)
+    assert "too little data for any report" in (out / "index.html").read_text("utf-8")
+
+
+def test_the_regional_figure_stays_when_trends_are_made_for_one_site(
+    trends, direct, out, network, tmp_path, write_template
+):
+    write_template(tmp_path / "mine", "pooled", scope="parameter")
+    by_record = direct.analyse
+    direct.analyse = lambda data, _: wq.regional_trend(data).to_dict() | {"caveats": ""}
+    trends(network, only="pooled")
+    direct.analyse = by_record
+    trends(network, site="A")
+    assert (out / "index.html").read_text("utf-8").count("<figure>") == 1
+
+
+def test_a_narrow_window_shows_each_finding_without_scrolling(trends, out, visit, network):
+    trends(network)
+    page = visit(out / "index.html")
+    page.set_viewport_size({"width": 360, "height": 700})
+    box = page.locator(".findings td:last-child").first.bounding_box()
+    assert box["x"] + box["width"] <= 360
 
 
 def test_a_sparse_matrix_keeps_each_record_in_its_own_row_and_column(trends, out, visit):

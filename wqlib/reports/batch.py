@@ -31,7 +31,7 @@ from wqlib.reports.manifest import Entry, JobId, Manifest
 from wqlib.reports.plan import Filters, Job, Names, Plan, Recipe, as_list, make_plan, mark_outdated
 from wqlib.reports.summary import check_summary, write_summary
 from wqlib.reports.task import DONE, FAILED, SKIPPED, Limits, Task
-from wqlib.reports.templates import Template, find_templates
+from wqlib.reports.templates import NEEDS, Template, find_templates
 
 File = str | PathLike[str]
 
@@ -251,8 +251,9 @@ def _run(
 
 def _unmet_needs(plan: Plan, running: list[Template]) -> list[str]:
     used = {job.id.template for job in plan.jobs}
+    hints = {NEEDS["daily_flow"]: " (--flow FILE)"}
     return [
-        f"{template.name} was skipped: it needs {need}."
+        f"{template.name} was not run: it needs {need}{hints.get(need, '')}."
         for template in running
         for need in plan.unmet[template.name]
         if template.name not in used
@@ -277,6 +278,8 @@ def _result(
         if entry.id in redone
         and entry.notebook not in (None, usual := f"{names.job_stem(*entry.id)}.ipynb")
     ]
+    if entries and all(entry.status == SKIPPED for entry in entries):
+        notices = [*notices, f"There is too little data for any report. {entries[0].reason}"]
     return Batch(
         index=root / names.INDEX,
         made=tally[DONE, True],

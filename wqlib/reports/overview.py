@@ -1,6 +1,5 @@
 """What the index and the site pages say, worked out from the jobs and the dataset."""
 
-import base64
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -14,14 +13,12 @@ import pandas as pd
 from wqlib.data.dataset import Dataset
 from wqlib.data.text import count, listing
 from wqlib.reports.manifest import Entry, JobId, Manifest
-from wqlib.reports.marks import KEY, SUREST, Mark, mark, number_in
+from wqlib.reports.marks import KEY, SUREST, Mark, mark
 from wqlib.reports.tables import holds_trends, results_table
 from wqlib.reports.task import FAILED
 
 _FALSE_DISCOVERY_RATE = 0.05
 _COLUMNS_THAT_FIT = 8
-_MOST_BARS = 20
-_NETWORK_SITES = 3
 
 
 @dataclass(frozen=True)
@@ -136,6 +133,8 @@ class Overview:
         leaning = len(ranks) - down - up - ranks.count(0)
         adjusted = self.tables[str(self.trend_template)]["p_adjusted"]
         firm = int((adjusted < _FALSE_DISCOVERY_RATE).sum())
+        doubted = sum(shown.doubted for shown in self.marks.values())
+        doubt = f"Serial correlation makes {doubted:,} of these less sure. "
         weaker = (
             f"{count(leaning, 'other leans', 'others lean')} one way with less confidence, which "
             "chance alone often brings about. "
@@ -143,7 +142,8 @@ class Overview:
         return [
             f"Of {count(len(ranks), 'record')} analysed, {_some(down, 'is', 'are')} highly likely "
             f"decreasing and {_some(up, 'is', 'are')} highly likely increasing.",
-            f"{weaker if leaning else ''}Allowing for the number of records tested, "
+            f"{doubt if doubted else ''}{weaker if leaning else ''}"
+            "Allowing for the number of records tested, "
             f"{_some(firm, 'stands', 'stand')} out from chance (false discovery rate "
             f"{_FALSE_DISCOVERY_RATE:.0%}).",
         ]
@@ -157,6 +157,11 @@ class Overview:
                 f"{count(outdated, 'earlier report')} {'is' if outdated == 1 else 'are'} left "
                 "out, because the data have changed or gone. A run without filters brings the "
                 "whole folder up to date."
+            )
+        elif 0 < len(self.marks) < len(self.records):
+            sentences.append(
+                f"The trends cover {len(self.marks):,} of the {len(self.records):,} records in "
+                "the data. No trend report has been made for the others."
             )
         for name, entries in self.by_template.items():
             if varying := _varying_settings(entries):
@@ -175,31 +180,6 @@ class Overview:
     def set_aside(self) -> list[tuple[str, int]]:
         """Each reason for setting results aside, and how many it took; the commonest first."""
         return Counter(self.data.set_aside["reason"]).most_common()
-
-    def figures(self) -> Iterator[tuple[str, str]]:
-        """The caption and the encoded image of each figure about the whole network."""
-        wide = self._widely_measured()
-        most = f" Shown for parameters with at least {_NETWORK_SITES} sites"
-        most += f", the {_MOST_BARS} with most." if len(wide) == _MOST_BARS else "."
-        for name, table in self.tables.items():
-            if "parameter" not in table or (table := table[table["parameter"].isin(wide)]).empty:
-                continue
-            if name == self.trend_template:
-                table = table[pd.to_numeric(table["confidence"], errors="coerce").notna()]
-                caption = "Sites by the direction of their trend and the confidence in it."
-                if len(table):
-                    yield caption + most, _drawn("confidence_bars", table, by="parameter")
-            elif self.templates[name]["scope"] == "parameter" and _is_regional(table):
-                caption = (
-                    "The share of sites that move in the commoner direction, and the confidence "
-                    "in it. Each report gives its period, which may be shorter than a site's own."
-                )
-                yield caption + most, _drawn("aggregates", table)
-
-    def _widely_measured(self) -> list[str]:
-        records = [job for job, m in self.marks.items() if m.rank is not None] or self.data.keys
-        sites = Counter(record[-1] for record in records)
-        return [str(name) for name, n in sites.most_common(_MOST_BARS) if n >= _NETWORK_SITES]
 
 
 def _some(n: int, singular: str, plural: str) -> str:
@@ -226,17 +206,3 @@ def _varying_settings(entries: list[Entry]) -> list[str]:
     names = dict.fromkeys(name for one in settings for name in one)
     varying = [name for name in names if len({json.dumps(one.get(name)) for one in settings}) > 1]
     return varying or ["period, template or version of wqlib"]
-
-
-def _is_regional(table: pd.DataFrame) -> bool:
-    rows = table.to_dict("records")
-    shares = [number_in(row, name) for row in rows for name in ("strength", "confidence")]
-    return "direction" in table and None not in shares
-
-
-def _drawn(plot: str, table: pd.DataFrame, **options: Any) -> str:
-    from wqlib import plots
-    from wqlib.reports.display import to_png
-
-    ax = getattr(plots, plot)(table.infer_objects(), **options)
-    return base64.b64encode(to_png(ax.figure)).decode()

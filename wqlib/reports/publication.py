@@ -13,6 +13,7 @@ from markupsafe import Markup
 from wqlib import __version__
 from wqlib.data.dataset import Dataset
 from wqlib.reports import names
+from wqlib.reports.figures import network_figures
 from wqlib.reports.jobs import is_simulated, site_name
 from wqlib.reports.overview import Overview
 from wqlib.reports.page import LAYOUTS, render, setting_text
@@ -52,6 +53,7 @@ def _index(view: Overview, broken: list[str], notes: dict[str, Any], common: Any
     return render(
         "index.html",
         broken=broken,
+        figures=network_figures(view),
         notes=notes.get("", []),
         site_notes=[(site, note) for site in sorted(notes) if site for note in notes[site]],
         tallies={n: Counter(e.status for e in entries) for n, entries in view.by_template.items()},
