@@ -131,3 +131,17 @@ def test_a_wild_extrapolation_is_doubted_in_the_finding_itself():
         fit = wq.wrtds(data.record("Simulated 1"))
         for result in (fit, wq.jackknife_test(fit)):
             assert ("cannot be trusted" in result.finding) == doubted
+
+
+def test_the_row_says_how_its_finding_is_qualified():
+    table = pd.concat(
+        wq.trends(wq.simulate(sites=30, serial=0.7, parameter=name)) for name in ("Nitrate", "pH")
+    )
+    for field, words in [("serial_doubt", "serial correlation"), ("percent_applies", "% a year")]:
+        assert table[field].tolist() == table["finding"].str.contains(words).tolist()
+        assert table[field].nunique() == 2
+
+
+def test_a_refusal_counts_the_samples_as_well_as_the_values():
+    with pytest.raises(wq.InsufficientDataError, match="its 12 samples in 1 year give 2 distinct"):
+        wq.trend(network(sites=1, years=1), increment="halfyear")

@@ -11,6 +11,7 @@ from wqlib.data.calendar import Calendar
 from wqlib.data.dataset import Record, Series
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.precision import tidy
+from wqlib.data.text import count
 from wqlib.methods import kendall
 from wqlib.methods.impute import censored_median
 from wqlib.methods.serial import LagOne
@@ -146,7 +147,13 @@ def _prepare(series: Series | Record, source: Any, options: Options) -> Prepared
     cells = picker.reduce()
     if len(picker.starts) < len(samples.day):
         values, censoring = cells.values[cells.present], cells.censoring[cells.present]
-        rules.check_detected(values, censoring, step.noun, options.method)
+        try:
+            rules.check_detected(values, censoring, step.noun, options.method)
+        except InsufficientDataError as error:
+            source = f"{count(len(samples.day), 'sample')} in {count(len(cells.years), 'year')}"
+            raise InsufficientDataError(
+                f"with one value for each {step.noun}, its {source} give {error}"
+            ) from None
     return Prepared(samples, outside, coverage, relation, picker, cells)
 
 

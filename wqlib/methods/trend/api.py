@@ -165,6 +165,8 @@ def table(rows: list[dict[str, Any]]) -> pd.DataFrame:
         if kind in (int, float):
             values = np.array([row.get(name, np.nan) for row in rows], dtype=float)
             columns[name] = pd.array(values, dtype="Int64") if kind is int else values
+        elif kind is bool:
+            columns[name] = np.array([row.get(name, False) for row in rows], dtype=bool)
         else:
             columns[name] = np.array([row.get(name, "") for row in rows], dtype=object)
     return pd.DataFrame(columns | {"p_adjusted": adjusted_p(columns["p_value"])})

@@ -63,6 +63,7 @@ def fields(series: Series | Record, analysis: Analysis) -> dict[str, Any]:
         "var_s_serial": var_serial,
         "p_serial": p_serial if var_serial > 0 else math.nan,
     }
+    row |= wording.qualifiers(row, analysis)
     row["finding"] = wording.finding(row, analysis)
     row["caveats"] = (*wording.caveats(row, analysis), *analysis.warnings)
     return row

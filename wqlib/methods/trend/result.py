@@ -55,6 +55,8 @@ class Trend(Result):
     s_serial: float
     var_s_serial: float
     p_serial: float
+    serial_doubt: bool
+    percent_applies: bool
     finding: str
     caveats: tuple[str, ...]
     record: Record = field(repr=False)

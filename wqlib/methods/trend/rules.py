@@ -37,7 +37,8 @@ def check_test(cells: Cells, seasons: int, method: str) -> None:
     values = cells.values[cells.present]
     if seasons > 1 and len(values) < FEWEST_SEASONAL:
         raise InsufficientDataError(
-            f"{count(len(values), 'value')}, and a seasonal test needs {FEWEST_SEASONAL}"
+            f"{count(len(values), 'value')}, one for each {cells.calendar.noun}, and a seasonal "
+            f"test needs {FEWEST_SEASONAL}. Set seasons to none"
         )
     if seasons == 1 and _long_run(values, cells.censoring[cells.present], 0.5, method):
         reason = "one value repeats, unbroken, through more than half of the record"

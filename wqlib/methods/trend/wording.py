@@ -28,13 +28,23 @@ STEEP = (
 )
 
 
+def qualifiers(row: Row, analysis: Analysis) -> dict[str, bool]:
+    """Whether the finding is doubted for serial correlation, and gives its rate in percent."""
+    weakened = analysis.serial.significant and not 1 - row["p_serial"] / 2 > CLEAR
+    steep = too_steep(row["percent_per_year"], row["percent_low"], row["percent_high"])
+    return {
+        "serial_doubt": bool(weakened and row["confidence"] > CLEAR),
+        "percent_applies": bool(not steep and _has_percent(row, analysis)),
+    }
+
+
 def finding(row: Row, analysis: Analysis) -> str:
     """The direction, the confidence in it, the rate with its interval, and the period."""
     subject = f"{row['parameter']} at {row['site']}"
     if row["adjust"]:
         subject += f", allowing for {covariate_name(analysis.options.covariate)},"
     period = period_text(row["first_year"], row["last_year"])
-    (rate, low, high), unit = _rates(row, analysis)
+    (rate, low, high), unit = _rates(row)
     level = analysis.options.level
     words = category("direction", row["confidence_decreasing"], math.nan)
     if words == NO_TREND:
@@ -45,16 +55,15 @@ def finding(row: Row, analysis: Analysis) -> str:
     doubt = ""
     if row["confidence"] <= CLEAR:
         doubt = UNSURE
-    elif analysis.serial.significant and not 1 - row["p_serial"] / 2 > CLEAR:
+    elif row["serial_doubt"]:
         doubt = ", but serial correlation makes this less sure"
     return f"{subject} is {words}, {size}, {period}{doubt}."
 
 
-def _rates(row: Row, analysis: Analysis) -> tuple[tuple[float, float, float], str]:
+def _rates(row: Row) -> tuple[tuple[float, float, float], str]:
     """The rate and its limits in percent, or in the unit where a percentage would mislead."""
-    percents = row["percent_per_year"], row["percent_low"], row["percent_high"]
-    if not too_steep(*percents) and _has_percent(row, analysis):
-        return percents, "%"
+    if row["percent_applies"]:
+        return (row["percent_per_year"], row["percent_low"], row["percent_high"]), "%"
     return (row["slope"], row["slope_low"], row["slope_high"]), f" {row['unit'] or 'units'}"
 
 
