@@ -124,6 +124,14 @@ def test_the_matrix_marks_a_trend_that_serial_correlation_puts_in_doubt(trends, 
     assert f"makes {doubtful.sum()} of these less sure" in (out / "index.html").read_text("utf-8")
 
 
+def test_a_mark_gives_no_percentage_that_its_finding_withholds(trends, out, visit):
+    data = simulated({"No serial correlation": 5})
+    trends(replace(data, samples=data.samples.assign(parameter="pH", unit="pH")))
+    page = visit(out / "index.html")
+    assert page.locator(".matrix td").inner_text().split() == ["▲▲▲"]
+    assert page.locator(".findings td").nth(4).inner_text() == ""
+
+
 def test_the_index_says_when_its_trends_are_only_of_some_records(trends, out, network):
     trends(network, site="A")
     assert "cover 1 of the 3 records" in (out / "index.html").read_text("utf-8")

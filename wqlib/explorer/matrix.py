@@ -21,8 +21,8 @@ from wqlib.reports.task import DONE
 _ROWS, _COLUMNS = 12, 8
 _READING = (
     "The number is the change in a year, as a share of the median. The arrows give the confidence "
-    "in the direction. No clear trend is not evidence of no change, and a record's caveats are "
-    "on the Trend tab."
+    "in the direction, and * means that serial correlation makes it less sure. No clear trend is "
+    "not evidence of no change, and a record's caveats are on the Trend tab."
 )
 
 
@@ -157,7 +157,7 @@ def _dress(cell: widgets.Button, row: pd.Series | None) -> None:
     if row is not None:
         found = mark(Entry("", None, None, DONE, row=row.dropna().to_dict()))
     with cell.hold_sync():
-        cell.description = f"{found.symbol} {found.rate}".strip()
+        cell.description = found.label
         cell.tooltip = "Not sampled" if row is None else row["finding"]
         cell.disabled = row is None
         cell._dom_classes = (f"wq-{found.kind}",)

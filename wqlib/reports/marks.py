@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from wqlib.data.text import number
-from wqlib.methods.rates import too_steep
 from wqlib.methods.words import likelihood_words
 from wqlib.reports.manifest import Entry
 from wqlib.reports.task import DONE, FAILED
@@ -28,8 +27,17 @@ class Mark:
     doubted: bool = False  # whether its finding is qualified for serial correlation
 
     @property
+    def label(self) -> str:
+        """What a cell of a matrix says.
+
+        >>> Mark("up3", "▲▲▲", "highly likely increasing", percent=4.0, doubted=True).label
+        '▲▲▲* +4.0%'
+        """
+        return f"{self.symbol}{'*' * self.doubted} {self.rate}".strip()
+
+    @property
     def rate(self) -> str:
-        """The change in a year, or "" where it is not known, ties hide it or it is too steep.
+        """The change in a year, or "" where it is not known, ties hide it or it would mislead.
 
         >>> Mark("down1", "▼", "likely decreasing", percent=-2.13).rate
         '−2.1%'
@@ -71,13 +79,12 @@ def mark(entry: Entry) -> Mark:
     words = likelihood_words(confidence)
     if row.get("direction") not in _ARROWS or words not in _STRENGTHS:
         return _UNCLEAR
-    percents = [number_in(row, f"percent_{name}") for name in ("per_year", "low", "high")]
     return _directed(
         row["direction"],
         _STRENGTHS.index(words) + 1,
-        percent=None if too_steep(*(x or 0 for x in percents)) else percents[0],
+        percent=number_in(row, "percent_per_year") if row.get("percent_applies", True) else None,
         outlook=str(row.get("outlook") or ""),
-        doubted="serial correlation" in str(row.get("finding")),
+        doubted=bool(row.get("serial_doubt")),
     )
 
 

@@ -14,6 +14,7 @@ from wqlib.reports.templates import SCOPES
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _TREND_COLUMNS = {"p_value", "confidence_decreasing", "direction", "confidence", "note"}
+_TREND_FLAGS = ("serial_doubt", "percent_applies")
 
 
 def write_csv(table: pd.DataFrame, file: TextIO) -> None:
@@ -62,6 +63,7 @@ def results_table(
         return pd.DataFrame(done, columns=columns, dtype=object)
     for e in entries:
         if e.status != DONE:
+            rows[e.id] |= dict.fromkeys(_TREND_FLAGS, False)
             rows[e.id] |= {"unit": units.get((e.site, e.parameter)), **_why_not(e)}
     table = pd.DataFrame(list(rows.values()), columns=columns, dtype=object)
     p_values = pd.to_numeric(table["p_value"], errors="coerce")
