@@ -27,7 +27,7 @@ def fields(series: Series | Record, analysis: Analysis) -> dict[str, Any]:
         "parameter": series.parameter,
         "unit": series.unit,
         "n": sum(sizes),
-        "s": estimate.s,
+        "s": float(estimate.s),
         "var_s": estimate.var_s,
         "p_value": p,
         "confidence_decreasing": decreasing,
