@@ -2,8 +2,9 @@
 
     python benchmarks/wrtds_speed.py [--record SAMPLES FLOW START END]... [--skip-peer]
 
-Without --record it simulates two rivers, one of them 45% censored. The peer takes about a minute
-for each record.
+Without --record it simulates rivers with no non-detects, one, and nearly half. The peer takes up
+to a few minutes for each record. It is several times quicker where nothing is censored, and the
+targets are for records that have non-detects.
 """
 
 import argparse
@@ -51,9 +52,8 @@ def compare(record: wq.Record, start: int, end: int, with_peer: bool) -> None:
     print(f"{record.title}: {fit.n} samples, {fit.n_censored} censored, {start} against {end}")
     targets = (200, 150 if fit.n_censored > fit.n / 4 else 500)
     for name, a, b, target in zip(["whole fit", "replicate"], ours, theirs, targets, strict=True):
-        print(
-            f"  {name}: {1000 * a:.2f} ms against {b:.2f} s, {b / a:,.0f} times (target {target})"
-        )
+        aim = f" (target {target})" if fit.n_censored else ""
+        print(f"  {name}: {1000 * a:.2f} ms against {b:.2f} s, {b / a:,.0f} times{aim}")
     one, two = (seconds(partial(test, jobs=jobs), 3, time.perf_counter) for jobs in (1, 2))
     same = test(jobs=1).draws.equals(test(jobs=2).draws)
     print(f"  {REPLICATES:,} replicates: {one:.2f} s, or {two:.2f} s on two threads; same: {same}")
@@ -83,8 +83,10 @@ def main() -> None:
     options = parser.parse_args()
     cases = [(wq.read(s, flow=f).record(), int(a), int(b)) for s, f, a, b in options.record]
     river = partial(wq.simulate, first_month=10, flow_slope=-0.2)
+    long = partial(river, years=32, samples_per_year=19)
     cases = cases or [
-        (river(years=32, samples_per_year=19).record(), 2006, 2031),
+        (long().record(), 2006, 2031),
+        (long(limit=1.001 * long().record().values.min()).record(), 2006, 2031),
         (river(years=23, samples_per_year=11, limit=0.95).record(), 2006, 2021),
     ]
     with threadpool_limits(1):
