@@ -62,9 +62,7 @@ def test_the_built_in_trend_table_is_that_of_wq_trends(out):
     data = replace(data, samples=data.samples.query("site != 'Short' or date < '2001-03'"))
     batch = wq.report(data, out, only="site_trend", jobs=1, progress=False)
     assert (batch.made, batch.skipped) == (2, 1)
-    written = pd.read_csv(out / "results" / "site_trend.csv")
-    expected = pd.read_csv(io.StringIO(as_csv(wq.trends(data))))
-    pd.testing.assert_frame_equal(written, expected, rtol=1e-12)
+    assert (out / "results" / "site_trend.csv").read_text("utf-8") == as_csv(wq.trends(data))
     sheet = pd.read_excel(out / "results.xlsx", "site_trend", engine="calamine")
     assert sheet["slope"].tolist() == pytest.approx(wq.trends(data)["slope"].tolist(), nan_ok=True)
 
