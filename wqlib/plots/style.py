@@ -114,7 +114,13 @@ def shorten(name: str, most: int = 32) -> str:
 
 
 def quantity(name: str, unit: str = "", width: int = 40) -> str:
-    """An axis label of at most two lines, which always keeps its unit."""
+    """An axis label of at most two lines, which always keeps its unit.
+
+    >>> quantity("Phosphorus (as P)", "mg/L as P")
+    'Phosphorus (mg/L as P)'
+    """
+    if speciation := unit.partition(" as ")[2]:
+        name = name.replace(f" (as {speciation})", "")
     suffix = f" ({unit})" if unit else ""
     return textwrap.fill(shorten(name, 2 * width - 8 - len(suffix)) + suffix, width)
 

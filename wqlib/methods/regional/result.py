@@ -112,7 +112,8 @@ class RegionalTrend(Result):
             return self._tests()
         table = self.groups() if about == "groups" else self.sites
         table = self.left_out if about == "left out" else table
-        return table[list(_HEADINGS[about])].rename(columns=_HEADINGS[about])
+        columns = [name for name in _HEADINGS[about] if name != "unit" or table[name].ne("").any()]
+        return table[columns].rename(columns=_HEADINGS[about])
 
     def _tests(self) -> pd.DataFrame:
         rows = [

@@ -37,7 +37,8 @@ def finding(row: Row, sites: Sequence[Site]) -> str:
     elif low < high and low <= 0 <= high:
         # With few years the interval can exclude zero where the test does not: it is too narrow.
         size = " " + range_text(low, high, unit, options.level)
-    tally = f"It trends down at {row['n_decreasing']:,} and up at {row['n_increasing']:,} of them"
+    down, up = (f"{n:,}" if n else "none" for n in (row["n_decreasing"], row["n_increasing"]))
+    tally = f"It trends down at {down} and up at {up} of them"
     if _borne_out(row) and row["confidence"] > _LIKELY:
         tally += (
             f", and it is {likelihood_words(row['confidence'])} that most are {row['direction']}"

@@ -151,9 +151,11 @@ def _serial(row: Row, analysis: Analysis) -> str:
     words = likelihood_words(1 - row["p_serial"] / 2)
     way = "an increase" if row["s_serial"] > 0 else "a decrease"
     rough = len(analysis.prepared.cells.years) < FEW_YEARS_FOR_SERIAL
+    corrected, plain = p_text(row["p_serial"]), p_text(row["p_value"])
+    before = "as before" if corrected == plain else f"against {plain}"
     return (
-        f"{opening} Allowing for that (Hirsch-Slack), {way} is {words}: {p_text(row['p_serial'])}, "
-        f"against {p_text(row['p_value'])}{'; the correction is rough under ten years' * rough}."
+        f"{opening} Allowing for that (Hirsch-Slack), {way} is {words}: {corrected}, "
+        f"{before}{'; the correction is rough under ten years' * rough}."
     )
 
 
