@@ -109,6 +109,13 @@ def test_nothing_is_said_to_fall_by_more_than_all_of_it():
         assert "mg/L a year" in result.finding
 
 
+def test_no_rate_is_a_share_of_a_median_that_lies_below_the_limit():
+    for limit, in_percent in [(0.5, True), (1.2, False)]:
+        data = wq.simulate(sites=3, years=20, percent_per_year=-2, limit=limit)
+        for result in (wq.trend(data.record("Simulated 1")), wq.regional_trend(data)):
+            assert ("% a year" in result.finding) == in_percent
+
+
 def test_a_curve_pulled_by_an_outlier_is_flagged():
     sound = network(sites=1)
     spiked = network(lambda s: s.assign(value=s["value"].mask(s.index == 70, 1e4)), sites=1)

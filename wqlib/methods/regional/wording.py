@@ -10,7 +10,7 @@ from wqlib.methods.categories import has_true_zero
 from wqlib.methods.rates import period_text, range_text, rate_text, too_steep
 from wqlib.methods.regional.network import Site
 from wqlib.methods.trend.covariate import covariate_name
-from wqlib.methods.trend.wording import MUCH_CENSORING
+from wqlib.methods.trend.wording import MOSTLY_CENSORED, MUCH_CENSORING
 from wqlib.methods.words import CLEAR, likelihood_words
 
 Row = Mapping[str, Any]
@@ -61,9 +61,17 @@ def rate_fields(row: Row, sites: Sequence[Site]) -> tuple[tuple[str, ...], str]:
     values = (site.analysis.prepared.samples.values for site in sites)
     sensible = all(has_true_zero(row["parameter"], one) for one in values)
     sensible &= not too_steep(row["percent_per_year"], row["percent_low"], row["percent_high"])
+    sensible &= _censored_share(sites) <= MOSTLY_CENSORED
     if not math.isnan(row["percent_per_year"]) and (sensible or math.isnan(row["slope"])):
         return ("percent_per_year", "percent_low", "percent_high"), "%"
     return ("slope", "slope_low", "slope_high"), f" {row['unit'] or 'units'}"
+
+
+def _censored_share(sites: Sequence[Site]) -> float:
+    censored, samples = (
+        sum(site.row[name] for site in sites) for name in ("n_censored", "n_samples")
+    )
+    return float(censored / samples)
 
 
 def caveats(row: Row, sites: Sequence[Site], left_out: Sequence[str]) -> Iterator[str]:
@@ -82,12 +90,9 @@ def caveats(row: Row, sites: Sequence[Site], left_out: Sequence[str]) -> Iterato
         yield f"With {len(sites)} sites, the finding speaks for them and not for a wider region."
     if row["last_year"] - row["first_year"] + 1 < _FEW_YEARS:
         yield "Under ten years, the regional Kendall test is rough and seldom finds a trend."
-    censored, samples = (
-        sum(site.row[name] for site in sites) for name in ("n_censored", "n_samples")
-    )
-    if censored > MUCH_CENSORING * samples:
+    if (censored := _censored_share(sites)) > MUCH_CENSORING:
         yield (
-            f"{censored / samples:.0%} of the results are beyond a limit, so the rate is that of "
+            f"{censored:.0%} of the results are beyond a limit, so the rate is that of "
             "the measured values, which can differ from the median's."
         )
     if (moving := sum(site.analysis.covariate_p < 0.05 for site in sites)) > len(sites) / 4:

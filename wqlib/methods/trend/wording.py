@@ -21,7 +21,7 @@ Row = Mapping[str, Any]
 FEW_YEARS = 5
 FEW_YEARS_FOR_SERIAL = 10
 MUCH_CENSORING = 0.3
-_MOSTLY_CENSORED = 0.5
+MOSTLY_CENSORED = 0.5
 STEEP = (
     "The slope is over half of the median a year, so it is given in units and not in percent. "
     "A straight line describes so steep a change only roughly."
@@ -68,6 +68,8 @@ def _rates(row: Row) -> tuple[tuple[float, float, float], str]:
 
 
 def _has_percent(row: Row, analysis: Analysis) -> bool:
+    if row["n_censored"] > MOSTLY_CENSORED * row["n_samples"]:
+        return False  # the median is then an extrapolation below the limits
     return row["median"] > 0 and has_true_zero(row["parameter"], analysis.prepared.samples.values)
 
 
@@ -119,7 +121,7 @@ def _censoring(row: Row, analysis: Analysis) -> Iterator[str]:
             f"{share:.0%} of the results are beyond a limit, so the rate is that of the measured "
             "values, which can differ from the median's."
         )
-        if share > _MOSTLY_CENSORED and not row["adjust"] and np.nanmin(cells.values) > 0:
+        if share > MOSTLY_CENSORED and not row["adjust"] and np.nanmin(cells.values) > 0:
             logs = Blocks(replace(cells, values=np.log(cells.values)), len(analysis.seasons))
             slope = pair_slopes(logs.values, logs.censoring, logs.time, logs.tied).estimate()
             rate = number(100 * math.expm1(min(slope, 100)), 2)
