@@ -15,6 +15,15 @@ def lines(ax):
     return {line.get_label(): line.get_xydata() for line in ax.lines}
 
 
+def test_a_seasons_line_stays_true_on_a_log_axis():
+    result = wq.trend(wq.simulate(percent_per_year=-25, years=20).record())
+    ax = wq.plot.seasons(result)
+    first = lines(ax)["Clear trend"]
+    x, y = first[: np.flatnonzero(np.isnan(first[:, 0]))[0]].T
+    assert ax.get_yscale() == "log" and y[-1] < 0
+    assert x[y > 0].max() > x.mean()
+
+
 def test_the_trend_line_has_the_slope_and_non_detects_stand_apart():
     record = wq.simulate(percent_per_year=2, limit=0.8).record()
     result = wq.trend(record)

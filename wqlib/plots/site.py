@@ -79,9 +79,9 @@ def seasons(result: Trend, ax: Axes | None = None) -> Axes:
     style.mark_samples(ax, x, values["value"], values["censoring"], size=3.2)
     _fit_values(ax, values["value"].to_numpy())
 
-    ends = np.array([-1, 1, np.nan])
-    y = table["median"].to_numpy()[:, None] + table["slope"].to_numpy()[:, None] * half * ends
-    x = np.arange(len(table))[:, None] + 0.4 * ends
+    steps = np.append(np.linspace(-1, 1, 41), np.nan)  # a log axis bends a straight line
+    y = table["median"].to_numpy()[:, None] + table["slope"].to_numpy()[:, None] * half * steps
+    x = np.arange(len(table))[:, None] + 0.4 * steps
     clear = (table["p_value"] < 0.1).to_numpy()
     for rows, line, label in ((clear, "-", "Clear trend"), (~clear, ":", "No clear trend")):
         if rows.any():
