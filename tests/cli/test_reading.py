@@ -39,6 +39,14 @@ def run(*words):
     return CliRunner().invoke(main, words, catch_exceptions=False)
 
 
+def test_standard_headings_are_no_guess(tmp_path):
+    samples, file = wq.simulate().samples, tmp_path / "s.csv"
+    samples.to_csv(file, index=False)
+    assert "Takes" not in CliRunner().invoke(main, ["check", str(file)]).stdout
+    samples.rename(columns={"site": "Station"}).to_csv(file, index=False)
+    assert "Takes site from 'Station' (" in CliRunner().invoke(main, ["check", str(file)]).stdout
+
+
 def test_every_option_of_read_is_on_the_command_line():
     assert {option.name for option in fields(Options)} <= {option.name for option in check.params}
 

@@ -36,6 +36,14 @@ def test_the_command_line_wins_over_the_settings_file(tmp_path, monkeypatch):
     ]
 
 
+def test_a_warning_names_options_as_they_are_typed(tmp_path):
+    samples = wq.simulate(parameter="Nitrate").samples
+    samples.assign(value=samples["value"].mask(samples.index < 3, 0)).to_csv(
+        tmp_path / "s.csv", index=False
+    )
+    assert "(options: --censor-zeros, --limits)." in run(str(tmp_path / "s.csv")).stderr
+
+
 def test_a_name_is_never_a_formula(tmp_path):
     wq.simulate(sites=["=1+1", "01491000"]).samples.to_csv(tmp_path / "s.csv", index=False)
     assert table(run(str(tmp_path / "s.csv")))["site"].tolist() == ["01491000", "'=1+1"]

@@ -1,5 +1,6 @@
 """The arguments and options of every command that reads monitoring files."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _MOST_WARNINGS = 5
+_NAMED_OPTIONS = re.compile(r"(?:(?<=\(option: )|(?<=\(options: ))[a-z_, ]+(?=\)\.$)")
 
 
 def _pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
@@ -71,6 +73,7 @@ _OPTIONS = {
     "--rename": _many("OLD=NEW", "Rename, or pool, sites or parameters."),
     "--convert-speciation": _switch("Convert results as NO3, PO4 and the like to N and P."),
 }
+_FLAGS = {flag[2:].partition("/")[0].replace("-", "_"): flag for flag in _OPTIONS}
 
 
 def reading_options(command: Command) -> Command:
@@ -95,8 +98,7 @@ def load(options: dict[str, Any], *, warn: bool = True) -> "tuple[Dataset, Setti
 
     settings, files = load_settings(options.pop("settings")), list(options.pop("files"))
     used = {} if all(map(is_prepared, files)) else dict(settings.read)
-    for flag in _OPTIONS:
-        name = flag[2:].partition("/")[0].replace("-", "_")
+    for name in _FLAGS:
         value = options.pop(name)
         if isinstance(value, dict) and isinstance(used.get(name), dict):
             used[name] = used[name] | value
@@ -108,13 +110,23 @@ def load(options: dict[str, Any], *, warn: bool = True) -> "tuple[Dataset, Setti
     return data, replace(settings, read=used)
 
 
-def _warn(data: "Dataset") -> None:
+def notes_with_flags(data: "Dataset", kind: str) -> list[str]:
+    """The notes of one kind, with the options that they end on spelt as they are typed here."""
     from wqlib.data.dataset import note_lines
 
-    warnings = note_lines(data, "warning")
+    def spelt(found: re.Match[str]) -> str:
+        return ", ".join(_FLAGS.get(name, name) for name in found[0].split(", "))
+
+    return [_NAMED_OPTIONS.sub(spelt, line) for line in note_lines(data, kind)]
+
+
+def _warn(data: "Dataset") -> None:
+    from wqlib.data.text import count
+
+    warnings = notes_with_flags(data, "warning")
     for line in warnings[:_MOST_WARNINGS]:
         click.echo(f"Warning: {line}", err=True)
-    rest = [f"{len(warnings) - _MOST_WARNINGS:,} more warnings"] * (len(warnings) > _MOST_WARNINGS)
+    rest = [count(more, "more warning")] if (more := len(warnings) - _MOST_WARNINGS) > 0 else []
     rest += [f"{len(data.set_aside):,} set aside"] * bool(len(data.set_aside))
     if rest:
         click.echo(f"`wqlib check` lists what else was found ({'; '.join(rest)}).", err=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wqlib.cli.options import load, reading_options
+from wqlib.cli.options import load, notes_with_flags, reading_options
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing
 
@@ -32,14 +32,12 @@ _SECTIONS = {"Read": "read", "Guessed": "guess", "Converted": "conversion", "War
 )
 def check(everything: bool, set_aside: Path | None, **options: Any) -> None:
     """Say what was read, guessed and set aside, and which analyses the data allow."""
-    from wqlib.data.dataset import note_lines
-
     if set_aside and set_aside.exists():
         raise DataError(f"{set_aside} is there already. Choose another name.")
     data, _ = load(options, warn=False)
     if set_aside:
         _save({set_aside: data.set_aside})
-    sections = {heading: note_lines(data, kind) for heading, kind in _SECTIONS.items()}
+    sections = {heading: notes_with_flags(data, kind) for heading, kind in _SECTIONS.items()}
     sections["Set aside"] = _set_aside_lines(data, None if everything else _EXAMPLES)
     sections["Records"], sections["Analyses"] = _record_lines(data)
     blocks = []

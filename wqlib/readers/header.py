@@ -118,7 +118,8 @@ def no_header(sheet: Sheet, notes: Notes) -> Exception:
         problem = (
             f"found no date column among {listing(map(quoted, _filled(widest)), 30)}. Name it "
             f"with {how('columns', date='NAME')}. If those are not the column names, set "
-            f"{how('header_line', 3)} or {how('separator', ';')}."
+            f"{how('header_line', 3)} or {how('separator', ';')}. A table of sites goes beside "
+            "the samples, with sites= (--sites)."
         )
     return notes.refusal(problem, kind=NoResults)
 

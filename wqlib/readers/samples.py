@@ -99,9 +99,10 @@ def _describe(table: Table, layout: Layout, roles: Roles, results: int) -> None:
     chosen = [
         f"{role.replace('_', ' ')} from {listing((quoted(table.names[i]) for i in at), 12)}"
         for role, at in roles.items()
-        if at
+        if at and [table.names[i] for i in at] != [role]
     ]
-    table.notes.add("guess", f"Takes {'; '.join(chosen)} (options: columns, ignore).")
+    if chosen:
+        table.notes.add("guess", f"Takes {'; '.join(chosen)} (options: columns, ignore).")
     used = np.concatenate([at for at in roles.values() if at])
     if unused := [quoted(table.names[i]) for i in table.columns if i not in used]:
         table.notes.add("read", f"Columns not read as results: {listing(unused, 20)}.")
