@@ -25,7 +25,7 @@ AWKWARD = [
 def visit(browser):
     """Open a file, and fail if the page logs an error or asks for anything else."""
     page, trouble = browser.new_page(), []
-    page.on("pageerror", trouble.append)
+    page.on("pageerror", lambda error: trouble.append(error))
     page.on("console", lambda message: trouble.append(message.text))
     page.on("request", lambda request: request.is_navigation_request() or trouble.append(request))
     yield lambda file: page.goto(file.as_uri()) and page

@@ -16,6 +16,7 @@ from wqlib.data.errors import DataError, check_whole
 Seasons: TypeAlias = str | Mapping[str, Any] | Sequence[Any]
 PeriodEnd: TypeAlias = int | str | dt.date | None
 
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 BLOCKS = {"month": 12, "bimonth": 6, "quarter": 4, "halfyear": 2, "year": 1}
 _NOUNS = {name: name for name in BLOCKS} | {"bimonth": "two-month period", "halfyear": "half-year"}
@@ -58,7 +59,7 @@ def decimal_year(dates: ArrayLike) -> Floats:
     """
     days = as_days(dates)
     year = days.astype("datetime64[Y]")
-    start, end = as_days(year), as_days(year + 1)
+    start, end = as_days(year), as_days(year + np.timedelta64(1, "Y"))
     return year.astype(int) + 1970 + ((days - start).astype(int) + 0.5) / (end - start).astype(int)
 
 
@@ -119,7 +120,7 @@ class Calendar:
         start = self.spans[0][0]
         month = int(np.searchsorted(_MONTH_STARTS, start, side="right")) - 1
         first = np.datetime64((year - (start > 0) - 1970) * 12 + month, "M")
-        return first.astype("datetime64[D]") + int(start - _MONTH_STARTS[month])
+        return first.astype("datetime64[D]") + int(start - _MONTH_STARTS[month]) * DAY
 
     def in_period(self, dates: ArrayLike, start: PeriodEnd, end: PeriodEnd) -> Flags:
         """Which dates lie from `start` to `end`, each a year, a date or None; ends included."""
@@ -143,7 +144,7 @@ class Calendar:
         text = str(given).strip()
         if re.fullmatch(r"\d{4}(\.0)?", text):
             year = int(text[:4])
-            return self.first_day(year) if option == "start" else self.first_day(year + 1) - 1
+            return self.first_day(year) if option == "start" else self.first_day(year + 1) - DAY
         try:
             return np.datetime64(dt.datetime.fromisoformat(text).date(), "D")
         except ValueError:

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from wqlib.data.arrays import Flags, Floats
+from wqlib.data.calendar import DAY
 from wqlib.data.dataset import Dataset
 from wqlib.data.simulate import autoregress
 from wqlib.methods.multivariate import linear, multivariate_trend, rank
@@ -163,7 +164,7 @@ def as_lake(values: Floats) -> Dataset:
     months = np.datetime64("2001-01") + 3 * np.arange(years * seasons)
     columns = {
         "site": "Simulated lake",
-        "date": np.repeat(months.astype("datetime64[D]") + 14, p).astype("datetime64[s]"),
+        "date": np.repeat(months.astype("datetime64[D]") + 14 * DAY, p).astype("datetime64[s]"),
         "parameter": [f"Variable {k + 1}" for k in range(p)] * len(months),
         "value": values.ravel(),
     }

@@ -7,12 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wqlib as wq
+from wqlib.data.calendar import DAY
 from wqlib.methods.multivariate.catalogue import TESTS
 
 
 def series(name, values, *, remarks="", first="2001-01", every=3, day=15):
     months = np.datetime64(first) + every * np.arange(len(values))
-    dates = (months.astype("datetime64[D]") + day - 1).astype("datetime64[s]")
+    dates = (months.astype("datetime64[D]") + (day - 1) * DAY).astype("datetime64[s]")
     columns = {"date": dates, "parameter": name, "value": np.asarray(values, float)}
     return pd.DataFrame({"site": "Lake", **columns, "remark": remarks, "unit": "mg/L"}).dropna()
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from wqlib.data.arrays import Days, Floats, Ints
-from wqlib.data.calendar import BLOCKS, PARKS, Calendar, calendar
+from wqlib.data.calendar import BLOCKS, DAY, PARKS, Calendar, calendar
 from wqlib.methods.power.options import Options, several
 
 _ADJECTIVES = {
@@ -84,6 +84,6 @@ def _even_plan(n: int, first_month: int) -> Plan:
         if size == n:
             return Plan.of(calendar(name, first_month))
     start = calendar("year", first_month).spans[0][0]
-    days = [str(np.datetime64("2000-01-01") + (start + day) % 366)[5:] for day in range(366)]
+    days = [str(np.datetime64("2000-01-01") + (start + day) % 366 * DAY)[5:] for day in range(366)]
     ranges = [(days[i * 366 // n], days[(i + 1) * 366 // n - 1]) for i in range(n)]
     return Plan(calendar(ranges), even=True)

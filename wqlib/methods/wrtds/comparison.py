@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.arrays import Flags, Floats
+from wqlib.data.calendar import DAY
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import year_spans
 from wqlib.methods.wrtds.flows import Normalisation
@@ -94,7 +95,7 @@ class Comparison:
             weights = weights[:, inside.start - days.start : inside.stop - days.start]
             side = 0
             if model.wall is not None:
-                side = int(model.wall < stop - 1 if role else model.wall < first)
+                side = int(model.wall < stop - DAY if role else model.wall < first)
             maps[side] = maps.get(side, 0) + model.node_map(inside, weights) / len(years)
         return [Means(model, model.lowered, [maps[side]], self._only(side)) for side in maps]
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from wqlib.data.arrays import Days, Flags, Floats
-from wqlib.data.calendar import day_of_leap_year, decimal_year
+from wqlib.data.calendar import DAY, MONTH, day_of_leap_year, decimal_year
 from wqlib.data.units import KG_PER_DAY
 from wqlib.methods.wrtds.local import Indices
 
@@ -98,9 +98,9 @@ class Normalisation:
         """The node weights of each day of one period: (2, days in the record, nodes)."""
         if self.stationary:
             return flows.whole[:, flows.pool[flows.days(first, stop)]]
-        bounds = [flows.dates[0], flows.dates[-1] + 1]
+        bounds = [flows.dates[0], flows.dates[-1] + DAY]
         if self.flow_break is not None:
-            bounds.insert(1, self.flow_break + 1)
+            bounds.insert(1, self.flow_break + DAY)
         parts = [np.empty((2, 0, FLOW_NODES))]
         for side in pairwise(bounds):
             part = max(first, side[0]), min(stop, side[1])
@@ -123,4 +123,4 @@ class Normalisation:
 
 def _add_years(day: np.datetime64, years: int) -> np.datetime64:
     month = day.astype("datetime64[M]")
-    return (month + 12 * years).astype("datetime64[D]") + (day - month)
+    return (month + 12 * years * MONTH).astype("datetime64[D]") + (day - month)

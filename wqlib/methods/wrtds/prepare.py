@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.arrays import Days, Floats
-from wqlib.data.calendar import as_days, day_of_leap_year
+from wqlib.data.calendar import DAY, as_days, day_of_leap_year
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import count, listing, number, year_spans
@@ -103,7 +103,7 @@ def _flows(record: Record) -> tuple[Flows, list[str]]:
             f"{number(shift)} m³/s, a thousandth of the mean, is added to every day. "
             "Concentrations on dry days have no physical meaning."
         )
-    dates = np.arange(given.min(), given.max() + 1)
+    dates = np.arange(given.min(), given.max() + DAY)
     daily = np.full(len(dates), np.nan)
     daily[(given - dates[0]).astype(int)] = q
     return Flows(dates, daily), notes
@@ -156,7 +156,7 @@ def _check_enough(model: Model, title: str, notes: str) -> None:
 
 def _check_flow_break(model: Model) -> None:
     day, dates = model.normalisation.flow_break, model.flows.dates
-    if day is not None and not dates[0] + _YEAR <= day + 1 <= dates[-1] + 1 - _YEAR:
+    if day is not None and not dates[0] + _YEAR <= day + DAY <= dates[-1] + DAY - _YEAR:
         raise DataError(
             f"flow_break ({day}) needs a year of flow on each side, and the flow record runs from "
             f"{dates[0]} to {dates[-1]}."

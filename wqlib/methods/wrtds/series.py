@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.arrays import Floats
+from wqlib.data.calendar import MONTH
 from wqlib.data.units import KG_PER_DAY
 from wqlib.methods.wrtds.model import Model, lognormal_mean
 from wqlib.methods.wrtds.periods import Span
@@ -83,7 +84,7 @@ def period_means(model: Model, daily: Mapping[str, Floats]) -> dict[str, Floats]
 def monthly_means(model: Model, daily: Mapping[str, Floats]) -> pd.DataFrame:
     """The mean of each daily series over each month with more than 15 days."""
     months = np.unique(model.dates.astype("datetime64[M]"))
-    spans = np.column_stack([months, months + 1]).astype("datetime64[D]")
+    spans = np.column_stack([months, months + MONTH]).astype("datetime64[D]")
     index = pd.DatetimeIndex(spans[:, 0].astype("datetime64[s]"), name="month")
     return pd.DataFrame(_means(model, daily, spans, _ENOUGH_IN_A_MONTH), index=index)
 
