@@ -77,6 +77,9 @@ def test_the_reference_has_every_public_name():
 
 def test_the_manual_has_every_flag():
     manual = " ".join(map(text_of, PAGES))
+    # The reading options are listed once, as the keywords of `wq.read`.
+    keywords = re.findall(r"`(\w+)`", text_of(ROOT / "docs" / "input-files.md"))
+    manual += "".join(f" --{keyword.replace('_', '-')}" for keyword in keywords)
     commands = [main.get_command(None, name) for name in main.list_commands(None)]
     flags = {flag for c in commands for p in c.params for flag in p.opts if flag.startswith("--")}
     assert [flag for flag in sorted(flags) if not re.search(rf"{flag}(?![\w-])", manual)] == []

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from wqlib import __version__
-from wqlib.data.calendar import Calendar, PeriodEnd, calendar
+from wqlib.data.calendar import DAY, Calendar, PeriodEnd, calendar
 from wqlib.data.dataset import Dataset, choose
 from wqlib.data.errors import DataError
 from wqlib.data.store import fingerprint
@@ -88,7 +88,7 @@ class Recipe:
                 recipe.values[name] = given
             elif isinstance(given, int):
                 last = name == "end"
-                cuts[name] = str(recipe._calendar().first_day(given + last) - int(last))
+                cuts[name] = str(recipe._calendar().first_day(given + last) - int(last) * DAY)
             else:
                 cuts[name] = str(given)
         return replace(recipe, start=cuts.get("start"), end=cuts.get("end"))
