@@ -37,6 +37,16 @@ def test_score_and_variance_over_all_orderings(results, tied):
     assert kendall.variance(order, counts) == pytest.approx(np.var(scores), abs=1e-9)
 
 
+@given(st.lists(RESULT, min_size=2, max_size=12), st.integers(0, 12))
+def test_ranks_by_sorting_are_those_of_the_pairs(results, gap):
+    expected = [sum(certain_order(a, b) for b in results) for a in results]
+    gap = min(gap, len(results))
+    values, sides = np.insert(np.array(results, dtype=float), gap, [np.nan, 0], axis=0).T
+    ranks, variance = kendall.ranks_and_variance(values, sides.astype(np.int8), None)
+    assert ranks.tolist() == [*expected[:gap], 0, *expected[gap:]]
+    assert variance == pytest.approx(kendall.variance(kendall.order(values, sides)))
+
+
 def test_variance_of_a_sum_includes_the_covariance():
     table = np.array([[1, 2, 3], [3, 5, np.nan], [2, 2, 1], [5, 4, 4], [4, 6, 4]])
     sums = [

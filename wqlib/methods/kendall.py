@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
-from wqlib.data.arrays import Floats, Ints
+from wqlib.data.arrays import Floats, Ints, Sides
 
 Order = NDArray[np.signedinteger[Any]]
 
@@ -26,7 +26,6 @@ _LOW = np.array([0, 0, -np.inf])
 _HIGH = np.array([0, np.inf, 0])
 # Below this many elements, masking the whole order matrix beats picking out half of it.
 _SMALL = 500_000
-_LONG = 150
 
 
 def order(values: ArrayLike, censoring: ArrayLike | None = None) -> Order:
@@ -45,17 +44,7 @@ def order(values: ArrayLike, censoring: ArrayLike | None = None) -> Order:
     >>> order([2, 1, 2], [-1, 0, 0]).tolist()
     [[0, 0, -1], [0, 0, -1], [1, 1, 0]]
     """
-    low = high = np.asarray(values)
-    if censoring is not None and np.count_nonzero(censoring):
-        side = np.asarray(censoring, dtype=np.intp)
-        inside = np.nextafter(low, low + _OUTWARD[side])
-        low, high = inside + _LOW[side], inside + _HIGH[side]
-    if low.size == len(low) and _LONG < len(low) < 2**15:
-        # One long series compares several times faster as ranks. NaN sorts last.
-        ends = np.sort(high, axis=None)
-        low = np.where(np.isnan(low), 0, ends.searchsorted(low)).astype(np.int16)
-        high = ends.searchsorted(high).astype(np.int16)
-        return (low[:, None] > high).view(np.int8) - (high[:, None] < low).view(np.int8)
+    low, high = _bounds(values, censoring)
     above = (low[:, None] > high[None, :]).view(np.int8)
     return above - above.swapaxes(0, 1)
 
@@ -86,17 +75,22 @@ def variance(order: Order, counts: Ints | None = None) -> Floats:
     >>> float(variance(order(range(10))))  # n (n - 1) (2n + 5) / 18
     125.0
     """
-    pairs, spread = _sum_of_squares(order), np.square(ranks(order)).sum(axis=0)
-    if counts is None:
-        return (pairs / 2 + spread) / 3
-    n = np.maximum(counts.sum(axis=0), 2).astype(float)
-    time_pairs = n * n - np.square(counts).sum(axis=0)
-    time_spread = (counts * np.square(2 * counts.cumsum(axis=0) - counts - n)).sum(axis=0)
-    triples = np.maximum(n * (n - 1) * (n - 2), 1)
-    return (
-        pairs * time_pairs / (2 * n * (n - 1))
-        + (spread - pairs) * (time_spread - time_pairs) / triples
-    )
+    return _variance(_sum_of_squares(order), ranks(order), counts)
+
+
+def ranks_and_variance(
+    values: Floats, censoring: Sides, counts: Ints | None
+) -> tuple[Floats, Floats]:
+    """`ranks` and `variance` of the order of `values`. A single series needs only a sort."""
+    if values.size > len(values) or counts is not None:
+        signs = order(values, censoring)
+        return (centred := ranks(signs)), _variance(_sum_of_squares(signs), centred, counts)
+    low, high = _bounds(values, censoring)
+    present = ~np.isnan(values)
+    under = np.sort(high[present]).searchsorted(low) * present
+    over = np.count_nonzero(present) - np.sort(low[present]).searchsorted(high, "right")
+    centred = np.subtract(under, over, dtype=float)
+    return centred, _variance(2.0 * under.sum(axis=0), centred, None)
 
 
 def covariance(order: Order) -> Floats:
@@ -120,6 +114,30 @@ def p_value(s: ArrayLike, var_s: ArrayLike) -> Floats:
     return 2 * ndtr(-np.abs(z_score(s, var_s)))
 
 
+def _bounds(values: ArrayLike, censoring: ArrayLike | None) -> tuple[Floats, Floats]:
+    """The least and the greatest that each value could be."""
+    low = high = np.asarray(values)
+    if censoring is not None and np.count_nonzero(censoring):
+        side = np.asarray(censoring, dtype=np.intp)
+        inside = np.nextafter(low, low + _OUTWARD[side])
+        low, high = inside + _LOW[side], inside + _HIGH[side]
+    return low, high
+
+
+def _variance(pairs: Floats, ranks: Floats, counts: Ints | None) -> Floats:
+    spread = np.square(ranks).sum(axis=0)
+    if counts is None:
+        return (pairs / 2 + spread) / 3
+    n = np.maximum(counts.sum(axis=0), 2).astype(float)
+    time_pairs = n * n - np.square(counts).sum(axis=0)
+    time_spread = (counts * np.square(2 * counts.cumsum(axis=0) - counts - n)).sum(axis=0)
+    triples = np.maximum(n * (n - 1) * (n - 2), 1)
+    return (
+        pairs * time_pairs / (2 * n * (n - 1))
+        + (spread - pairs) * (time_spread - time_pairs) / triples
+    )
+
+
 @lru_cache(maxsize=32)
 def _later(n: int, tied: int) -> NDArray[np.int8]:
     """1 where row i is later than row j."""
@@ -136,4 +154,6 @@ def _sum_of_squares(order: Order) -> Floats:
     # The matrix is antisymmetric, so its maximum tells whether it holds only signs.
     if order.itemsize > 1 or order.max(initial=0) > 1:
         return np.square(order, dtype=float).sum(axis=(0, 1))
+    if order.size == len(order) ** 2:
+        return np.full(order.shape[2:], float(np.count_nonzero(order)))
     return (order * order).sum(axis=0, dtype=_sum_type(order)).sum(axis=0, dtype=float)

@@ -77,8 +77,8 @@ def pair_slopes(
     present = ~np.isnan(values)
     higher, lower = present & (censoring >= 0), present & (censoring <= 0)
     block, row = higher.nonzero()
-    rise = values[block, row, None] - _rows(np.where(lower, values, np.nan), block)
-    run = times[block, row, None] - _rows(times, block)
+    rise = _differences(values[block, row], np.where(lower, values, np.nan), block)
+    run = _differences(times[block, row], times, block)
     run.reshape(len(row), values.shape[1] // tied, tied)[np.arange(len(row)), row // tied] = np.nan
     slopes = np.divide(rise, run, out=rise).ravel()
 
@@ -119,5 +119,11 @@ def _sort_between(slopes: Floats, low: float, high: float) -> None:
     slopes.sort()
 
 
-def _rows(table: Floats, block: NDArray[np.intp]) -> Floats:
-    return table if len(table) == 1 else table.take(block, axis=0)
+def _differences(each: Floats, table: Floats, block: NDArray[np.intp]) -> Floats:
+    """Each number less every value in its block's row of `table`."""
+    if len(table) > 1:
+        return each[:, None] - table.take(block, axis=0)
+    # As a matrix product, a x 1 + 1 x (-b), this is as exact and takes half the time.
+    left, right = np.ones((len(each), 2)), np.ones((2, table.shape[1]))
+    left[:, 0], right[1] = each, -table[0]
+    return left @ right

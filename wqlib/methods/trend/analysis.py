@@ -102,7 +102,7 @@ def _steps(series: Series | Record, source: Any, options: Options) -> Iterator[A
     courses = seasonality.courses(yearly, seasons, options)
     yield None
     partial = other if options.adjust == "partial" else None
-    estimate, detrended = _estimate(prepared, blocks, partial, options)
+    estimate, ranks = _estimate(prepared, blocks, partial, options)
     if estimate.var_s <= 1e-9 or math.isnan(estimate.slope):
         raise InsufficientDataError("no two values can be put in order within a season")
     yield None
@@ -115,7 +115,7 @@ def _steps(series: Series | Record, source: Any, options: Options) -> Iterator[A
         estimate=estimate,
         median=median,
         p_exact=math.nan if partial else exact_p_value(blocks, options.seed),
-        serial=dependence.serial_correlation(cells, detrended),
+        serial=dependence.serial_correlation(cells, ranks),
         hirsch_slack=dependence.hirsch_slack(yearly.raw, partial.yearly().raw if partial else None),
         courses=courses,
         covariate_p=float(kendall.p_value(*other.test)) if other else math.nan,
@@ -159,17 +159,16 @@ def _prepare(series: Series | Record, source: Any, options: Options) -> Prepared
 
 def _estimate(
     prepared: Prepared, blocks: Blocks, partial: Blocks | None, options: Options
-) -> tuple[Estimate, kendall.Order]:
-    """The test and the slope by the chosen method, and the order of the values about the slope."""
+) -> tuple[Estimate, Floats]:
+    """The test and the slope by the chosen method, and the ranks of the values about the slope."""
     if partial is not None:
         estimate = partial_estimate(blocks, partial, options.level)
     elif options.method == "lwp":
         substituted = prepared.cells.values if prepared.residuals else _substituted(prepared)
         estimate = lwp_estimate(prepared.cells, substituted, len(blocks.sizes), options.level)
     else:
-        estimate, detrended = exact_estimate(blocks, options.level)
-        return estimate, detrended
-    return estimate, blocks.order(estimate.slope)
+        return exact_estimate(blocks, options.level)
+    return estimate, blocks.about(estimate.slope)[0]
 
 
 def _substituted(prepared: Prepared) -> Floats:

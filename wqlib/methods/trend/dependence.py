@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wqlib.data.arrays import Floats
 from wqlib.methods import kendall
 from wqlib.methods.serial import LagOne, lag_one
 from wqlib.methods.trend.estimate import regress_score
@@ -10,15 +11,15 @@ from wqlib.methods.trend.increments import Cells
 _FEW_YEARS = 4
 
 
-def serial_correlation(cells: Cells, detrended: kendall.Order) -> LagOne:
+def serial_correlation(cells: Cells, detrended: Floats) -> LagOne:
     """Correlate each value's rank, within its season and about the trend, with the next one's.
 
-    The ranks come from the order matrix, so a change of limit does not pass for correlation.
+    The ranks count only certain orderings, so a change of limit does not pass for correlation.
     """
     years, k = cells.values.shape
-    ranks = kendall.ranks(detrended).T.reshape(detrended.shape[2], years, -1).swapaxes(0, 1)
+    ranks = detrended.T.reshape(detrended.shape[1], years, -1).swapaxes(0, 1)
     series = np.where(cells.present, ranks.reshape(years, k), np.nan)
-    if 1 < detrended.shape[2] < k and years > _FEW_YEARS:
+    if 1 < detrended.shape[1] < k and years > _FEW_YEARS:
         # The cycle that is left within a long season is no serial correlation.
         series -= ranks.reshape(years, k).sum(axis=0) / np.maximum(cells.present.sum(axis=0), 1)
     if cells.years[-1] - cells.years[0] >= years:

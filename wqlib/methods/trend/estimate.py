@@ -62,6 +62,12 @@ class Blocks:
         """The order of the values in each season after taking out a slope; `raw` is that before."""
         return kendall.order(self.values - slope * self.time, self.censoring) if slope else self.raw
 
+    def about(self, slope: float) -> tuple[Floats, float]:
+        """The ranks in each season after taking out a slope, and the variance of their S."""
+        values = self.values - slope * self.time
+        ranks, variance = kendall.ranks_and_variance(values, self.censoring, self.counts)
+        return ranks, float(variance.sum())
+
     def yearly(self) -> "Blocks":
         """The same values with a column for each increment, whatever the seasons."""
         k = self.cells.values.shape[1]
@@ -81,23 +87,23 @@ def reach(level: float, variance: float) -> float:
     return float(ndtri(0.5 + level / 2)) * math.sqrt(max(variance, 0))
 
 
-def exact_estimate(blocks: Blocks, level: float) -> tuple[Estimate, kendall.Order]:
-    """The test and the slope, and the order of the values about that slope."""
+def exact_estimate(blocks: Blocks, level: float) -> tuple[Estimate, Floats]:
+    """The test and the slope, and the ranks of the values about that slope."""
     s, var_s = blocks.test
     untied = sum(n * (n - 1) * (2 * n + 5) / 18 for n in blocks.sizes.tolist())
     slopes = pair_slopes(
         blocks.values, blocks.censoring, blocks.time, blocks.tied, reach(level, untied)
     )
     slope = slopes.estimate()
-    detrended = blocks.order(slope)
+    ranks, variance = blocks.about(slope)
     # Which censored pairs can be ordered depends on the slope, and so does the variance.
-    width = reach(level, blocks.variance(detrended) if slopes.step == 1 else var_s)
+    width = reach(level, variance if slopes.step == 1 else var_s)
     note = ""
     if not slopes.bounds(width):
         note = "Too few values to bound the slope: the interval shown is narrower than the truth."
     elif slope == 0:
         note = "The slope is exactly zero because many values are tied; finer rounding would help."
-    return Estimate(s, var_s, slope, *slopes.interval(width), note), detrended
+    return Estimate(s, var_s, slope, *slopes.interval(width), note), ranks
 
 
 def regress_score(
