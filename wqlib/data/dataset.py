@@ -253,9 +253,14 @@ class Dataset:
             table = getattr(self, name)
             parameter = table["parameter"] if "parameter" in table else np.full(len(table), "")
             index: dict[str, dict[str, NDArray[np.intp]]] = {}
-            groups = table.groupby([table["site"], parameter], sort=False, observed=True)
-            for (site, label), rows in groups.indices.items():
-                index.setdefault(site, {})[label] = rows
+            (i, sites), (j, labels) = (
+                pd.factorize(np.asarray(column, dtype=object))
+                for column in (table["site"], parameter)
+            )
+            codes = np.where((i < 0) | (j < 0), -1, i * len(labels) + j)
+            order = codes.argsort(kind="stable")
+            for rows in np.split(order, np.flatnonzero(np.diff(codes[order], prepend=-1)))[1:]:
+                index.setdefault(sites[i[rows[0]]], {})[labels[j[rows[0]]]] = rows
             self._cache[name] = index
         return self._cache[name]
 

@@ -128,14 +128,19 @@ def _variance(pairs: Floats, ranks: Floats, counts: Ints | None) -> Floats:
     spread = np.square(ranks).sum(axis=0)
     if counts is None:
         return (pairs / 2 + spread) / 3
+    of_pairs, of_spread = _weights(counts.astype(np.int64, copy=False).tobytes(), counts.shape)
+    return of_pairs * pairs + of_spread * spread
+
+
+@lru_cache(maxsize=256)
+def _weights(packed_counts: bytes, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """What the ties in time make of the two sums of squares. Many records share them."""
+    counts = np.frombuffer(packed_counts, dtype=np.int64).reshape(shape)
     n = np.maximum(counts.sum(axis=0), 2).astype(float)
-    time_pairs = n * n - np.square(counts).sum(axis=0)
-    time_spread = (counts * np.square(2 * counts.cumsum(axis=0) - counts - n)).sum(axis=0)
-    triples = np.maximum(n * (n - 1) * (n - 2), 1)
-    return (
-        pairs * time_pairs / (2 * n * (n - 1))
-        + (spread - pairs) * (time_spread - time_pairs) / triples
-    )
+    pairs = n * n - np.square(counts).sum(axis=0)
+    spread = (counts * np.square(2 * counts.cumsum(axis=0) - counts - n)).sum(axis=0)
+    of_spread = (spread - pairs) / np.maximum(n * (n - 1) * (n - 2), 1)
+    return pairs / (2 * n * (n - 1)) - of_spread, of_spread
 
 
 @lru_cache(maxsize=32)
