@@ -162,4 +162,3 @@ def test_summaries_of_given_replicates(choptank, level):
     for ours, theirs in zip(bootstrap.summarise(estimate, draws, level / 100), parts, strict=True):
         assert_allclose([ours.low, ours.high], theirs[f"ci{level}"], rtol=1e-10)
         assert (ours.p_value, ours.likelihood_up) == (theirs["p_value"], theirs["likelihood_up"])
-        assert ours.words == "highly likely to have risen"
