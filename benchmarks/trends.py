@@ -39,20 +39,22 @@ def mannks(record: wq.Record, seasonal: bool) -> None:
 
 
 def against_peers(seasonality: float) -> None:
-    data = network(500, seasonality)
+    """Short rounds in turn, so that a change in the machine's speed touches all three alike."""
+    data = network(200, seasonality)
     records = [data.record(site) for site in data.site_names[:20]]
     rounds = [
         (
-            afresh(data) / 500,
+            afresh(data) / 200,
             seconds(lambda: [pymannkendall.seasonal_test(r.values) for r in records]) / 20,
             seconds(lambda: [mannks(r, bool(seasonality)) for r in records[:4]]) / 4,
         )
-        for _ in range(7)
+        for _ in range(25)
     ]
     ours, plain, censored = np.median(rounds, axis=0)
+    ratios = np.median([np.divide(times, times[0]) for times in rounds], axis=0)
     print(f"{'Seasonal' if seasonality else 'Non-seasonal'} records: {1e3 * ours:.2f} ms each")
-    print(f"  pymannkendall {1e3 * plain:.2f} ms: {plain / ours:.1f} times as long (target 5)")
-    print(f"  MannKS {1e3 * censored:.1f} ms: {censored / ours:.0f} times as long (target 25)")
+    print(f"  pymannkendall {1e3 * plain:.2f} ms: {ratios[1]:.1f} times as long (target 5)")
+    print(f"  MannKS {1e3 * censored:.1f} ms: {ratios[2]:.0f} times as long (target 25)")
 
 
 def growth() -> None:
