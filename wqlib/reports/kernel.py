@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import threading
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -53,6 +54,9 @@ class Kernel:
         self._process = psutil.Process(self.manager.provisioner.pid)  # type: ignore[union-attr]
         # Unlike atexit, this also runs when a worker of a multiprocessing pool ends.
         self.kill = Finalize(self, _end, (self._process, self._folder), exitpriority=0)
+        # A thread that ends drops its kernel unclosed. Left to the garbage collector, a ZeroMQ
+        # context can wait for ever for sockets that are collected after it.
+        weakref.finalize(self, _disconnect, self.client, self.manager).atexit = False
         processes.register_kernel(self._folder, self._process)
 
     def claim(self, group: str | None) -> bool:
@@ -170,6 +174,11 @@ class Kernel:
             if self.breach:
                 processes.kill_family(self._process)
                 return
+
+
+def _disconnect(*parts: Any) -> None:
+    for part in parts:
+        part.context.destroy(linger=0)
 
 
 def _end(process: psutil.Process, folder: Path) -> None:
