@@ -5,15 +5,12 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from wqlib.data.arrays import Floats
 from wqlib.methods import kendall
 from wqlib.methods.sen import pair_slopes
 from wqlib.methods.trend.increments import Cells, by_season
-
-Floats = NDArray[np.float64]
 
 PARTIAL_STEPS = 4
 
