@@ -19,7 +19,7 @@ import pandas as pd
 from playwright.sync_api import sync_playwright
 
 import wqlib as wq
-from wqlib.reports.task import DONE, Outcome
+from wqlib.reports.execution.task import DONE, Outcome
 
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from timing import seconds
 
-from wqlib.validation import loftis
+from studies import loftis
 
 TRIALS, LOOPED = 10_000, 1_000
 TARGET_SECONDS = 3

@@ -34,7 +34,7 @@ _HOMES = {
     "load_trend": "methods.load",
     "publish": "reports.display",
     "show": "reports.display",
-    "report": "reports.batch",
+    "report": "reports.runner",
     "explore": "explorer",
 }
 

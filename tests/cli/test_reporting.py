@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from wqlib.cli import main
-from wqlib.reports.templates import find_templates
+from wqlib.reports.templates.discover import find_templates
 
 
 @pytest.fixture

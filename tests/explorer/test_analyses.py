@@ -11,8 +11,8 @@ from wqlib.explorer.analyses import ANALYSES
 from wqlib.methods.power.options import Options as PowerOptions
 from wqlib.methods.wrtds.fit import WrtdsFit
 from wqlib.reports import display
-from wqlib.reports.choices import chosen_values
-from wqlib.reports.templates import find_templates
+from wqlib.reports.templates.choices import chosen_values
+from wqlib.reports.templates.discover import find_templates
 
 
 def nitrate(data):

@@ -7,7 +7,7 @@ import pytest
 import wqlib as wq
 from wqlib.data.demo import FOLDER
 from wqlib.explorer.script import literal
-from wqlib.reports.starter import write_starter
+from wqlib.reports.templates.starter import write_starter
 
 AMBIGUOUS = "Site,Date,TP (mg/L)\nA,01/02/2019,0.5\nA,03/04/2019,<0.1\nA,05/06/2019,lost\n"
 

@@ -17,7 +17,7 @@ import pytest
 
 import wqlib as wq
 from wqlib.data.demo import FOLDER
-from wqlib.reports.processes import kill_family
+from wqlib.reports.execution.processes import kill_family
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import wqlib as wq
-from wqlib.methods.categories import SCHEMES, better_direction, category
-from wqlib.methods.fdr import adjusted_p
+from wqlib.findings.categories import SCHEMES, better_direction, category
+from wqlib.stats.fdr import adjusted_p
 
 
 def test_summary_recovers_a_lognormal_behind_two_limits():

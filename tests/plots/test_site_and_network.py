@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
-from wqlib.methods.categories import SCHEMES
+from wqlib.findings.categories import SCHEMES
 
 AWKWARD = r"$5 & $6 $x_$"
 

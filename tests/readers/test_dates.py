@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import wqlib as wq
 from wqlib.readers.column import Column
-from wqlib.readers.dates import from_julian, read_dates
 from wqlib.readers.notes import Notes
+from wqlib.readers.parse.dates import from_julian, read_dates
 
 DAYS = ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d-%b-%y", "%d %B %Y", "%b %d, %Y", "%d%b%Y"]
 DAYS += ["%A, %B %d, %Y", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m-%d-%y"]

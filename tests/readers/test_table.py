@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wqlib as wq
-from wqlib.readers import files
+from wqlib.readers.formats import files
 
 CLEAN = "site,date,parameter,value\nA,2020-01-20,TP,0.5\nA,2020-02-20,TP,<0.1\n"
 SITES = ["01491000", "NA", "Lac Léman", 'The "Pool", upper', "a;b|c", "#12", "=1+1", "<script>"]

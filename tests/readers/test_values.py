@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wqlib as wq
-from wqlib.readers.values import Says, parse_cell, parse_condition, parse_flag
+from wqlib.readers.parse.values import Says, parse_cell, parse_condition, parse_flag
 
 LESS = ["<{}", "< {}", "<={}", "≤{}", "ND<{}", "ND ({})", "U<{}", "{} U", "{} uj", "＜{}", "{}U"]
 GREATER = [">{}", ">= {}", "≥{}"]

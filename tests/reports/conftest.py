@@ -13,8 +13,8 @@ import pytest
 
 import wqlib as wq
 from wqlib.data import store
-from wqlib.reports.page import report_page
-from wqlib.reports.task import DONE, SKIPPED, Outcome
+from wqlib.reports.execution.task import DONE, SKIPPED, Outcome
+from wqlib.reports.pages.page import report_page
 
 collect_ignore = ["version_1"]
 

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 import wqlib as wq
-from wqlib.reports import executors
-from wqlib.reports.task import Limits, Task, run_task
+from wqlib.reports.execution import executors
+from wqlib.reports.execution.task import Limits, Task, run_task
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -14,7 +14,7 @@ FAULTS = {
     "worker": (
         "import psutil\n"
         "above = psutil.Process().parents()\n"
-        "next(p for p in above if 'wqlib.reports.worker' in p.cmdline()).kill()\n"
+        "next(p for p in above if 'wqlib.reports.execution.worker' in p.cmdline()).kill()\n"
         "time.sleep(300)",
         "The worker failed",
     ),

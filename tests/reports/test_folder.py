@@ -11,7 +11,7 @@ import pytest
 
 import wqlib as wq
 from wqlib.data.settings import load_settings
-from wqlib.reports import folder as folders
+from wqlib.reports.folder import writer as folders
 
 VERSION_1 = Path(__file__).with_name("version_1")
 needs_links = pytest.mark.skipif(os.name == "nt", reason="links need special rights on Windows")

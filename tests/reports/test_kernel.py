@@ -1,7 +1,7 @@
 import gc
 from concurrent.futures import ThreadPoolExecutor
 
-from wqlib.reports.kernel import kernel_for
+from wqlib.reports.execution.kernel import kernel_for
 
 
 def test_a_thread_that_ends_leaves_no_open_socket():

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
-from wqlib.reports import names
-from wqlib.reports.page import report_page
-from wqlib.reports.templates import published
+from wqlib.reports.folder import paths
+from wqlib.reports.pages.page import report_page
+from wqlib.reports.templates.discover import published
 
 AWKWARD = [
     "<script>document.title='ran'</script>", "a/b", "a\\b", "../../up", "=1+1", "{x}", "$5 & $6",
@@ -54,7 +54,7 @@ def simulated(rates):
 
 
 def test_file_names_are_safe_and_distinct_on_any_system():
-    slugs = [names.slug(name) for name in AWKWARD]
+    slugs = [paths.slug(name) for name in AWKWARD]
     assert len({slug.lower() for slug in slugs}) == len(AWKWARD)
     assert all(slug.replace("-", "").isalnum() and slug.isascii() for slug in slugs)
     assert max(map(len, slugs)) < 45 and "con" not in slugs
@@ -74,7 +74,7 @@ def test_awkward_names_stay_text_on_every_page(trends, out, visit, tmp_path):
         assert (tmp_path / url2pathname(urlparse(link).path)).is_file()
     for site, page in zip(batch.jobs["site"][:6], batch.jobs["page"], strict=False):
         assert visit(page).locator("h1").text_content() == f"<b>N</b> $a_$ at {site}"
-        assert visit(out / names.site_page(site)).locator("h1").text_content() == site
+        assert visit(out / paths.site_page(site)).locator("h1").text_content() == site
     with (out / "results" / "mean.csv").open(encoding="utf-8", newline="") as file:
         written = [row["site"] for row in csv.DictReader(file)]
     assert written == [f"'{site}" if site == "=1+1" else site for site in sorted(AWKWARD)]

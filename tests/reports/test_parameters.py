@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import wqlib as wq
-from wqlib.reports.parameters import Typed, parse_assignments, parse_cell
+from wqlib.reports.templates.parameters import Typed, parse_assignments, parse_cell
 
 
 def test_a_cell_is_read_as_python_reads_it():

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wqlib as wq
-from wqlib.reports.tables import write_csv
-from wqlib.reports.workbook import workbook
+from wqlib.reports.pages.tables import write_csv
+from wqlib.reports.pages.workbook import workbook
 
 AWKWARD = ["=1+1", "{=A1}", "01491000", "1e5", "http://example.org", "<r><t>a</t></r>", "µg/L"]
 

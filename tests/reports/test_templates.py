@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
-from wqlib.reports.starter import write_starter
-from wqlib.reports.templates import SCOPES, find_templates, published
+from wqlib.reports.templates.discover import SCOPES, find_templates, published
+from wqlib.reports.templates.starter import write_starter
 
 
 def test_every_built_in_template_is_usable(root):

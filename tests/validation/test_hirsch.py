@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import wqlib as wq
-from wqlib.validation import hirsch
+from studies import hirsch
 
 
 def test_a_trial_gives_what_the_public_functions_give():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from studies import irvine
 from wqlib.data.calendar import calendar
-from wqlib.validation import irvine
 
 
 def test_the_stand_in_has_the_printed_sample_counts():

@@ -1,7 +1,7 @@
 import pytest
 
+from studies import loads
 from wqlib.methods.load.trends import TRENDS
-from wqlib.validation import loads
 
 
 @pytest.mark.parametrize(("name", "censored"), [("Assumptions hold", 0), ("Non-detects", 0.28)])

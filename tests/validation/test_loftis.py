@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
+from studies import loftis
 from wqlib.methods.multivariate.catalogue import TESTS
-from wqlib.validation import loftis
 
 TABLES = {2: "table2-manova-vs-anocov.csv", 3: "table3-mci-vs-sk.csv"}
 

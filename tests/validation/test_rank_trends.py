@@ -2,7 +2,7 @@
 
 import pytest
 
-from wqlib.validation import censored, regional
+from studies import censored, regional
 
 
 def allowed(share, n):

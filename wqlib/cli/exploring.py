@@ -41,7 +41,7 @@ def _cell(templates: list[str], options: dict[str, Any]) -> str:
     """The code that starts the explorer. Bad input is refused now, before a browser opens."""
     from wqlib.data.settings import load_settings
     from wqlib.explorer.script import call, literal
-    from wqlib.reports.templates import find_templates
+    from wqlib.reports.templates.discover import find_templates
 
     find_templates(templates)
     files, reading = list(options["files"]), {}

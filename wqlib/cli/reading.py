@@ -66,7 +66,7 @@ def _record_lines(data: "Dataset") -> tuple[list[str], list[str]]:
     """A line for each record, and a line for each analysis with what it can be run on."""
     from wqlib.methods.trend import trends
     from wqlib.reports.plan import Filters, Recipe, make_plan
-    from wqlib.reports.templates import find_templates
+    from wqlib.reports.templates.discover import find_templates
 
     rows = [["site", "parameter", "unit", "results", "<", ">", "first", "last", "rank trend"]]
     table = trends(data).set_index(["site", "parameter"])
@@ -180,7 +180,7 @@ def _save(tables: "dict[Path, pd.DataFrame]") -> None:
     """Write CSV files. None takes its name until all are complete."""
     from tempfile import TemporaryDirectory
 
-    from wqlib.reports.tables import write_csv
+    from wqlib.reports.pages.tables import write_csv
 
     def as_number(cell: Any) -> Any:
         """A signed number among text would otherwise be taken for a formula."""

@@ -18,7 +18,7 @@ from wqlib.cli.shared import (
 
 if TYPE_CHECKING:
     from wqlib.data.dataset import Dataset
-    from wqlib.reports.templates import Template
+    from wqlib.reports.templates.discover import Template
 
 _INTERRUPTED = 130
 
@@ -61,7 +61,7 @@ def report(assignments: tuple[str, ...], **options: Any) -> None:
     Every template that suits the data is run. Run the command again after a correction or an
     interruption, and only the reports that are missing or out of date are made.
     """
-    from wqlib.reports.parameters import parse_assignments
+    from wqlib.reports.templates.parameters import parse_assignments
 
     parameters = parse_assignments(assignments)
     data, settings = load(options)
@@ -73,7 +73,7 @@ def report(assignments: tuple[str, ...], **options: Any) -> None:
 @templates_option
 def templates(names: tuple[str, ...], templates: tuple[str, ...]) -> None:
     """List the templates and their parameters."""
-    from wqlib.reports.templates import find_templates
+    from wqlib.reports.templates.discover import find_templates
 
     catalogue = find_templates(templates)
     click.echo("\n\n".join(_described(template) for template in catalogue.choose(names)))
@@ -92,8 +92,8 @@ def templates(names: tuple[str, ...], templates: tuple[str, ...]) -> None:
 @click.option("--from", "model", metavar="TEMPLATE", help="Start from a copy of this template.")
 def new(name: str, out: Path, scope: str | None, model: str | None) -> None:
     """Start a template of your own, as NAME.ipynb."""
-    from wqlib.reports.starter import write_starter
-    from wqlib.reports.templates import find_templates
+    from wqlib.reports.templates.discover import find_templates
+    from wqlib.reports.templates.starter import write_starter
 
     if scope and model:
         raise click.UsageError("A copy keeps its scope. Give either --from or --scope.")
@@ -109,7 +109,7 @@ def new(name: str, out: Path, scope: str | None, model: str | None) -> None:
 
 
 def _make_reports(data: "Dataset", *, quiet: bool, **options: Any) -> None:
-    from wqlib.reports.batch import report
+    from wqlib.reports.runner import report
 
     aside = f"; {len(data.set_aside):,} set aside" if len(data.set_aside) else ""
     click.echo(f"Read {len(data.samples):,} results{aside}.", err=True)
@@ -124,8 +124,8 @@ def _make_reports(data: "Dataset", *, quiet: bool, **options: Any) -> None:
 
 
 def _described(template: "Template") -> str:
-    from wqlib.reports.page import setting_text
-    from wqlib.reports.templates import NEEDS
+    from wqlib.reports.pages.page import setting_text
+    from wqlib.reports.templates.discover import NEEDS
 
     needs = "".join(f"; needs {NEEDS[need]}" for need in template.needs)
     lines = [

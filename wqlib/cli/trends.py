@@ -22,8 +22,8 @@ def trends(
     import inspect
 
     from wqlib.methods import trend
-    from wqlib.reports.parameters import Parameter, parse_assignments
-    from wqlib.reports.tables import write_csv
+    from wqlib.reports.pages.tables import write_csv
+    from wqlib.reports.templates.parameters import Parameter, parse_assignments
 
     period = {name: value for name in ("start", "end") if (value := options.pop(name))}
     given = {

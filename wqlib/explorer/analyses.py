@@ -11,8 +11,8 @@ from wqlib.data.calendar import MONTHS, PARKS
 from wqlib.explorer.controls import Choice, Control, Entry, OpenChoice, Slider, Variables, Year
 from wqlib.explorer.script import Script, Shown, call, literal
 from wqlib.methods.multivariate.catalogue import TESTS
-from wqlib.reports.manifest import JobId
-from wqlib.reports.parameters import Parameter
+from wqlib.reports.folder.manifest import JobId
+from wqlib.reports.templates.parameters import Parameter
 
 Maker = Callable[[Parameter, Any], Control]
 Values = dict[str, Any]

@@ -16,9 +16,9 @@ from wqlib.explorer.opening import DataTab, several
 from wqlib.explorer.pane import Opened, Pane, Subject
 from wqlib.explorer.tabs import AnalysisTab, TemplateTab
 from wqlib.readers import is_prepared
-from wqlib.reports.choices import check_names, chosen_values
 from wqlib.reports.jobs import is_simulated, site_name
-from wqlib.reports.templates import BUILT_IN, find_templates
+from wqlib.reports.templates.choices import check_names, chosen_values
+from wqlib.reports.templates.discover import BUILT_IN, find_templates
 
 _STYLE = Path(__file__).with_name("style.css")
 _DATA, _OVERVIEW, _TREND = range(3)

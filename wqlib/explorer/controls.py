@@ -8,8 +8,8 @@ import ipywidgets as widgets
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import as_html
 from wqlib.explorer import parts
-from wqlib.reports.page import setting_text
-from wqlib.reports.parameters import Parameter, Typed
+from wqlib.reports.pages.page import setting_text
+from wqlib.reports.templates.parameters import Parameter, Typed
 
 _WORDS = {
     int: "a whole number", float: "a number", bool: "yes or no", str: "some text",

@@ -13,10 +13,10 @@ from wqlib.explorer import parts
 from wqlib.explorer.controls import Form
 from wqlib.explorer.pane import Pane
 from wqlib.explorer.script import Script, Shown, call, literal
+from wqlib.reports.execution.task import DONE
+from wqlib.reports.folder.manifest import Entry
 from wqlib.reports.jobs import site_name
-from wqlib.reports.manifest import Entry
-from wqlib.reports.marks import KEY, Mark, mark
-from wqlib.reports.task import DONE
+from wqlib.reports.pages.marks import KEY, Mark, mark
 
 _ROWS, _COLUMNS = 12, 8
 _READING = (

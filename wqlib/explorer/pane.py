@@ -16,8 +16,8 @@ from wqlib.data.text import as_html
 from wqlib.explorer import parts
 from wqlib.explorer.script import Script, Steps
 from wqlib.explorer.worker import Wanted, Worker
-from wqlib.reports.batch import Batch, report
-from wqlib.reports.task import DONE, FAILED
+from wqlib.reports.execution.task import DONE, FAILED
+from wqlib.reports.runner import Batch, report
 
 GIVEN = "# data is the dataset in the explorer"
 

@@ -19,12 +19,12 @@ from wqlib.explorer.controls import Control, Form, Variables, Year, control_for
 from wqlib.explorer.pane import Pane, Subject, only_page
 from wqlib.explorer.script import Script, Shown, call, literal
 from wqlib.explorer.worker import Wanted
-from wqlib.reports.batch import report
-from wqlib.reports.manifest import JobId
-from wqlib.reports.parameters import Parameter
+from wqlib.reports.execution.pool import WorkerPool
+from wqlib.reports.folder.manifest import JobId
 from wqlib.reports.plan import data_of
-from wqlib.reports.pool import WorkerPool
-from wqlib.reports.templates import SCOPES, Template
+from wqlib.reports.runner import report
+from wqlib.reports.templates.discover import SCOPES, Template
+from wqlib.reports.templates.parameters import Parameter
 
 _PREVIEW_SECONDS = 300
 _MORE = "More options"

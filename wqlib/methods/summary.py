@@ -8,8 +8,8 @@ import pandas as pd
 from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count, number
-from wqlib.methods.impute import FEWEST_DETECTED, FEWEST_FOR_WEIBULL, impute
-from wqlib.methods.result import Result
+from wqlib.findings.result import Result
+from wqlib.stats.impute import FEWEST_DETECTED, FEWEST_FOR_WEIBULL, impute
 
 
 @dataclass(frozen=True)

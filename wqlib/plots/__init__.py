@@ -4,23 +4,23 @@ A function that makes one panel takes `ax` and returns it; one that makes severa
 returns it. None of them computes, shows or saves.
 """
 
-from wqlib.plots.lake import multivariate_correlations, multivariate_series
-from wqlib.plots.loads import load_fit, load_residuals, load_trends
-from wqlib.plots.network import (
+from wqlib.plots.load import load_fit, load_residuals, load_trends
+from wqlib.plots.multivariate import multivariate_correlations, multivariate_series
+from wqlib.plots.power import pilot_residuals, power_curves, simulated_record
+from wqlib.plots.rank_trend import flow_effect, sampling, seasons, trend
+from wqlib.plots.regional import (
     aggregates,
     confidence_bars,
     site_correlations,
     site_map,
     site_slopes,
 )
-from wqlib.plots.planning import pilot_residuals, power_curves, simulated_record
-from wqlib.plots.river import (
+from wqlib.plots.wrtds import (
     change_distribution,
     concentration_contours,
     flow_normalised,
     wrtds_diagnostics,
 )
-from wqlib.plots.site import flow_effect, sampling, seasons, trend
 
 __all__ = [
     "aggregates",

@@ -14,16 +14,16 @@ from wqlib.data.text import count, listing
 from wqlib.readers import layouts
 from wqlib.readers.column import key, quoted
 from wqlib.readers.flow import daily_flow, is_daily_flow
-from wqlib.readers.header import find_header, find_site_header, no_header
+from wqlib.readers.formats.sheet import Sheet
 from wqlib.readers.layouts.long import holds_numbers
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options, how
+from wqlib.readers.parse.header import find_header, find_site_header, no_header
+from wqlib.readers.parse.table import Table, read_tables
+from wqlib.readers.parse.vocabulary import candidates
 from wqlib.readers.samples import Samples, read_samples
-from wqlib.readers.sheet import Sheet
 from wqlib.readers.sites import egret_info, site_table
 from wqlib.readers.sources import Finder, open_input, open_sheets
-from wqlib.readers.table import Table, read_tables
-from wqlib.readers.vocabulary import candidates
 
 _SIDE_SHEET = re.compile(
     r"\b(qa|qc|qaqc|blanks?|copy|old|backup|summary|notes?|log)\b|\(\d\)", re.I

@@ -10,14 +10,14 @@ from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing
 from wqlib.data.units import m3_per_second, parse_unit
 from wqlib.readers.column import Column, key, quoted
-from wqlib.readers.dates import read_dates
 from wqlib.readers.layouts.base import Roles, date_text
 from wqlib.readers.layouts.long import LONG, heading_unit, holds_results, spare
 from wqlib.readers.notes import NoResults, line_list
 from wqlib.readers.options import FLOW_UNITS, how
-from wqlib.readers.table import Table
-from wqlib.readers.values import Says, decimal_marks, parse_column
-from wqlib.readers.vocabulary import split_heading
+from wqlib.readers.parse.dates import read_dates
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.values import Says, decimal_marks, parse_column
+from wqlib.readers.parse.vocabulary import split_heading
 
 _RDB_FLOW = re.compile(r"(.*_)?00060_00003|flow|.*00060_mean", re.I)
 _NOT_FLOW = ("m", "deg C", "deg F", "mg/L", "uS/cm")

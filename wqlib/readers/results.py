@@ -13,11 +13,11 @@ from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing
 from wqlib.data.units import parse_unit
 from wqlib.readers.column import Column, fold, quoted
-from wqlib.readers.dates import read_dates
 from wqlib.readers.layouts.base import Fields
 from wqlib.readers.options import Options
-from wqlib.readers.table import Table
-from wqlib.readers.values import Says, is_empty, parse_column
+from wqlib.readers.parse.dates import read_dates
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.values import Says, is_empty, parse_column
 
 EXTRA = "extra:"  # starts the name of a column of the user's own
 _YES = r"^(t|true|y|yes|1|x)$"

@@ -14,10 +14,10 @@ from wqlib.readers.layouts import egret
 from wqlib.readers.layouts.base import Fields, Layout, Roles, date_text
 from wqlib.readers.layouts.long import check_one_series, check_one_site
 from wqlib.readers.options import how
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.values import decimal_marks, is_censoring
 from wqlib.readers.results import interpret
 from wqlib.readers.sites import describe_sites
-from wqlib.readers.table import Table
-from wqlib.readers.values import decimal_marks, is_censoring
 
 
 @dataclass(frozen=True)

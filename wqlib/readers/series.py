@@ -20,7 +20,7 @@ from wqlib.data.units import Unit, parse_unit, species
 from wqlib.readers.column import fold
 from wqlib.readers.notes import Notes
 from wqlib.readers.options import Options
-from wqlib.readers.values import is_empty
+from wqlib.readers.parse.values import is_empty
 
 _FRACTIONS = {"unfiltered": "total", "filtered field and/or lab": "dissolved"}
 _TO_ELEMENT = {

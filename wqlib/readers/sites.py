@@ -14,8 +14,8 @@ from wqlib.readers.layouts.base import Roles
 from wqlib.readers.layouts.long import LONG
 from wqlib.readers.names import as_typed
 from wqlib.readers.notes import Notes
-from wqlib.readers.table import Table
-from wqlib.readers.values import Says, decimal_marks, is_empty, parse_column
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.values import Says, decimal_marks, is_empty, parse_column
 
 _KM2 = {r"km2|sqkm|squarekilo": 1.0, r"mi2|sqmi|squaremile|^drainareava$": 2.589988110336}
 _KM2 |= {r"ha$|hectare": 0.01, r"acre": 0.0040468564224, r"^drainagearea$": 1.0}

@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from wqlib.readers import delimited, documents, files
-from wqlib.readers.header import Header
+from wqlib.readers.formats import delimited, files, json_xml
+from wqlib.readers.formats.sheet import Sheet, from_frame
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options, how
-from wqlib.readers.sheet import Sheet, from_frame
+from wqlib.readers.parse.header import Header
 
 Finder = Callable[[Sheet, Options], Header | None]
 _WEB_PAGE = re.compile(r"<!doctype html|<html|<head|<body|<table|<meta", re.I)
@@ -58,7 +58,7 @@ def open_sheets(
         return
     notes = notes.about(part.name)
     if part.kind == "workbook":
-        from wqlib.readers.workbook import read_workbook
+        from wqlib.readers.formats.excel import read_workbook
 
         yield read_workbook(part, options.sheet, notes)
         return
@@ -80,7 +80,7 @@ def open_sheets(
         with delimited.open_text(part, encoding, options) as stream:
             if re.match(r'\{\s*["}]|\[\s*[{\]]|<\?xml|<Hilltop', start):
                 files.check_size(part.name, part.size, files.MAX_DOCUMENT_BYTES)
-                reader = documents.read_xml if start[0] == "<" else documents.read_json
+                reader = json_xml.read_xml if start[0] == "<" else json_xml.read_json
                 yield [reader(stream.read().strip(), notes)]
             else:
                 yield [delimited.read_text(part, stream, encoding, options, width)]

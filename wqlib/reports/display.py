@@ -13,7 +13,7 @@ import pandas as pd
 
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, number
-from wqlib.methods.result import finding_html
+from wqlib.findings.result import finding_html
 
 _DPI = 110
 

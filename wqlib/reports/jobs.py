@@ -9,12 +9,12 @@ from typing import Any
 from wqlib import __version__
 from wqlib.data import store
 from wqlib.data.dataset import Dataset
-from wqlib.reports import names
-from wqlib.reports.folder import Folder, OccupiedError
-from wqlib.reports.manifest import Entry
+from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Limits, Outcome, Task
+from wqlib.reports.folder import paths
+from wqlib.reports.folder.manifest import Entry
+from wqlib.reports.folder.writer import Folder, OccupiedError
 from wqlib.reports.plan import Job, data_of
-from wqlib.reports.task import DONE, FAILED, SKIPPED, Limits, Outcome, Task
-from wqlib.reports.templates import BUILT_IN, SCOPES
+from wqlib.reports.templates.discover import BUILT_IN, SCOPES
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class Clerk:
             extras = [p for p in attached if p.startswith(f"{_attachments_path(notebook)}/")]
             return all(map(is_free, [notebook, _data_path(notebook), *extras]))
 
-        stem = names.job_stem(*job.id)
+        stem = paths.job_stem(*job.id)
         page = next(filter(is_free, _numbered(stem, ".html")))
         return page, next(filter(has_room, _numbered(stem, ".ipynb")))
 
@@ -144,10 +144,10 @@ def _frame(job: Job, entry: Entry, data: Dataset) -> dict[str, Any]:
         "simulated": is_simulated(data),
         "provenance": entry.provenance,
         "links": {
-            "index": names.link(names.INDEX, page),
-            "site": None if site is None else names.link(names.site_page(site), page),
-            "notebook": names.link(notebook, page),
-            "attachments": names.link(_attachments_path(notebook), page),
+            "index": paths.link(paths.INDEX, page),
+            "site": None if site is None else paths.link(paths.site_page(site), page),
+            "notebook": paths.link(notebook, page),
+            "attachments": paths.link(_attachments_path(notebook), page),
         },
     }
 

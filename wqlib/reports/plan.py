@@ -14,8 +14,8 @@ from wqlib.data.dataset import Dataset, choose
 from wqlib.data.errors import DataError
 from wqlib.data.store import fingerprint
 from wqlib.data.text import listing
-from wqlib.reports.manifest import JobId, Manifest
-from wqlib.reports.templates import NEEDS, SCOPES, Template
+from wqlib.reports.folder.manifest import JobId, Manifest
+from wqlib.reports.templates.discover import NEEDS, SCOPES, Template
 
 Names = str | Iterable[str] | None
 

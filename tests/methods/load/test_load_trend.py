@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import wqlib as wq
-from wqlib.validation import loads
+from studies import loads
 
 
 def river(**options):

@@ -12,7 +12,7 @@ import wqlib as wq
 from wqlib.data.calendar import decimal_year
 from wqlib.methods.load import amle
 from wqlib.methods.load.flow import ORDER, weighted_products
-from wqlib.methods.regression import censored_regression
+from wqlib.stats.regression import censored_regression
 
 FITS = [
     ("uncensored", "ols", 1e-6, {}),

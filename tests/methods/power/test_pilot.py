@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wqlib as wq
-from wqlib.validation.irvine import stand_in_pilot
+from studies.irvine import stand_in_pilot
 
 DESIGN = {"years": 10, "percent_per_year": 2.5}
 

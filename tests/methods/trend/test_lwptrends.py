@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
-from wqlib.methods.categories import category
-from wqlib.methods.impute import fit_weibull, impute_below
+from wqlib.findings.categories import category
+from wqlib.stats.impute import fit_weibull, impute_below
 
 FOLDER = Path(__file__).parents[2] / "reference" / "rank-trends"
 CASES = json.loads((FOLDER / "expected.json").read_text())["cases"]

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
-from wqlib.methods import kendall
 from wqlib.methods.trend.options import Options
+from wqlib.stats import kendall
 
 MONTHLY = pd.date_range("2001-01-01", periods=120, freq="MS") + pd.Timedelta(days=14)
 

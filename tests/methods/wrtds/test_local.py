@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wqlib as wq
-from wqlib.methods.regression import censored_regression
 from wqlib.methods.wrtds.local import Refits, Samples, Windows, cross_validate, fit_points
 from wqlib.methods.wrtds.resample import draw
+from wqlib.stats.regression import censored_regression
 
 SETTINGS = [
     Windows(),

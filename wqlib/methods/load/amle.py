@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from wqlib.data.arrays import Floats
-from wqlib.methods.regression import CensoredFit
+from wqlib.stats.regression import CensoredFit
 
 # For a measured value with standardised residual z: the score and the Hessian with respect to
 # (mean, variance) at unit variance, as the coefficients of 1, z and z^2.

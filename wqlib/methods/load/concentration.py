@@ -11,7 +11,7 @@ from wqlib.data.errors import InsufficientDataError
 from wqlib.methods.load import amle
 from wqlib.methods.load.flow import waves
 from wqlib.methods.load.inputs import Inputs
-from wqlib.methods.regression import (
+from wqlib.stats.regression import (
     CensoredFit,
     CensoredRows,
     censored_regression,

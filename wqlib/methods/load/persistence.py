@@ -8,7 +8,7 @@ from scipy.special import chdtri
 
 from wqlib.data.arrays import Floats, Ints
 from wqlib.methods.load.flow import FlowFit
-from wqlib.methods.serial import LagOne, lag_one
+from wqlib.stats.serial import LagOne, lag_one
 
 _WHOLE_YEAR = 300  # days
 _LEAST_YEARS = 4

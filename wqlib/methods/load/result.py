@@ -8,11 +8,11 @@ import pandas as pd
 
 from wqlib.data.errors import check_choice
 from wqlib.data.text import number
+from wqlib.findings.rates import span
+from wqlib.findings.result import Result
 from wqlib.methods.load import wording
 from wqlib.methods.load.concentration import METHODS
 from wqlib.methods.load.trends import TRENDS, Change, ChangeInUnits, Models
-from wqlib.methods.rates import span
-from wqlib.methods.result import Result
 
 
 @dataclass(frozen=True, eq=False)

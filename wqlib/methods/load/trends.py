@@ -13,7 +13,7 @@ from wqlib.methods.load.concentration import ConcentrationFit, Terms, fit_concen
 from wqlib.methods.load.flow import FlowFit, fit_flow
 from wqlib.methods.load.inputs import Inputs
 from wqlib.methods.load.persistence import Persistence, persistence
-from wqlib.methods.serial import LagOne, lag_one
+from wqlib.stats.serial import LagOne, lag_one
 
 TRENDS = {
     "flow": "Flow",

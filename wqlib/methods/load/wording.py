@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wqlib.data.text import count, listing, number
-from wqlib.methods.categories import NO_TREND, category
+from wqlib.findings.categories import NO_TREND, category
+from wqlib.findings.rates import range_text, rate_text
+from wqlib.findings.words import CLEAR, UNSURE
 from wqlib.methods.load.trends import Change, Models
-from wqlib.methods.rates import range_text, rate_text
-from wqlib.methods.words import CLEAR, UNSURE
 
 if TYPE_CHECKING:
     from wqlib.methods.load.result import LoadTrend

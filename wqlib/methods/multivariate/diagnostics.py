@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.arrays import Floats
-from wqlib.methods import kendall
 from wqlib.methods.multivariate import linear
 from wqlib.methods.multivariate.grid import Grid, Variable
-from wqlib.methods.serial import LagOne, lag_one
+from wqlib.stats import kendall
+from wqlib.stats.serial import LagOne, lag_one
 
 # Fewer pairs of values than this give no correlation.
 _LEAST_PAIRS = 5

@@ -10,7 +10,7 @@ from wqlib.data.arrays import Days, Flags, Floats, Ints, Sides
 from wqlib.data.calendar import Calendar, day_of_leap_year, decimal_year
 from wqlib.data.dataset import Record
 from wqlib.data.precision import tidy
-from wqlib.methods import kendall
+from wqlib.stats import kendall
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import fdtrc, stdtr
 
 from wqlib.data.arrays import Floats, Ints
-from wqlib.methods import kendall
 from wqlib.methods.multivariate.rank import Outcome, inversion, variances
+from wqlib.stats import kendall
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from wqlib.data.arrays import Floats, Ints
-from wqlib.methods import kendall
+from wqlib.stats import kendall
 
 # An eigenvalue of a correlation matrix below this share of the largest counts as zero.
 SINGULAR = 1e-10

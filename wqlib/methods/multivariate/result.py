@@ -9,11 +9,11 @@ import pandas as pd
 
 from wqlib.data.errors import check_choice
 from wqlib.data.text import number
+from wqlib.findings.result import Result
 from wqlib.methods.multivariate import rank, wording
 from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, Analysis
 from wqlib.methods.multivariate.catalogue import TESTS
-from wqlib.methods.result import Result
-from wqlib.methods.serial import LagOne
+from wqlib.stats.serial import LagOne
 
 Freedom = int | float | tuple[int, int] | None
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wqlib.data.calendar import Calendar
 from wqlib.data.text import count, listing, p_text
-from wqlib.methods.categories import NO_TREND
+from wqlib.findings.categories import NO_TREND
 from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, Analysis, collinear
 from wqlib.methods.multivariate.catalogue import TESTS, short_label
 from wqlib.methods.multivariate.choice import describe_left_out

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from wqlib.data.text import count, number
+from wqlib.findings.result import Result
 from wqlib.methods.power.planner import Candidate, Planner
 from wqlib.methods.power.scale import Scale
 from wqlib.methods.power.search import fewest_years, smallest_rate
-from wqlib.methods.result import Result
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from wqlib.data.dataset import Record
 from wqlib.data.text import count, listing
+from wqlib.methods.power.detection_limits import against_percent
 from wqlib.methods.power.options import Options
 from wqlib.methods.power.pilot import (
     FEWEST_FOR_OWN_POOL,
@@ -17,7 +18,6 @@ from wqlib.methods.power.pilot import (
     SerialEstimate,
 )
 from wqlib.methods.power.plans import Plan
-from wqlib.methods.power.reporting import against_percent
 from wqlib.methods.power.simulation import Design
 
 _ENOUGH_SAMPLES = 10

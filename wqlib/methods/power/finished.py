@@ -18,10 +18,10 @@ from wqlib.data.text import count
 from wqlib.methods.power.answers import DetectableTrend, chance, either_way
 from wqlib.methods.power.plans import Plan
 from wqlib.methods.power.scale import Scale, natural_scale
-from wqlib.methods.sen import pair_slopes
 from wqlib.methods.trend import Trend
 from wqlib.methods.trend.estimate import Blocks
 from wqlib.methods.trend.fields import slope_scale
+from wqlib.stats.sen import pair_slopes
 
 _FEW_MEASURED = 30
 _HIGHEST_CORRELATION = 0.9

@@ -13,8 +13,8 @@ from wqlib.data.calendar import Calendar, calendar, decimal_year
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count
 from wqlib.methods.power.scatter import Scatter, smoothed_quantiles
-from wqlib.methods.regression import censored_regression
-from wqlib.methods.sen import pair_slopes
+from wqlib.stats.regression import censored_regression
+from wqlib.stats.sen import pair_slopes
 
 FEWEST_YEARS = 3
 FEWEST_FOR_OWN_POOL = 5

@@ -8,7 +8,7 @@ import numpy as np
 
 from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import DataError, InsufficientDataError
-from wqlib.methods.power import reporting
+from wqlib.methods.power import detection_limits
 from wqlib.methods.power.caveats import design_caveats, pilot_caveats, season_caveats
 from wqlib.methods.power.options import Options
 from wqlib.methods.power.pilot import Pilot, SeasonalFit
@@ -62,9 +62,9 @@ class Planner:
             scaled = np.log(values) if scale.model == "log" else values
             self.pilot = Pilot(record.title, record.dates, scaled, censoring)
             self.serial = self.pilot.serial.correlation
-            self.resolution = reporting.coarse_step(values, censoring)
-            self.floor = reporting.latest_limit(values, censoring)
-            self.ceiling = -reporting.latest_limit(-values, -censoring)
+            self.resolution = detection_limits.coarse_step(values, censoring)
+            self.floor = detection_limits.latest_limit(values, censoring)
+            self.ceiling = -detection_limits.latest_limit(-values, -censoring)
         if not isinstance(options.serial, str):
             self.serial = options.serial
         if not isinstance(options.resolution, str):

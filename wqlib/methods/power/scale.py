@@ -7,8 +7,8 @@ from typing import Any
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError
 from wqlib.data.text import number
+from wqlib.methods.power.detection_limits import against_percent, non_positive
 from wqlib.methods.power.options import several
-from wqlib.methods.power.reporting import against_percent, non_positive
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from wqlib.data.arrays import Floats, Sides
-from wqlib.methods import kendall
 from wqlib.methods.power.scatter import Scatter
+from wqlib.stats import kendall
 
 _BATCH = 500
 _BATCHES_KEPT = 4

@@ -12,9 +12,9 @@ from wqlib.data.text import p_text
 from wqlib.methods.power import answers
 from wqlib.methods.power.answers import YearsNeeded
 from wqlib.methods.power.caveats import merged, season_counts
+from wqlib.methods.power.detection_limits import against_percent
 from wqlib.methods.power.pilot import FEWEST_YEARS
 from wqlib.methods.power.planner import Candidate, Planner
-from wqlib.methods.power.reporting import against_percent
 from wqlib.methods.power.result import PowerStudy
 from wqlib.methods.power.scale import Scale, natural_scale, stated_trends
 from wqlib.methods.power.search import milestones

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wqlib.data.arrays import Floats
-from wqlib.methods import categories, kendall
+from wqlib.findings import categories
 from wqlib.methods.regional.aggregate import aggregate
 from wqlib.methods.regional.pooled import PartialPool, Pool
 from wqlib.methods.trend.analysis import Analysis
 from wqlib.methods.trend.fields import slope_scale
 from wqlib.methods.trend.increments import Cells, Picker
+from wqlib.stats import kendall
 
 
 class Site(NamedTuple):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wqlib.data.arrays import Floats, Sides
-from wqlib.methods import kendall
-from wqlib.methods.sen import yearly_slopes
 from wqlib.methods.trend.estimate import PARTIAL_STEPS, reach, regress_score
+from wqlib.stats import kendall
+from wqlib.stats.sen import yearly_slopes
 
 _PAIRS_AT_ONCE = 2**20
 

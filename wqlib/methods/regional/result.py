@@ -8,8 +8,8 @@ import pandas as pd
 from wqlib.data.dataset import SITE_COLUMNS, choose
 from wqlib.data.errors import check_choice
 from wqlib.data.text import number, p_text
+from wqlib.findings.result import Result
 from wqlib.methods.regional import aggregate, network
-from wqlib.methods.result import Result
 
 _GROUP_COLUMNS = ["n_sites", "direction", "strength", "confidence", "confidence_uncorrected"]
 _GROUP_COLUMNS += [

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from wqlib.data.text import count, listing, p_text
-from wqlib.methods.categories import has_true_zero
-from wqlib.methods.rates import period_text, range_text, rate_text, too_steep
+from wqlib.findings.categories import has_true_zero
+from wqlib.findings.rates import period_text, range_text, rate_text, too_steep
+from wqlib.findings.words import CLEAR, likelihood_words
 from wqlib.methods.regional.network import Site
 from wqlib.methods.trend.covariate import covariate_name
 from wqlib.methods.trend.wording import MOSTLY_CENSORED, MUCH_CENSORING
-from wqlib.methods.words import CLEAR, likelihood_words
 
 Row = Mapping[str, Any]
 

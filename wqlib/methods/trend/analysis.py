@@ -12,15 +12,15 @@ from wqlib.data.dataset import Record, Series
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.data.text import count
-from wqlib.methods import kendall
-from wqlib.methods.impute import censored_median
-from wqlib.methods.serial import LagOne
 from wqlib.methods.trend import covariate, dependence, increments, rules, seasonality
 from wqlib.methods.trend.estimate import Blocks, Estimate, exact_estimate, partial_estimate
 from wqlib.methods.trend.exact_p import exact_p_value
 from wqlib.methods.trend.increments import Cells, Coverage, Picker, Samples
 from wqlib.methods.trend.lwp import lwp_estimate, substitute
 from wqlib.methods.trend.options import Options
+from wqlib.stats import kendall
+from wqlib.stats.impute import censored_median
+from wqlib.stats.serial import LagOne
 
 # A record, and where to find its covariate.
 Subject = tuple[Series | Record, Any]

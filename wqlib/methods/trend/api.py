@@ -10,11 +10,11 @@ import pandas as pd
 from wqlib.data.calendar import PeriodEnd, Seasons
 from wqlib.data.dataset import Dataset, Record, Series, as_dataset, as_record, choose, each_series
 from wqlib.data.errors import InsufficientDataError, options_of
-from wqlib.methods.fdr import adjusted_p
 from wqlib.methods.trend.analysis import Analysis, Subject, analyse
 from wqlib.methods.trend.fields import fields
 from wqlib.methods.trend.options import Options
 from wqlib.methods.trend.result import Trend
+from wqlib.stats.fdr import adjusted_p
 
 _BATCH_SAMPLES = 8000
 _TYPES = {field.name: field.type for field in dataclasses.fields(Trend) if field.repr}

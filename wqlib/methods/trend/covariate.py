@@ -13,10 +13,10 @@ from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing, p_text
-from wqlib.methods.trend import smoothers
 from wqlib.methods.trend.increments import Samples, cell_numbers
 from wqlib.methods.trend.lwp import substitute
 from wqlib.methods.trend.options import Options
+from wqlib.stats import smoothers
 
 _FEWEST = 10
 _FEWEST_IN_SEASON = 3

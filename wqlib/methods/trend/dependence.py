@@ -3,10 +3,10 @@
 import numpy as np
 
 from wqlib.data.arrays import Floats
-from wqlib.methods import kendall
-from wqlib.methods.serial import LagOne, lag_one
 from wqlib.methods.trend.estimate import regress_score
 from wqlib.methods.trend.increments import Cells
+from wqlib.stats import kendall
+from wqlib.stats.serial import LagOne, lag_one
 
 _FEW_YEARS = 4
 

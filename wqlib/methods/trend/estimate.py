@@ -8,9 +8,9 @@ from typing import NamedTuple
 from scipy.special import ndtri
 
 from wqlib.data.arrays import Floats
-from wqlib.methods import kendall
-from wqlib.methods.sen import pair_slopes
 from wqlib.methods.trend.increments import Cells, by_season
+from wqlib.stats import kendall
+from wqlib.stats.sen import pair_slopes
 
 PARTIAL_STEPS = 4
 

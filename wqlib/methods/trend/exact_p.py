@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wqlib.data.arrays import Floats
-from wqlib.methods import kendall
 from wqlib.methods.trend.estimate import Blocks
+from wqlib.stats import kendall
 
 SHORT, LONG = 10, 30
 PERMUTATIONS = 9_999

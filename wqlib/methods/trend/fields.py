@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from wqlib.data.dataset import Record, Series
-from wqlib.methods import categories, kendall
+from wqlib.findings import categories
 from wqlib.methods.trend import wording
 from wqlib.methods.trend.analysis import Analysis
+from wqlib.stats import kendall
 
 
 def fields(series: Series | Record, analysis: Analysis) -> dict[str, Any]:

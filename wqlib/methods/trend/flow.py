@@ -9,11 +9,11 @@ import pandas as pd
 
 from wqlib.data.errors import InsufficientDataError, check_result
 from wqlib.data.text import p_text
-from wqlib.methods.categories import NO_TREND, has_true_zero
-from wqlib.methods.result import Result
+from wqlib.findings.categories import NO_TREND, has_true_zero
+from wqlib.findings.result import Result
+from wqlib.findings.words import UNSURE
 from wqlib.methods.trend.api import trend_with
 from wqlib.methods.trend.result import Trend
-from wqlib.methods.words import UNSURE
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ import numpy as np
 
 from wqlib.data.arrays import Floats, Sides
 from wqlib.data.precision import tidy
-from wqlib.methods.sen import PairSlopes
 from wqlib.methods.trend.estimate import Blocks, Estimate, reach
 from wqlib.methods.trend.increments import Cells, by_season, with_values
+from wqlib.stats.sen import PairSlopes
 
 
 def substitute(values: Floats, censoring: Sides) -> Floats:

@@ -14,7 +14,7 @@ from wqlib.data.errors import (
     check_probability,
     check_whole,
 )
-from wqlib.methods.categories import SCHEMES, better_direction
+from wqlib.findings.categories import SCHEMES, better_direction
 
 ADJUSTMENTS = ("loglog", "loess", "spline", "seasonal_linear", "seasonal_log", "partial")
 

@@ -9,11 +9,11 @@ import pandas as pd
 from wqlib.data.calendar import decimal_year
 from wqlib.data.dataset import Record
 from wqlib.data.errors import check_choice
-from wqlib.methods.result import Result
+from wqlib.findings.result import Result
+from wqlib.findings.words import CLEAR
 from wqlib.methods.trend import tables
 from wqlib.methods.trend.analysis import Analysis
 from wqlib.methods.trend.fields import slope_scale
-from wqlib.methods.words import CLEAR
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.text import count, listing, number, p_text, year_spans
-from wqlib.methods import kendall
-from wqlib.methods.impute import censored_median
-from wqlib.methods.sen import pair_slopes
 from wqlib.methods.trend import wording
 from wqlib.methods.trend.analysis import Analysis
 from wqlib.methods.trend.estimate import Blocks
 from wqlib.methods.trend.fields import slope_scale
 from wqlib.methods.trend.wording import Row
+from wqlib.stats import kendall
+from wqlib.stats.impute import censored_median
+from wqlib.stats.sen import pair_slopes
 
 Check = tuple[str, str, bool]
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from wqlib.data.text import count, listing, number, p_text, year_spans
-from wqlib.methods.categories import NO_TREND, category, has_true_zero
-from wqlib.methods.rates import period_text, range_text, rate_text, too_steep
-from wqlib.methods.sen import pair_slopes
+from wqlib.findings.categories import NO_TREND, category, has_true_zero
+from wqlib.findings.rates import period_text, range_text, rate_text, too_steep
+from wqlib.findings.words import CLEAR, UNSURE, likelihood_words
 from wqlib.methods.trend.analysis import Analysis
 from wqlib.methods.trend.covariate import covariate_name
 from wqlib.methods.trend.estimate import Blocks
-from wqlib.methods.words import CLEAR, UNSURE, likelihood_words
+from wqlib.stats.sen import pair_slopes
 
 Row = Mapping[str, Any]
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from wqlib.data.errors import DataError, check_between, check_probability, check_result
 from wqlib.data.text import number, year_spans
-from wqlib.methods.result import Result
-from wqlib.methods.words import likelihood_words
+from wqlib.findings.result import Result
+from wqlib.findings.words import likelihood_words
 from wqlib.methods.wrtds.comparison import Comparison, Years, choose_years
 from wqlib.methods.wrtds.fit import WrtdsFit
 from wqlib.methods.wrtds.resample import one_blas_thread

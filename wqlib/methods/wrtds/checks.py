@@ -9,9 +9,9 @@ from scipy.special import log_ndtr, ndtri_exp
 from wqlib.data.arrays import Floats
 from wqlib.data.calendar import day_of_leap_year
 from wqlib.data.text import count, number
-from wqlib.methods.regression import face_value, log_mass
 from wqlib.methods.wrtds.local import Samples
 from wqlib.methods.wrtds.model import Model
+from wqlib.stats.regression import face_value, log_mass
 
 
 class Check(NamedTuple):

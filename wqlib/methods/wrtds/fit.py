@@ -18,8 +18,7 @@ from wqlib.data.errors import (
 )
 from wqlib.data.text import number, year_spans
 from wqlib.data.units import KG_PER_DAY
-from wqlib.methods.regression import face_value
-from wqlib.methods.result import Result
+from wqlib.findings.result import Result
 from wqlib.methods.wrtds import series
 from wqlib.methods.wrtds.checks import Check, fit_checks, flux_bias, record_checks, residuals
 from wqlib.methods.wrtds.comparison import Years, choose_years, components
@@ -31,6 +30,7 @@ from wqlib.methods.wrtds.periods import Period
 from wqlib.methods.wrtds.prepare import Day, Prepared, as_day, prepare
 from wqlib.methods.wrtds.resample import Resampling, bands, one_blas_thread
 from wqlib.methods.wrtds.tables import causes_table, years_table
+from wqlib.stats.regression import face_value
 
 _DAYS_A_YEAR = 365.25
 _AVERAGED = ("flow", "conc", "flux", "fn_conc", "fn_flux", "kalman_conc", "kalman_flux")

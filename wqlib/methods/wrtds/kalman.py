@@ -8,9 +8,9 @@ functions, one for each of the two sampling days.
 import numpy as np
 
 from wqlib.data.arrays import Floats
-from wqlib.methods.regression import log_mass
 from wqlib.methods.wrtds.local import Indices, Samples
 from wqlib.methods.wrtds.model import lognormal_mean
+from wqlib.stats.regression import log_mass
 
 
 def kalman(

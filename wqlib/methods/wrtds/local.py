@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from wqlib.data.arrays import Days, Flags, Floats, Ints
 from wqlib.data.calendar import calendar, decimal_year
-from wqlib.methods.regression import CensoredRows, face_value, products, solve
+from wqlib.stats.regression import CensoredRows, face_value, products, solve
 
 Indices = NDArray[np.intp]
 

@@ -9,8 +9,8 @@ from wqlib.readers.layouts.long import LONG, find_sample_types, holds_numbers, s
 from wqlib.readers.layouts.wide import WIDE
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import Options, how
-from wqlib.readers.table import Table
-from wqlib.readers.vocabulary import candidates
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.vocabulary import candidates
 
 LAYOUTS = {
     layout.name: layout

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wqlib.readers.column import Column, key, quoted
-from wqlib.readers.dates import from_fields, from_julian, split_date
 from wqlib.readers.options import Options, how
-from wqlib.readers.table import Table
-from wqlib.readers.vocabulary import candidates, roles_of
+from wqlib.readers.parse.dates import from_fields, from_julian, split_date
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.vocabulary import candidates, roles_of
 
 Roles = dict[str, list[int]]  # the positions of the columns that play each role
 _MANY = ("remark", "flow", "group")

@@ -1,7 +1,7 @@
 """The long-term monitoring files of Environment and Climate Change Canada."""
 
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
-from wqlib.readers.table import Table
+from wqlib.readers.parse.table import Table
 
 
 def _extract(table: Table, roles: Roles) -> Fields:

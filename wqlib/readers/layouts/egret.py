@@ -9,8 +9,8 @@ from wqlib.data.precision import tidy
 from wqlib.readers.column import Column, key
 from wqlib.readers.layouts.base import Fields, Layout, Roles
 from wqlib.readers.options import how
-from wqlib.readers.table import Table
-from wqlib.readers.vocabulary import roles_of, split_heading
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.vocabulary import roles_of, split_heading
 
 
 def has_pairs(table: Table) -> bool:

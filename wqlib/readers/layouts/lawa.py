@@ -1,7 +1,7 @@
 """The downloads of Land, Air, Water Aotearoa (New Zealand)."""
 
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
-from wqlib.readers.table import Table
+from wqlib.readers.parse.table import Table
 
 _AS_REPORTED = ("Value (Agency)", "RawValue")
 

@@ -10,9 +10,9 @@ from wqlib.data.text import listing
 from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.options import ROLES, how
-from wqlib.readers.table import Table
-from wqlib.readers.values import is_empty, is_result
-from wqlib.readers.vocabulary import candidates, roles_of, split_heading, unnumbered
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.values import is_empty, is_result
+from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading, unnumbered
 
 _FILTERED = dict.fromkeys(["y", "yes", "true", "1"], "dissolved")
 _FILTERED |= dict.fromkeys(["n", "no", "false", "0"], "total")

@@ -5,7 +5,7 @@ import re
 from wqlib.data.units import is_unit, parse_unit
 from wqlib.readers.layouts import wide
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
-from wqlib.readers.table import Table
+from wqlib.readers.parse.table import Table
 
 _REMARKS = {"A": "", "S": "", "M": "missing", "N": "missing", "V": "rejected"}
 _TYPES = {"1": "Spike", "2": "Blank", "3": "Reference", "4": "Blind", "6": "Reference material"}

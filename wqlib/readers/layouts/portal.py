@@ -3,7 +3,7 @@
 import numpy as np
 
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
-from wqlib.readers.table import Table
+from wqlib.readers.parse.table import Table
 
 _SLOTS = tuple(f"DetectionLimit_{p}{s}" for s in "AB" for p in ("Type", "Measure", "MeasureUnit"))
 

@@ -16,9 +16,9 @@ from wqlib.readers.layouts.long import (
 )
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import how
-from wqlib.readers.table import Table
-from wqlib.readers.values import Says, is_censoring, is_empty, is_result, parse_flag
-from wqlib.readers.vocabulary import candidates, roles_of, split_heading, unnumbered
+from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.values import Says, is_censoring, is_empty, is_result, parse_flag
+from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading, unnumbered
 
 # Words that, added to a parameter's name, head a column that belongs to it.
 _AFFIXES = {

@@ -1,0 +1,1 @@
+"""Results, their checks, and the words for them."""

@@ -1,0 +1,1 @@
+"""Running a notebook on a warm kernel, here or on a cluster."""

@@ -1,0 +1,1 @@
+"""What a reader opens: the pages, the tables and the workbook."""

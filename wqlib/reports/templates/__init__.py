@@ -1,0 +1,1 @@
+"""Finding templates, and giving their parameters values."""

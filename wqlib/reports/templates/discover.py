@@ -1,0 +1,214 @@
+"""Find templates in the package, in installed plugins and in the user's folders."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from importlib import metadata, resources
+from importlib.resources.abc import Traversable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from wqlib.data.errors import DataError
+from wqlib.data.text import listing
+from wqlib.reports.templates.parameters import Parameter, parse_cell
+
+GROUP = "wqlib.templates"
+BUILT_IN = "built in"
+# The parameters by which the runner tells a template of each scope what to work on.
+SCOPES = {
+    "record": ("site", "parameter"),
+    "site": ("site",),
+    "parameter": ("parameter",),
+    "dataset": (),
+}
+NEEDS = {
+    "daily_flow": "daily flow",
+    "several_sites": "more than one site",
+    "several_parameters": "more than one parameter",
+}
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+_LAST = 1000
+
+
+@dataclass(frozen=True)
+class Template:
+    """A notebook that the runner can use.
+
+    Attributes
+    ----------
+    origin : str
+        "built in", a plugin's name and version, or "your folder".
+    parameters : dict
+        Everything that its parameters cell declares, by name.
+    notebook : str
+        The notebook as JSON, without outputs.
+    columns : tuple of str
+        The names that it published when it was last saved, if it was saved with outputs.
+    """
+
+    name: str
+    title: str
+    scope: str
+    needs: tuple[str, ...]
+    order: float
+    fresh_kernel: bool
+    origin: str
+    parameters: dict[str, Parameter]
+    notebook: str = field(repr=False)
+    columns: tuple[str, ...] = field(repr=False)
+
+    @property
+    def options(self) -> dict[str, Parameter]:
+        """The parameters that a user may set: all but those that the runner fills."""
+        filled = ("data", *SCOPES[self.scope])
+        return {name: given for name, given in self.parameters.items() if name not in filled}
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """The usable templates in listing order, and a sentence on each broken one; both by name."""
+
+    templates: dict[str, Template]
+    broken: dict[str, str]
+
+    def choose(self, names: Iterable[str]) -> list[Template]:
+        """The templates called `names`, or all of them for no names."""
+        wanted = [name.removesuffix(".ipynb") for name in names]
+        for name in wanted:
+            if name not in self.templates:
+                known = listing(self.templates, most=20)
+                unknown = f"There is no template {name!r}. The templates are: {known}."
+                raise DataError(self.broken.get(name, unknown))
+        return [t for t in self.templates.values() if t.name in wanted or not wanted]
+
+
+def find_templates(folders: Iterable[str | PathLike[str]] = ()) -> Catalogue:
+    """Every template there is. One in `folders` takes the place of any other of its name."""
+    found: dict[str, Template] = {}
+    broken: dict[str, str] = {}
+    files = [(file, BUILT_IN, False) for file in _notebooks(_built_in_folder())]
+    files += [(file, origin, False) for file, origin in _plugin_files(broken)]
+    files += [(file, "your folder", True) for folder in folders for file in _folder_files(folder)]
+    for file, origin, replaces in files:
+        name = file.name.removesuffix(".ipynb")
+        if replaces:
+            found.pop(name, None)
+            broken.pop(name, None)
+        try:
+            # Names become file names, and some file systems ignore letter case.
+            if taken := [t for t in found.values() if t.name.casefold() == name.casefold()]:
+                raise DataError(f"its name is taken by {taken[0].name} ({taken[0].origin})")
+            found[name] = _read_template(name, file, origin)
+        except DataError as error:
+            reason = str(error).rstrip(".")
+            broken[name] = f"The template {file.name} ({origin}) cannot be used: {reason}."
+    ordered = sorted(found.values(), key=lambda template: (template.order, template.name))
+    return Catalogue({template.name: template for template in ordered}, broken)
+
+
+def _built_in_folder() -> Path:
+    package = Path(__file__).resolve().parents[2]
+    installed = package / "_templates"
+    return installed if installed.is_dir() else package.parent / "templates"
+
+
+def _notebooks(folder: Traversable) -> list[Traversable]:
+    files = folder.iterdir() if folder.is_dir() else ()
+    visible = [f for f in files if f.name.endswith(".ipynb") and not f.name.startswith(".")]
+    return sorted(visible, key=lambda file: file.name)
+
+
+def _folder_files(folder: str | PathLike[str]) -> list[Traversable]:
+    path = Path(folder)
+    if path.is_file() and path.suffix == ".ipynb":
+        return [path]
+    if not path.is_dir():
+        raise DataError(f"There is no folder of templates called {path}.")
+    try:
+        return _notebooks(path)
+    except OSError as error:
+        raise DataError(f"Cannot open the folder of templates {path}: {error.strerror}.") from None
+
+
+def _plugin_files(broken: dict[str, str]) -> Iterator[tuple[Traversable, str]]:
+    for entry in sorted(metadata.entry_points(group=GROUP), key=lambda entry: entry.name):
+        origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.name
+        try:
+            files = _notebooks(resources.files(entry.module))
+            problem = "" if files else f"{entry.module} holds no notebooks"
+        except (Exception, SystemExit) as error:  # importing a plugin runs its code
+            files, problem = [], f"{type(error).__name__}: {error}"
+        if problem:
+            broken[entry.name] = f"The plugin {origin} cannot be used: {problem}."
+        yield from ((file, origin) for file in files)
+
+
+def _read_template(name: str, file: Traversable, origin: str) -> Template:
+    try:
+        notebook = json.loads(file.read_text(encoding="utf-8-sig"))
+        cells = [_bare_cell(cell, i) for i, cell in enumerate(notebook["cells"])]
+        about = notebook["metadata"].get("wqlib")
+        columns = tuple(published(notebook))
+        tagged = [c for c in cells if "parameters" in c["metadata"].get("tags", ())]
+    except OSError as error:
+        raise DataError(f"it cannot be opened ({error.strerror})") from None
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise DataError("it is not a Jupyter notebook, or the file is damaged") from None
+    about = _checked_metadata(about)
+    if len(tagged) != 1 or tagged[0]["cell_type"] != "code":
+        raise DataError("it needs exactly one code cell with the tag `parameters`")
+    parameters = {given.name: given for given in parse_cell(tagged[0]["source"])}
+    if missing := [key for key in ("data", *SCOPES[about["scope"]]) if key not in parameters]:
+        raise DataError(f"its parameters cell does not declare {listing(missing)}")
+    bare = {"metadata": {"kernelspec": KERNEL, "wqlib": about}, "nbformat": 4, "nbformat_minor": 5}
+    return Template(
+        name=name,
+        title=str(about.get("title") or name),
+        scope=about["scope"],
+        needs=tuple(about.get("needs", ())),
+        order=about.get("order", _LAST - (origin == BUILT_IN)),
+        fresh_kernel=bool(about.get("fresh_kernel")),
+        origin=origin,
+        parameters=parameters,
+        notebook=json.dumps({"cells": cells, **bare}, sort_keys=True),
+        columns=columns,
+    )
+
+
+def _checked_metadata(about: object) -> dict[str, Any]:
+    if not isinstance(about, dict):
+        raise DataError(
+            'its notebook metadata have no entry such as "wqlib": {"title": "...", "scope": '
+            '"record"}. `wqlib new NAME` writes a notebook that has one'
+        )
+    if about.get("scope") not in list(SCOPES):
+        raise DataError(f"its scope is {about.get('scope')!r}, not one of {', '.join(SCOPES)}")
+    needs = about.get("needs", [])
+    if not isinstance(needs, list) or any(need not in list(NEEDS) for need in needs):
+        raise DataError(f"its needs are {needs!r}, not a list drawn from {', '.join(NEEDS)}")
+    if not isinstance(about.get("order", _LAST), int | float):
+        raise DataError(f"its order is {about['order']!r}, not a number")
+    return about
+
+
+def _bare_cell(cell: dict[str, Any], position: int) -> dict[str, Any]:
+    """A cell without what running or saving it changes, so that only a real edit redoes a job."""
+    bare = {
+        "cell_type": cell["cell_type"],
+        "id": f"cell-{position}",
+        "metadata": {"tags": list(cell["metadata"].get("tags", ()))},
+        "source": "".join(cell["source"]),
+    }
+    if cell["cell_type"] == "code":
+        return bare | {"execution_count": None, "outputs": []}
+    return bare | ({"attachments": cell["attachments"]} if "attachments" in cell else {})
+
+
+def published(notebook: dict[str, Any]) -> dict[str, Any]:
+    """The row that a notebook's calls of `wq.publish` left in its outputs."""
+    row: dict[str, Any] = {}
+    for cell in notebook["cells"]:
+        for output in cell.get("outputs", ()):
+            row |= output.get("metadata", {}).get("wqlib", {})
+    return row
