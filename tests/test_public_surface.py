@@ -87,6 +87,9 @@ def surface():
     yield from (line for line in signature("wq.power option", PowerOptions) if ":" in line)
     for name in wq.plot.__all__:
         yield from signature(f"wq.plot.{name}", getattr(wq.plot, name))
+    for name in wq.stats.__all__:
+        yield from signature(f"wq.stats.{name}", getattr(wq.stats, name))
+    yield from signature("wq.Check", wq.Check)
     for name, value in results().items():
         yield from members(name, value)
     for name in main.list_commands(None):

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from wqlib.data.simulate import autoregress
+from wqlib.data.noise import autoregress
 from wqlib.stats.serial import lag_one
 
 

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from wqlib.data.arrays import Flags, Floats
 from wqlib.data.calendar import DAY
 from wqlib.data.dataset import Dataset
-from wqlib.data.simulate import autoregress
+from wqlib.data.noise import autoregress
 from wqlib.methods.multivariate import linear, multivariate_trend, rank
 from wqlib.methods.multivariate.catalogue import TESTS, short_label
 

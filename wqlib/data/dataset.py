@@ -67,9 +67,18 @@ class Record:
         """-1 for a value below its limit, 1 for one above it, 0 for a measured one."""
         return censoring(self.samples["remark"])
 
-    def between(self, start: PeriodEnd = None, end: PeriodEnd = None) -> "Record":
-        """The record with only the samples from `start` to `end`, each a year or a date."""
-        inside = calendar().in_period(self.dates, start, end)
+    def between(
+        self, start: PeriodEnd = None, end: PeriodEnd = None, *, first_month: int = 1
+    ) -> "Record":
+        """The record with only the samples from `start` to `end`, both included.
+
+        Parameters
+        ----------
+        start, end : year or date, optional
+        first_month : int
+            The month that starts the year, which is named for the calendar year in which it ends.
+        """
+        inside = calendar("year", first_month).in_period(self.dates, start, end)
         return replace(self, samples=self.samples[inside].reset_index(drop=True))
 
     def __repr__(self) -> str:

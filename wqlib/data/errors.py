@@ -14,7 +14,19 @@ class DataError(ValueError):
 
 
 class InsufficientDataError(DataError):
-    """The input is sound, but there is too little of it for the analysis."""
+    """The input is sound, but there is too little of it for the analysis.
+
+    Parameters
+    ----------
+    *args
+        The message.
+    reason : str, optional
+        Why, as a bare clause that another sentence can take up; the message by default.
+    """
+
+    def __init__(self, *args: object, reason: str = "") -> None:
+        super().__init__(*args)
+        self.reason = reason or str(self).rstrip(".")
 
 
 def as_python(given: Any) -> Any:
@@ -48,7 +60,7 @@ def check_whole(option: str, given: Any, least: int, most: float = math.inf) -> 
 
 def check_between(option: str, given: object, low: float, high: float = math.inf) -> float:
     """The value of `option`, if it lies strictly between two limits."""
-    wanted = f"a number above {low:g}" + f" and below {high:g}" * (high < math.inf)
+    wanted = f"a number above {low:g}" + (f" and below {high:g}" if high < math.inf else "")
     return check_number(option, given, lambda x: low < x < high, wanted)
 
 

@@ -11,6 +11,7 @@ from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import as_days, calendar, decimal_year
 from wqlib.data.dataset import Dataset, Source
 from wqlib.data.errors import DataError, check_between, check_number, check_whole
+from wqlib.data.noise import autoregress, real_noise
 
 # Daily log flow about its seasonal cycle: a unit-variance ARMA(3, 2) process typical of a small
 # lowland river.
@@ -53,10 +54,12 @@ def simulate(
 
     Parameters
     ----------
-    serial : float or "river"
+    serial : float, "river" or "real"
         Correlation of the standard normal errors e one month apart. "river" gives the short and
         long memory that Hirsch, Archfield and De Cicco (2015) describe in near-daily records:
-        about 0.85 at one day, 0.10 at one month and 0.07 at two.
+        about 0.85 at one day, 0.10 at one month and 0.07 at two. "real" replaces sd e by the noise
+        and the seasons of one of 24 models fitted to real monthly records, which can wander for
+        years; the seed picks it.
     step : (year, percent), optional
         A sudden change at the start of that year.
     limit : float or mapping, optional
@@ -89,12 +92,17 @@ def simulate(
     time = decimal_year(days)
     t = time - time.mean()
 
-    errors = _errors(rng, (len(names) + 1, n), spacing, serial)
-    errors = site_correlation**0.5 * errors[0] + (1 - site_correlation) ** 0.5 * errors[1:]
+    if serial == "real":
+        noise = real_noise(rng, len(names), n, 12 / samples_per_year, site_correlation)
+    else:
+        errors = _errors(rng, (len(names) + 1, n), spacing, serial)
+        noise = sd * (
+            site_correlation**0.5 * errors[0] + (1 - site_correlation) ** 0.5 * errors[1:]
+        )
     logs = np.log1p(percent_per_year / 100) * t + seasonality * np.cos(2 * np.pi * time)
     if step is not None:
         logs = logs + np.log1p(step[1] / 100) * (days >= year.first_day(int(step[0])))
-    logs = np.log(median) + logs[sampled] + sd * errors
+    logs = np.log(median) + logs[sampled] + noise
 
     tables: dict[str, Any] = {}
     columns: dict[str, Any] = {}
@@ -145,15 +153,6 @@ def log_flow(rng: np.random.Generator, days: Days, rivers: int) -> Floats:
     return 0.88 * np.sin(angle) + 0.42 * np.cos(angle) + 0.9 * noise
 
 
-def autoregress(shocks: Floats, phi: float, axis: int = -1) -> Floats:
-    """Turn independent standard normal values into a stationary unit-variance AR(1) series."""
-    if phi == 0:
-        return shocks
-    scale = (1 - phi**2) ** 0.5
-    start = (1 - scale) * np.take(shocks, [0], axis=axis)
-    return lfilter([scale], [1, -phi], shocks, axis=axis, zi=start)[0]
-
-
 def _errors(
     rng: np.random.Generator, shape: tuple[int, int], spacing: float, serial: float | str
 ) -> Floats:
@@ -162,7 +161,7 @@ def _errors(
         slow = autoregress(rng.standard_normal(shape), 0.988**spacing)
         return 0.86**0.5 * quick + 0.14**0.5 * slow
     serial = check_number(
-        "serial", serial, lambda x: 0 <= x < 1, "a correlation from 0 to 1, or 'river'"
+        "serial", serial, lambda x: 0 <= x < 1, "a correlation from 0 to 1, 'river' or 'real'"
     )
     return autoregress(rng.standard_normal(shape), serial ** (spacing * 12 / 365.25))
 

@@ -45,3 +45,7 @@ __all__ = [
     "trend",
     "wrtds_diagnostics",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,76 @@
+"""The verdict on a trend, and the sentence that gives it.
+
+Two questions are asked. Did the values change over these years? And is that more than the
+record's own swings would bring?
+"""
+
+import math
+
+from wqlib.data.text import number
+
+CLEAR_TREND, WITHIN_SWINGS = "clear trend", "within swings"
+NO_CHANGE, TOO_SHORT = "no clear change", "too short"
+VERDICTS = (CLEAR_TREND, WITHIN_SWINGS, TOO_SHORT, NO_CHANGE)
+
+
+def verdict(p_value: float, p_robust: float, alpha: float = 0.10) -> str:
+    """The verdict from the plain test and the one that allows for swings, which may be NaN.
+
+    >>> verdict(0.01, 0.04), verdict(0.01, 0.3), verdict(0.3, 0.04), verdict(0.01, math.nan)
+    ('clear trend', 'within swings', 'no clear change', 'too short')
+    """
+    if not p_value < alpha:
+        return NO_CHANGE
+    if math.isnan(p_robust):
+        return TOO_SHORT
+    return CLEAR_TREND if p_robust < alpha else WITHIN_SWINGS
+
+
+def sentence(
+    subject: str,
+    verdict: str,
+    *,
+    rising: bool,
+    years: tuple[int, int],
+    rate: tuple[float, float, float],
+    level: float,
+    unit: str = "%",
+) -> str:
+    """A finding. `rate` is the change in a year and its limits, in percent or in `unit`.
+
+    >>> more = {"rising": False, "years": (2005, 2024), "level": 0.9}
+    >>> sentence("Nitrate", CLEAR_TREND, rate=(-2.1, -3, -1.2), **more)
+    'Nitrate fell by 2.1% a year from 2005 to 2024 (90% interval 1.2 to 3.0): a clear trend.'
+    >>> sentence("pH", NO_CHANGE, rate=(0, -0.02, 0.01), unit="units", **more)
+    'pH shows no clear change from 2005 to 2024 (90% interval −0.020 to 0.010 units a year).'
+    """
+    period = f"in {years[0]}" if years[0] == years[1] else f"from {years[0]} to {years[1]}"
+    per_year = f"{unit if unit == '%' else ' ' + unit} a year"
+    size, low, high = rate
+    interval = f"{100 * level:g}% interval"
+    known = math.isfinite(low) and math.isfinite(high) and low < high
+    if verdict == NO_CHANGE:
+        ends = f" ({interval} {_signed(low)} to {_signed(high)}{per_year})" if known else ""
+        return f"{subject} shows no clear change {period}{ends}."
+    moved = f"{subject} {'rose' if rising else 'fell'}"
+    if verdict == TOO_SHORT:
+        return f"{moved} {period}, too short a time to tell a trend from a wet or dry spell."
+    if not rising:
+        size, low, high = -size, -high, -low
+    ends = f"{_signed(low)} to {_signed(high)}"
+    if low < 0 and not rising:  # a negative fall is a riddle
+        ends = f"from a fall of {number(high, 2)} to a rise of {number(-low, 2)}"
+    ends = f" ({interval} {ends})" if known else ""
+    if not size > 0:
+        change, ends = f"{moved} {period}, by too little for its rounded results to measure", ""
+    elif verdict == CLEAR_TREND:
+        change = f"{moved} by {number(size, 2)}{per_year} {period}"
+    else:
+        change = f"{moved} by about {number(size, 2)}{per_year} {period}"
+    if verdict == CLEAR_TREND:
+        return f"{change}{ends}: a clear trend."
+    return f"{change}, but the record's own swings could explain that{ends}."
+
+
+def _signed(value: float) -> str:
+    return number(value, 2).replace("-", "−")
