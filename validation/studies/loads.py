@@ -13,7 +13,8 @@ from scipy.signal import lfilter
 from wqlib.data.arrays import Floats
 from wqlib.data.calendar import calendar, decimal_year
 from wqlib.data.dataset import Record
-from wqlib.data.simulate import autoregress, log_flow
+from wqlib.data.noise import autoregress
+from wqlib.data.simulate import log_flow
 from wqlib.methods.load import LoadTrend, load_trend
 from wqlib.methods.load.trends import TRENDS
 

@@ -1,5 +1,6 @@
 """Summary statistics of a record that has non-detects."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count, number
+from wqlib.findings.checks import Check
 from wqlib.findings.result import Result
 from wqlib.stats.impute import FEWEST_DETECTED, FEWEST_FOR_WEIBULL, impute
 
@@ -40,22 +42,38 @@ class Summary(Result):
         )
 
     @property
-    def caveats(self) -> tuple[str, ...]:
-        caveats = []
-        if self.n_below:
-            enough = self.n - self.n_below >= FEWEST_DETECTED
-            how = "regression on order statistics" if enough else "half the limit, a rough guess"
-            caveats.append(f"Results below a limit ({self.n_below:,}) are estimated by {how}.")
-        if self.n_above:
-            enough = self.n >= FEWEST_FOR_WEIBULL
-            how = "a Weibull distribution" if enough else "1.1 times the limit, a rough guess"
-            caveats.append(f"Results above a limit ({self.n_above:,}) are estimated by {how}.")
-        if self.n_below + self.n_above > self.n / 2:
-            caveats.append("Over half the results are censored, so even the median is an estimate.")
-        return tuple(caveats)
+    def checks(self) -> tuple[Check, ...]:
+        enough = self.n - self.n_below >= FEWEST_DETECTED
+        below = "regression on order statistics" if enough else "half the limit, a rough guess"
+        enough = self.n >= FEWEST_FOR_WEIBULL
+        above = "a Weibull distribution" if enough else "1.1 times the limit, a rough guess"
+        sides = ("below", self.n_below, below), ("above", self.n_above, above)
+        estimated = [
+            Check(
+                f"Results {side} a limit",
+                found=f"{n:,}",
+                met=not n,
+                caveat=f"Results {side} a limit ({n:,}) are estimated by {how}.",
+            )
+            for side, n, how in sides
+        ]
+        share = (self.n_below + self.n_above) / self.n
+        mostly = "Over half the results are censored, so even the median is an estimate."
+        return *estimated, Check("Censored share", f"{share:.0%}", share <= 0.5, mostly)
 
-    def table(self) -> pd.DataFrame:
-        """The statistics as one row, with headings for a reader."""
+    def table(self, about: str = "summary") -> pd.DataFrame:
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "summary" or "checks"
+        """
+        return super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {"summary": self._statistics}
+
+    def _statistics(self) -> pd.DataFrame:
         row = {"Samples": self.n, "Below a limit": self.n_below, "Above a limit": self.n_above}
         figures = {"Mean": self.mean, "Standard deviation": self.sd, "5%": self.p05}
         figures |= {"25%": self.p25, "Median": self.median, "75%": self.p75, "95%": self.p95}
