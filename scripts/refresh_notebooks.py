@@ -2,7 +2,7 @@
 
     python scripts/refresh_notebooks.py [NOTEBOOK...]
 
-With no arguments it refreshes every notebook under templates/ and notebooks/.
+With no arguments it refreshes every notebook under templates/, notebooks/ and validation/.
 """
 
 import base64
@@ -19,6 +19,7 @@ from nbclient import NotebookClient
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parent.parent
+FOLDERS = ("templates", "notebooks", "validation")
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 WIDGET = "application/vnd.jupyter.widget-view+json"
 NO_CONTROLS = "Run this cell to show its controls."
@@ -26,7 +27,7 @@ NO_CONTROLS = "Run this cell to show its controls."
 
 def notebooks() -> list[Path]:
     """The project's notebooks, without checkpoints or what a learner has made (`my_*`)."""
-    found = [*ROOT.glob("templates/*.ipynb"), *ROOT.glob("notebooks/**/*.ipynb")]
+    found = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.ipynb")]
     return sorted(
         path
         for path in found

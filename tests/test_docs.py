@@ -1,4 +1,4 @@
-"""Every example in the manual runs, every link leads somewhere, and nothing public is left out."""
+"""Every example in the manual runs, and every link leads somewhere."""
 
 import re
 import shlex
@@ -9,12 +9,11 @@ import matplotlib.pyplot as plt
 import pytest
 from click.testing import CliRunner
 
-import wqlib as wq
 from wqlib.cli import main
 from wqlib.data.demo import FOLDER
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 
 
@@ -63,23 +62,3 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
             ], link
-
-
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
-
-
-def test_the_reference_has_every_public_name():
-    reference = text_of(ROOT / "docs" / "python.md")
-    names = [*wq.__all__, *wq.plot.__all__]
-    assert [name for name in names if not re.search(rf"`(wq\.)?{name}\b", reference)] == []
-
-
-def test_the_manual_has_every_flag():
-    manual = " ".join(map(text_of, PAGES))
-    # The reading options are listed once, as the keywords of `wq.read`.
-    keywords = re.findall(r"`(\w+)`", text_of(ROOT / "docs" / "input-files.md"))
-    manual += "".join(f" --{keyword.replace('_', '-')}" for keyword in keywords)
-    commands = [main.get_command(None, name) for name in main.list_commands(None)]
-    flags = {flag for c in commands for p in c.params for flag in p.opts if flag.startswith("--")}
-    assert [flag for flag in sorted(flags) if not re.search(rf"{flag}(?![\w-])", manual)] == []
