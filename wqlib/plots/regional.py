@@ -12,7 +12,6 @@ from matplotlib.ticker import PercentFormatter
 from wqlib.data.errors import DataError, check_result
 from wqlib.findings.categories import NO_BETTER, SCHEMES, category
 from wqlib.methods.regional import RegionalTrend
-from wqlib.methods.regional.wording import rate_fields
 from wqlib.plots import style
 
 __all__ = ["aggregates", "confidence_bars", "site_correlations", "site_map", "site_slopes"]
@@ -38,7 +37,7 @@ def confidence_bars(
     used = {name for categories in bars.values() for name in categories}
     scheme = next((s for s in SCHEMES.values() if used <= {*s, NO_BETTER}), tuple(sorted(used)))
     shades = dict(zip(scheme, _SHADES(np.linspace(0, 1, len(scheme))), strict=True))
-    names = [*reversed(scheme), *[NO_BETTER] * (NO_BETTER in used)]
+    names = [*reversed(scheme), *used & {NO_BETTER}]
     counts = np.array([[list(bar).count(name) for name in names] for bar in bars.values()])
     shares = counts / counts.sum(axis=1, keepdims=True)
     starts, rows = shares.cumsum(axis=1) - shares, np.arange(len(bars))
@@ -90,7 +89,7 @@ def aggregates(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def site_slopes(result: RegionalTrend, ax: Axes | None = None) -> Axes:
     """Each site's rate and its interval, in rank order, against the regional rate."""
     check_result(result, RegionalTrend, "wq.regional_trend")
-    names, unit = rate_fields(result.to_dict(), result._sites)
+    names, unit = result._rate_fields
     sites = result.sites.sort_values(names[0])
     ax = _listed_axes(ax, sites["site"].tolist(), top=0.35, row=0.23)
     rate, low, high = (sites[name].to_numpy() for name in names)
@@ -168,10 +167,10 @@ def _bars(trends: RegionalTrend | pd.DataFrame, by: str | None) -> dict[str, pd.
     """The categories of the sites in each bar, by its label."""
     if isinstance(trends, pd.DataFrame):
         analysed = trends[trends["confidence_decreasing"].notna()]
-        if analysed.empty or (by is not None and by not in trends):
-            raise DataError(
-                f"The table has no analysed record{f', or no column {by!r}' * bool(by)}."
-            )
+        if analysed.empty:
+            raise DataError("The table has no analysed record.")
+        if by is not None and by not in trends:
+            raise DataError(f"The table has no column {by!r} to group by.")
         groups = analysed.groupby(by)["category"] if by else [("All", analysed["category"])]
         return {str(name): categories for name, categories in groups}
     check_result(trends, RegionalTrend, "wq.regional_trend or wq.trends")

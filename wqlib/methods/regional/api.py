@@ -1,25 +1,64 @@
 """`regional_trend`."""
 
-import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from wqlib.data.calendar import PeriodEnd, Seasons
 from wqlib.data.dataset import Dataset, as_dataset, choose, each_series
 from wqlib.data.errors import InsufficientDataError, options_of
-from wqlib.data.text import count, listing, year_spans
-from wqlib.methods.regional import network, period, wording
+from wqlib.data.text import count, listing
+from wqlib.methods.regional import network
+from wqlib.methods.regional.period import one_period
 from wqlib.methods.regional.result import RegionalTrend
 from wqlib.methods.trend.api import each_trend, table
 from wqlib.methods.trend.options import Options
 
 
-def regional_trend(data: Dataset, parameter: str | None = None, **options: Any) -> RegionalTrend:
+def regional_trend(
+    data: Dataset,
+    parameter: str | None = None,
+    *,
+    increment: str = "auto",
+    seasons: Seasons | None = "auto",
+    method: str = "exact",
+    start: PeriodEnd = None,
+    end: PeriodEnd = None,
+    first_month: int = 1,
+    pick: str = "auto",
+    date_shifts: bool = True,
+    coverage: float | Sequence[float] = 0.9,
+    strict: bool = False,
+    hi_censor: bool | float = False,
+    adjust: str | None = None,
+    covariate: str | pd.Series = "flow",
+    span: float = 0.75,
+    better: str | Mapping[str, str] | None = None,
+    categories: str = "direction",
+    level: float = 0.90,
+    seed: int = 0,
+    **options: Any,
+) -> RegionalTrend:
     """Whether a parameter is changing across the sites of a network.
 
-    The options are those of `trend`, and apply at every site. Without `start` and `end`, the
-    period is the one that the sites best have in common.
+    Parameters
+    ----------
+    data : Dataset
+    parameter : str, optional
+        It may be left out where the dataset has only one.
+    start, end : year or date, optional
+        By default, the period is the one that the sites best have in common.
+    increment, seasons, first_month, pick, date_shifts, coverage, strict, hi_censor
+        How each site's values are chosen, as for `trends`.
+    method, adjust, covariate, span, better, categories, level, seed
+        How they are tested and described, as for `trends`.
+    **options
+        None: a misspelt option is refused by name.
+
+    Returns
+    -------
+    RegionalTrend
 
     Raises
     ------
@@ -33,33 +72,20 @@ def regional_trend(data: Dataset, parameter: str | None = None, **options: Any) 
     >>> result.direction, result.strength
     ('decreasing', 1.0)
     """
-    data, settings = as_dataset(data), options_of(Options, options)
+    given = {k: v for k, v in locals().items() if k not in ("data", "parameter", "options")}
+    settings, data = options_of(Options, given | options), as_dataset(data)
     parameter = choose("parameter", parameter, data.parameters)
-    settings, reasons = _one_period(data, parameter, settings)
-    keys = [key for key in data.keys if key[1] == parameter and key[0] not in reasons]
-    sites = []
-    for row, analysis in each_trend(data, settings, keys):
-        if analysis is None:
-            reasons[row["site"]] = row["note"]
-        else:
-            sites.append(network.Site(row, analysis))
-    first, last = settings.years
-    if len(sites) < 2:
-        why = listing((f"{site}: {reason.rstrip('.')}" for site, reason in reasons.items()), 3)
-        raise InsufficientDataError(
-            f"{parameter} can be analysed at {count(len(sites), 'site')} from {first} to {last}, "
-            f"and a regional trend needs two. {why}."
-        )
-
+    sites, reasons = _analysed(data, parameter, settings)
+    first, last = sites[0].analysis.options.years
     units = {site.row["unit"] for site in sites}
-    fields = {"parameter": parameter, "unit": units.pop() if len(units) == 1 else ""}
-    row = {**fields, "first_year": first, "last_year": last, **network.statistics(sites)}
     trends = table([site.row for site in sites])
     about = data.sites.reindex(trends["site"]).reset_index(drop=True)
     return RegionalTrend(
-        **row,
-        finding=wording.finding(row, sites),
-        caveats=tuple(wording.caveats(row, sites, sorted(reasons))),
+        parameter=parameter,
+        unit=units.pop() if len(units) == 1 else "",
+        first_year=first,
+        last_year=last,
+        **network.statistics(sites),
         sites=trends.join(about.drop(columns=trends.columns, errors="ignore")),
         left_out=pd.DataFrame(sorted(reasons.items()), columns=["site", "reason"]),
         _about=about,
@@ -67,37 +93,27 @@ def regional_trend(data: Dataset, parameter: str | None = None, **options: Any) 
     )
 
 
-def _one_period(data: Dataset, parameter: str, options: Options) -> tuple[Options, dict[str, str]]:
-    """The options with both ends of the period fixed, and why some sites do not span it."""
-    series = list(each_series(data, [key for key in data.keys if key[1] == parameter]))
-    if len(series) < 2:
+def _analysed(
+    data: Dataset, parameter: str, options: Options
+) -> tuple[list[network.Site], dict[str, str]]:
+    """The sites that can be analysed over one period, and why each of the others cannot."""
+    keys = [key for key in data.keys if key[1] == parameter]
+    if len(keys) < 2:
         raise InsufficientDataError(
-            f"{parameter} is measured only at {series[0].site}. A regional trend needs two sites."
+            f"{parameter} is measured only at {keys[0][0]}. A regional trend needs two sites."
         )
-    years = options.increments[0].label(np.concatenate([one.dates for one in series]))[0]
-    given = [year for year in options.years if year is not None]
-    origin, final = min([years.min(), *given]), max([years.max(), *given])
-    sampled = np.zeros((len(series), final - origin + 1), dtype=bool)
-    sampled[np.repeat(range(len(series)), [len(one.dates) for one in series]), years - origin] = (
-        True
-    )
-
-    fixed = (None if year is None else year - origin for year in options.years)
-    first, last, spans = period.common_period(sampled, *fixed)
-    first, last = int(first + origin), int(last + origin)
-
-    def own(i: int) -> str:
-        return year_spans(sampled[i].nonzero()[0] + origin)
-
-    if spans.sum() < 2:
-        each = listing((f"{one.site} has {own(i)}" for i, one in enumerate(series)), 4)
-        asked = f" from {first} to {last}" if given else ""
+    options, reasons = one_period(list(each_series(data, keys)), options)
+    sites = []
+    for row, analysis in each_trend(data, options, [key for key in keys if key[0] not in reasons]):
+        if analysis is None:
+            reasons[row["site"]] = row["note"]
+        else:
+            sites.append(network.Site(row, analysis))
+    if len(sites) < 2:
+        first, last = options.years
+        why = listing((f"{site}: {reason.rstrip('.')}" for site, reason in reasons.items()), 3)
         raise InsufficientDataError(
-            f"No two sites have {parameter} over a common period{asked}: {each}."
+            f"{parameter} can be analysed at {count(len(sites), 'site')} from {first} to {last}, "
+            f"and a regional trend needs two. {why}."
         )
-    reasons = {
-        series[i].site: f"Its samples ({own(i)}) do not span {first} to {last}."
-        for i in np.flatnonzero(~spans).tolist()
-    }
-    start, end = options.start or first, options.end or last
-    return dataclasses.replace(options, start=start, end=end), reasons
+    return sites, reasons

@@ -52,6 +52,11 @@ def statistics(sites: Sequence[Site]) -> dict[str, Any]:
     }
 
 
+def censored_share(sites: Sequence[Site]) -> float:
+    """The share of all the sites' results that lie beyond a limit."""
+    return float(sum(s.row["n_censored"] for s in sites) / sum(s.row["n_samples"] for s in sites))
+
+
 def aligned_values(sites: Sequence[Site]) -> Floats:
     """A row of face values for each site, at the finest increment that any of them used."""
     finest = max((site.analysis.prepared.cells.calendar for site in sites), key=len)

@@ -1,25 +1,28 @@
 """The result of a regional analysis."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
 
 from wqlib.data.dataset import SITE_COLUMNS, choose
-from wqlib.data.errors import check_choice
 from wqlib.data.text import number, p_text
+from wqlib.findings.categories import has_true_zero
+from wqlib.findings.checks import Check
+from wqlib.findings.rates import period_text, range_text, rate_text, too_steep
 from wqlib.findings.result import Result
-from wqlib.methods.regional import aggregate, network
+from wqlib.findings.words import CLEAR, likelihood_words
+from wqlib.methods.regional import aggregate, checks, network
+from wqlib.methods.trend.covariate import covariate_name
+from wqlib.methods.trend.wording import MOSTLY_CENSORED
 
-_GROUP_COLUMNS = ["n_sites", "direction", "strength", "confidence", "confidence_uncorrected"]
-_GROUP_COLUMNS += [
-    "category",
-    "p_value",
-    "slope",
-    "percent_per_year",
-    "percent_low",
-    "percent_high",
-]
+_GROUP_COLUMNS = [
+    "n_sites", "direction", "strength", "confidence", "confidence_uncorrected", "category",
+    "p_value", "slope", "percent_per_year", "percent_low", "percent_high",
+]  # fmt: skip
+_LIKELY = 0.67
 NO_GROUP = "(none)"
 
 
@@ -57,12 +60,68 @@ class RegionalTrend(Result):
     percent_per_year: float
     percent_low: float
     percent_high: float
-    finding: str
-    caveats: tuple[str, ...]
     sites: pd.DataFrame = field(repr=False)
     left_out: pd.DataFrame = field(repr=False)
     _about: pd.DataFrame = field(repr=False)
     _sites: list[network.Site] = field(repr=False)
+
+    _figure = "site_slopes"
+
+    @cached_property
+    def finding(self) -> str:
+        """The common trend and its rate, and then how many sites move which way.
+
+        The Kendall test leads, because it keeps its false-alarm rate and the count does not.
+        """
+        options = self._sites[0].analysis.options
+        subject = f"{self.parameter} across {self.n_sites:,} sites"
+        if options.adjust:
+            subject += f", allowing for {covariate_name(options.covariate)},"
+        names, unit = self._rate_fields
+        rate, low, high = (getattr(self, name) for name in names)
+        verdict, size = "shows no clear common trend", ""
+        if self._clear:
+            verdict = f"is highly likely {'increasing' if self.s > 0 else 'decreasing'}"
+            size = ", " + rate_text(rate, low, high, unit, self.level, rising=self.s > 0)
+        elif low < high and low <= 0 <= high:
+            # With few years the interval can exclude zero where the test does not.
+            size = " " + range_text(low, high, unit, self.level)
+        down, up = (f"{n:,}" if n else "none" for n in (self.n_decreasing, self.n_increasing))
+        tally = f"It trends down at {down} and up at {up} of them"
+        if self._borne_out and self.confidence > _LIKELY:
+            tally += f", and it is {likelihood_words(self.confidence)} that most are "
+            tally += self.direction
+        period = period_text(self.first_year, self.last_year)
+        return f"{subject} {verdict}{size}, {period}. {tally}."
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        """All that was looked at before trusting the finding."""
+        return (
+            checks.all_sites(self.left_out["site"].tolist()),
+            checks.majority(vars(self), self._borne_out),
+            *checks.of_network(vars(self), self._sites),
+        )
+
+    @property
+    def _clear(self) -> bool:
+        return 1 - self.p_value / 2 > CLEAR
+
+    @property
+    def _borne_out(self) -> bool:
+        """Whether the Kendall test finds a trend in the direction of most sites."""
+        return self._clear and (self.s < 0) == (self.direction == "decreasing")
+
+    @property
+    def _rate_fields(self) -> tuple[tuple[str, ...], str]:
+        """The fields of the rate and its limits, and their unit: percent where that makes sense."""
+        values = (site.analysis.prepared.samples.values for site in self._sites)
+        sensible = all(has_true_zero(self.parameter, one) for one in values)
+        sensible &= not too_steep(self.percent_per_year, self.percent_low, self.percent_high)
+        sensible &= network.censored_share(self._sites) <= MOSTLY_CENSORED
+        if not math.isnan(self.percent_per_year) and (sensible or math.isnan(self.slope)):
+            return ("percent_per_year", "percent_low", "percent_high"), "%"
+        return ("slope", "slope_low", "slope_high"), f" {self.unit or 'units'}"
 
     @property
     def level(self) -> float:
@@ -106,34 +165,38 @@ class RegionalTrend(Result):
         return pd.DataFrame(matrix, index=names, columns=names)
 
     def table(self, about: str = "tests") -> pd.DataFrame:
-        """A table for a reader: "tests", "groups", "sites" or "left out"."""
-        check_choice("about", about, ["tests", *_HEADINGS])
-        if about == "tests":
-            return self._tests()
-        table = self.groups() if about == "groups" else self.sites
-        table = self.left_out if about == "left out" else table
-        columns = [name for name in _HEADINGS[about] if name != "unit" or table[name].ne("").any()]
-        return table[columns].rename(columns=_HEADINGS[about])
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "tests", "groups", "sites", "left out" or "checks"
+        """
+        return super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {
+            "tests": self._tests,
+            "groups": lambda: _headed(self.groups(), "groups"),
+            "sites": lambda: _headed(self.sites, "sites"),
+            "left out": lambda: _headed(self.left_out, "left out"),
+        }
 
     def _tests(self) -> pd.DataFrame:
-        rows = [
-            (name, number(confidence), f"S = {self.s:,.0f} with variance {var_s:,.0f}; {p_text(p)}")
-            for name, confidence, var_s, p in (
-                ("Allowed for", self.confidence, self.var_s, self.p_value),
-                (
-                    "Ignored",
-                    self.confidence_uncorrected,
-                    self.var_s_uncorrected,
-                    self.p_uncorrected,
-                ),
-            )
-        ]
-        headings = [
-            "Correlation between sites",
-            "Confidence in the majority",
-            "Regional Kendall test",
-        ]
-        return pd.DataFrame(rows, columns=headings)
+        sure = self.confidence, self.confidence_uncorrected
+        tests = (self.var_s, self.p_value), (self.var_s_uncorrected, self.p_uncorrected)
+        texts = [f"S = {self.s:,.0f} with variance {var_s:,.0f}; {p_text(p)}" for var_s, p in tests]
+        return pd.DataFrame(
+            {
+                "Correlation between sites": ["Allowed for", "Ignored"],
+                "Confidence in the majority": [number(confidence) for confidence in sure],
+                "Regional Kendall test": texts,
+            }
+        )
+
+
+def _headed(table: pd.DataFrame, about: str) -> pd.DataFrame:
+    columns = [name for name in _HEADINGS[about] if name != "unit" or table[name].ne("").any()]
+    return table[columns].rename(columns=_HEADINGS[about])
 
 
 _HEADINGS = {
