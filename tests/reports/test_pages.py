@@ -13,7 +13,7 @@ import pytest
 import wqlib as wq
 from wqlib.reports.folder import paths
 from wqlib.reports.pages.page import report_page
-from wqlib.reports.templates.discover import published
+from wqlib.reports.publication import Publication
 
 AWKWARD = [
     "<script>document.title='ran'</script>", "a/b", "a\\b", "../../up", "=1+1", "{x}", "$5 & $6",
@@ -90,14 +90,14 @@ def test_awkward_names_pass_through_a_real_kernel_and_the_notebook_reruns_where_
     moved = shutil.move(batch.jobs["notebook"][0].parent, tmp_path / "elsewhere")
     notebook = nbformat.read(moved / "site_trend.ipynb", as_version=4)
     nbformat.validate(notebook)
-    assert published(notebook)["site"] == site
+    assert Publication.of(notebook).row["site"] == site
     outputs, variables = [], {}
     monkeypatch.chdir(moved)
     monkeypatch.setattr("IPython.display.display", lambda _, **more: outputs.append(more))
     for cell in notebook.cells:
         if cell.cell_type == "code":
             exec(cell.source, variables)
-    assert published({"cells": [{"outputs": outputs}]}) == published(notebook)
+    assert Publication.of({"cells": [{"outputs": outputs}]}).row == Publication.of(notebook).row
 
 
 def test_the_matrix_gives_direction_and_rate_without_colour(trends, out, visit):

@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
-from wqlib.reports.templates.discover import SCOPES, find_templates, published
+from wqlib.reports.publication import Publication
+from wqlib.reports.templates.discover import SCOPES, find_templates
 from wqlib.reports.templates.starter import write_starter
 
 
@@ -75,7 +76,7 @@ def test_the_starter_of_each_scope_runs_as_it_stands(tmp_path, monkeypatch, scop
     recent = wq.read("wqlib:demo").samples.query("date >= '2020'")
     for name in SCOPES[scope]:
         recent = recent[recent[name] == names[name]]
-    assert published({"cells": [{"outputs": outputs}]})["results"] == len(recent)
+    assert Publication.of({"cells": [{"outputs": outputs}]}).row["results"] == len(recent)
 
 
 def test_the_starter_overwrites_nothing_and_stays_in_its_folder(tmp_path):

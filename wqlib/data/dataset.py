@@ -306,6 +306,19 @@ def note_lines(data: Dataset, *kinds: str) -> list[str]:
     ]
 
 
+def record_summary(data: Dataset) -> pd.DataFrame:
+    """By site and parameter: unit, results, how many are below and above a limit, first, last."""
+    samples = data.samples.assign(below=data._censoring < 0, above=data._censoring > 0)
+    return samples.groupby(["site", "parameter"], observed=True).agg(
+        unit=("unit", "first"),
+        results=("date", "size"),
+        below=("below", "sum"),
+        above=("above", "sum"),
+        first=("date", "min"),
+        last=("date", "max"),
+    )
+
+
 class Series(NamedTuple):
     """A record's bare arrays, for a method that runs through thousands of records."""
 

@@ -14,35 +14,111 @@ import pandas as pd
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, number
 from wqlib.findings.result import finding_html
+from wqlib.reports.publication import HEADING, LEAD, Publication, Row
 
 _DPI = 110
+_MOST_POINTS = 240
 
 
-def publish(result: Any) -> None:
-    """Show a finding, and hand the result's values to the report's results table and index.
+def publish(
+    result: Any,
+    *,
+    measures: str | None = None,
+    series: Mapping[str, Any] | None = None,
+    tables: Mapping[str, pd.DataFrame] | None = None,
+) -> None:
+    """Give a report its finding, and hand its values to the index, site pages and tables.
 
     Parameters
     ----------
-    result : result object or dict
-        A dict holds plain values; its "finding" and "caveats" are shown if it has them. When a
-        template publishes more than once, later values are added to the same row.
+    result : Result, dict, list of those, or DataFrame
+        A result or a dict of single values is one row. A later one adds its keys to the rows
+        already published. A list or a table adds several rows, such as one for each period.
+    measures : str, optional
+        What the figures are of, such as "concentration" or "load".
+    series : dict, optional
+        Lines for the site page's chart, in the record's unit, such as "curve" and "limit". Each
+        is a table of date, value and perhaps low and high; or a number, for a level.
+    tables : dict, optional
+        Tables for the folder `results` and the workbook, by name.
     """
+    several = isinstance(result, list | tuple | pd.DataFrame)
+    if isinstance(result, pd.DataFrame):
+        result = _with_index(result).to_dict("records")
+    pairs = [_row(one) for one in (result if several else [result])]
+    publication = Publication(
+        rows=[row for row, _ in pairs if row],
+        caveats=[caveats for row, caveats in pairs if row],
+        measures=str(measures or ""),
+        series={name: _series(name, one) for name, one in _named("series", series)},
+        tables={name: _table(name, one) for name, one in _named("tables", tables)},
+    )
+    # The text form, rounded, is what nbval compares.
+    lines = [f"{k}: {_cell(k, v, digits=4)}" for row in publication.rows for k, v in row.items()]
+    bundle = {"text/html": _findings_html(publication), "text/plain": "\n".join(lines)}
+    _display(bundle, publication.as_metadata(several=several))
+
+
+def _findings_html(publication: Publication) -> str:
+    """The finding of each row, with its caveats."""
+    pairs = zip(publication.rows, publication.caveats, strict=True)
+    return "".join(finding_html(row["finding"], said) for row, said in pairs if row.get("finding"))
+
+
+def _row(result: Any) -> tuple[Row, list[str]]:
+    """A result's plain values, and its caveats."""
     if isinstance(result, Mapping):
-        values, caveats = dict(result), result.get("caveats") or ()
+        values, caveats = result, result.get("caveats")
     elif hasattr(result, "finding"):
         values, caveats = result.to_dict(), result.caveats
     else:
-        raise DataError(f"publish takes a result or a dict, not a {type(result).__name__}.")
+        raise DataError(
+            "publish takes a result or a dict, or a list or table of those, not a "
+            f"{type(result).__name__}."
+        )
     row = {str(name): _plain(str(name), value) for name, value in values.items()}
-    caveats = [caveats] if isinstance(caveats, str) else list(caveats)
-    finding = str(row.get("finding") or "")
-    html = finding_html(finding, caveats) if finding else ""
-    # The text form, rounded, is what nbval compares.
-    lines = [f"{name}: {_cell(name, value, digits=4)}" for name, value in row.items()]
-    _display({"text/html": html, "text/plain": "\n".join(lines)}, {"wqlib": row})
+    listed = caveats if isinstance(caveats, list | tuple) else [row.get("caveats")]
+    return row, list(dict.fromkeys(str(caveat) for caveat in listed if caveat))
 
 
-def show(content: Any, *, heading: str | None = None, caption: str | None = None) -> None:
+def _named(option: str, given: Any) -> list[tuple[str, Any]]:
+    if not (given is None or isinstance(given, Mapping)):
+        raise DataError(f"{option} must be a dict by name, not a {type(given).__name__}.")
+    return [(str(name), one) for name, one in (given or {}).items() if one is not None]
+
+
+def _series(name: str, given: Any) -> dict[str, list[Any]]:
+    """A line as it will be drawn: in date order, with no more points or digits than can be seen."""
+    if isinstance(given, Real):
+        return {"value": [_plain(name, float(given))]}
+    try:
+        table = _with_index(given)
+        columns = ["value", *(["low", "high"] if {"low", "high"} <= set(table) else [])]
+        if table["date"].dtype.kind in "iuf":
+            raise TypeError
+        table = table[columns].astype(float).set_index(pd.DatetimeIndex(table["date"]).dropna())
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise DataError(
+            f"Cannot publish the series {name!r}. Give a number, or a table with dates in the "
+            "column date and numbers in the column value."
+        ) from None
+    kept = np.linspace(0, len(table) - 1, min(len(table), _MOST_POINTS)).round().astype(int)
+    table = table.sort_index(kind="stable").iloc[kept]
+    values = {c: [_plain(c, float(f"{x:.5g}")) for x in table[c]] for c in columns}
+    return {"date": [f"{day:%Y-%m-%d}" for day in table.index], **values}
+
+
+def _table(name: str, given: Any) -> list[list[Any]]:
+    if not isinstance(given, pd.DataFrame):
+        raise DataError(f"Cannot publish the table {name!r}: it is not a DataFrame.")
+    table = _with_index(given)
+    rows = [[_plain(name, value) for value in row] for row in table.itertuples(index=False)]
+    return [[str(column) for column in table.columns], *rows]
+
+
+def show(
+    content: Any, *, heading: str | None = None, caption: str | None = None, lead: bool = False
+) -> None:
     """Put a sentence, a list of sentences, a table, a result or a figure on the page.
 
     Users' text is escaped, and numbers in tables are rounded to three significant figures.
@@ -55,15 +131,18 @@ def show(content: Any, *, heading: str | None = None, caption: str | None = None
         A section heading to go above.
     caption : str, optional
         A line to go below. It is also a figure's alternative text.
+    lead : bool
+        Whether a figure stands for the report on other pages. By default the first does.
     """
     if content is None or (
         isinstance(content, str | list | tuple | pd.DataFrame) and not len(content)
     ):
         return
     if heading:
-        _display({"text/html": f"<h2>{as_html(heading)}</h2>", "text/plain": heading})
+        bundle = {"text/html": f"<h2>{as_html(heading)}</h2>", "text/plain": heading}
+        _display(bundle, {HEADING: True})
     if hasattr(getattr(content, "figure", None), "savefig"):
-        _show_figure(content.figure, caption or "Figure")
+        _show_figure(content.figure, caption or "Figure", lead)
     else:
         html = to_html(content)
         _display({"text/html": html, "text/plain": _to_text(content)})
@@ -105,9 +184,10 @@ def _has_margins(figure: Any) -> bool:
     )
 
 
-def _show_figure(figure: Any, alt: str) -> None:
+def _show_figure(figure: Any, alt: str, lead: bool) -> None:
     image = base64.b64encode(to_png(figure)).decode()
-    _display({"image/png": image, "text/plain": "<Figure>"}, {"image/png": {"alt": alt}})
+    about: dict[str, Any] = {"image/png": {"alt": alt}} | ({LEAD: True} if lead else {})
+    _display({"image/png": image, "text/plain": "<Figure>"}, about)
 
 
 def _display(bundle: dict[str, str], metadata: dict[str, Any] | None = None) -> None:
@@ -116,11 +196,17 @@ def _display(bundle: dict[str, str], metadata: dict[str, Any] | None = None) -> 
     display(bundle, metadata=metadata or {}, raw=True)
 
 
-def _rows(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]:
-    """A table's headings, which columns are numeric, and its cells as text."""
+def _with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with its index among its columns, unless that only counts the rows."""
     if any(table.index.names) or not pd.api.types.is_integer_dtype(table.index):
         table = table.rename_axis([name or "" for name in table.index.names])
-        table = table.reset_index(allow_duplicates=True)
+        return table.reset_index(allow_duplicates=True)
+    return table
+
+
+def _rows(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]:
+    """A table's headings, which columns are numeric, and its cells as text."""
+    table = _with_index(table)
     names = [str(name) for name in table.columns]
     numeric = [dtype.kind in "iuf" for dtype in table.dtypes]
     cells = [list(map(_cell, names, row)) for row in table.itertuples(index=False)]

@@ -84,6 +84,7 @@ class Clerk:
             status=outcome.status,
             reason=outcome.reason,
             row=outcome.row,
+            more=outcome.more,
             page=page if page in files else None,
             notebook=notebook if notebook in files else None,
             files=list(files),

@@ -34,6 +34,7 @@ class _WarmEngine(NBClientEngine):
             iopub_timeout=60,
             record_timing=False,
             store_widget_state=False,
+            skip_cells_with_tag="by-hand",
         )
         client.kc = kernel.client
         client.execute()

@@ -6,7 +6,7 @@ from typing import Any
 
 from wqlib.reports.execution.kernel import Kernel, KernelError, discard_kernel, kernel_for
 from wqlib.reports.execution.task import DONE, FAILED, NO_ROOM, SKIPPED, Outcome, Task, is_full
-from wqlib.reports.templates.discover import published
+from wqlib.reports.publication import Publication
 
 _LONGEST_REASON = 1000
 
@@ -46,7 +46,7 @@ def _ready_kernel(group: str | None) -> tuple[Kernel, Path]:
 
 def _run(task: Task, kernel: Kernel, folder: Path) -> Outcome:
     from wqlib.reports.execution.engine import run_notebook
-    from wqlib.reports.pages.page import report_page
+    from wqlib.reports.pages.page import lead_file, report_page
 
     data = folder / task.parameters["data"]
     data.write_bytes(task.data)
@@ -63,7 +63,11 @@ def _run(task: Task, kernel: Kernel, folder: Path) -> Outcome:
         return Outcome(FAILED, reason[:_LONGEST_REASON], notebook=content)
     attachments = _files_written(folder, data)
     page = report_page(notebook, list(attachments), task.page)
-    return Outcome(DONE, "", published(notebook), page, content, attachments)
+    publication = Publication.of(notebook)
+    if figure := lead_file(notebook):
+        name, caption, image = figure
+        publication.figure, attachments[name] = {"name": name, "caption": caption}, image
+    return Outcome(DONE, "", publication.row, page, content, attachments, publication.more)
 
 
 def _verdict(notebook: dict[str, Any], kernel: Kernel) -> tuple[str, str]:
@@ -78,7 +82,7 @@ def _verdict(notebook: dict[str, Any], kernel: Kernel) -> tuple[str, str]:
                 return SKIPPED, message or "There is too little data."
             if kind != "SystemExit" or message not in ("", "0"):
                 return FAILED, message if kind == "DataError" else f"{kind}: {message}".rstrip(": ")
-    if not published(notebook):
+    if not Publication.of(notebook).rows:
         return FAILED, "The template ended without calling wq.publish."
     return DONE, ""
 

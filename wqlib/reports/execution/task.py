@@ -38,7 +38,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a task ended. `attachments` are the files that the notebook wrote, by name."""
+    """How a task ended.
+
+    `attachments` are the files that the notebook wrote and its lead figure, by name. `row` and
+    `more` are those of its `Publication`.
+    """
 
     status: str
     reason: str = ""
@@ -46,6 +50,7 @@ class Outcome:
     page: bytes = field(default=b"", repr=False)
     notebook: bytes = field(default=b"", repr=False)
     attachments: dict[str, bytes] = field(default_factory=dict, repr=False)
+    more: dict[str, Any] = field(default_factory=dict, repr=False)
 
 
 def is_full(error: BaseException) -> bool:

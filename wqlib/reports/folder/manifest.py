@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from wqlib import __version__
 from wqlib.data.errors import DataError
 from wqlib.data.versions import check_format
+from wqlib.reports.publication import Publication
 
 FORMAT_VERSION = 1
 _TEMPLATE_FACTS = {"title", "scope", "order", "origin", "columns", "unmet"}
@@ -49,6 +50,8 @@ class Entry:
         Sentences on how filters cut the data. `partial` says if sites or parameters were left out.
     files : list of str
         All its files, `page` and `notebook` among them.
+    row, more : dict
+        What the template published, which `published` puts together.
     """
 
     template: str
@@ -66,6 +69,12 @@ class Entry:
     files: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict)
     row: dict[str, Any] = field(default_factory=dict)
+    more: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def published(self) -> Publication:
+        """What the template published."""
+        return Publication.stored(self.row, self.more)
 
     @property
     def id(self) -> JobId:

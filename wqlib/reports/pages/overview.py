@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from wqlib.data.dataset import Dataset
+from wqlib.data.dataset import Dataset, record_summary
 from wqlib.data.text import count, listing
 from wqlib.reports.execution.task import FAILED
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest
@@ -66,16 +66,8 @@ class Overview:
 
     @cached_property
     def records(self) -> dict[Any, dict[str, Any]]:
-        """By site and parameter: the unit, how many samples, how many censored, first and last."""
-        samples = self.data.samples.assign(censored=self.data.samples["remark"] != "")
-        table = samples.groupby(["site", "parameter"], observed=True).agg(
-            unit=("unit", "first"),
-            samples=("date", "size"),
-            censored=("censored", "sum"),
-            first=("date", "min"),
-            last=("date", "max"),
-        )
-        return table.to_dict("index")
+        """The summary of each record, by site and parameter."""
+        return record_summary(self.data).to_dict("index")
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

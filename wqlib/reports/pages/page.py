@@ -9,7 +9,7 @@ from html import escape
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import mistune
@@ -18,9 +18,17 @@ from markupsafe import Markup
 from wqlib import __version__
 from wqlib.data.text import count, listing
 from wqlib.reports.folder import paths
+from wqlib.reports.publication import (
+    HEADING,
+    IMAGES,
+    OFF_THE_PAGE,
+    ROW,
+    Publication,
+    lead_figure,
+    tags,
+)
 
 LAYOUTS = Path(__file__).with_name("layouts")
-_IMAGES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml")
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
@@ -33,12 +41,26 @@ def report_page(
     notebook: Mapping[str, Any], attachments: list[str], frame: Mapping[str, Any]
 ) -> bytes:
     """The page of a notebook that has run. `frame` is what stands above and below its content."""
-    cells = [c for c in notebook["cells"] if "remove-cell" not in c["metadata"].get("tags", ())]
-    body = "\n".join(part for cell in cells for part in _cell_html(cell))
-    # The frame gives the template's title, which a notebook usually opens with too.
-    body = re.sub(r"\A\s*<h1>.*?</h1>", "", body, count=1, flags=re.DOTALL)
+    cells = [cell for cell in notebook["cells"] if not tags(cell) & OFF_THE_PAGE]
+    body = "\n".join(_sections(cells))
     warned = any(o.get("name") == "stderr" for cell in cells for o in cell.get("outputs", ()))
-    return render("report.html", body=Markup(body), attachments=attachments, warned=warned, **frame)
+    content = {"published": Publication.of(notebook), "body": Markup(body)}
+    return render("report.html", **content, attachments=attachments, warned=warned, **frame)
+
+
+def lead_file(notebook: Mapping[str, Any]) -> tuple[str, str, bytes] | None:
+    """The file name, the caption and the content of a notebook's lead figure, if it has one."""
+    output = lead_figure(notebook)
+    if output is None:
+        return None
+    kind, content = _image(output["data"])
+    return f"lead-figure.{IMAGES[kind]}", _alt(output.get("metadata", {})), content
+
+
+def data_address(name: str, content: bytes) -> str:
+    """An address that holds the image file `name` itself, so that a page loads nothing."""
+    kind = next(kind for kind, suffix in IMAGES.items() if name.endswith(suffix))
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def setting_text(value: object) -> str:
@@ -69,38 +91,73 @@ def _markdown() -> Any:
     return mistune.create_markdown(escape=False, plugins=["table", "strikethrough"])
 
 
-def _cell_html(cell: Mapping[str, Any]) -> Iterator[str]:
+def _sections(cells: list[Mapping[str, Any]]) -> Iterator[str]:
+    """The cells in order, with each run of folded ones behind its first heading."""
+    titled = False
+    for folded, run in groupby(cells, key=lambda cell: "folded" in tags(cell)):
+        parts = [part for cell in run for part in _cell_parts(cell) if part.html]
+        # The frame gives the template's title, which a notebook usually opens with too.
+        if parts and not titled:
+            titled, parts = True, parts[1:] if parts[0].level == 1 else parts
+        if folded and parts:
+            first = next((part for part in parts if part.level), _Part("Details"))
+            inside = "\n".join(part.html for part in parts if part is not first)
+            yield f'<details class="fold"><summary>{first.html}</summary>{inside}</details>'
+        else:
+            yield from (part.html for part in parts)
+
+
+class _Part(NamedTuple):
+    """A piece of a page, with its level if it is a heading."""
+
+    html: str
+    level: int = 0
+
+
+def _cell_parts(cell: Mapping[str, Any]) -> Iterator[_Part]:
     if cell["cell_type"] == "markdown":
-        source = cell["source"]
+        source = "".join(cell["source"])
         for name, bundle in cell.get("attachments", {}).items():
             source = source.replace(f"attachment:{name}", _image_address(bundle) or "")
-        yield _markdown()(source)
+        _, state = _markdown().parse(source)
+        for block in state.tokens:
+            level = block["attrs"]["level"] if block["type"] == "heading" else 0
+            yield _Part(_markdown().renderer([block], state), level)
     for output in cell.get("outputs", ()):
+        about = output.get("metadata", {})
         if output.get("name") == "stdout":
-            yield _preformatted(output["text"])
-        elif "data" in output:
-            yield _output_html(output["data"], output.get("metadata", {}))
+            yield _Part(_preformatted("".join(output["text"])))
+        elif "data" in output and ROW not in about:
+            yield _Part(_output_html(output["data"], about), 2 if HEADING in about else 0)
 
 
 def _output_html(bundle: Mapping[str, Any], metadata: Mapping[str, Any]) -> str:
     if "text/html" in bundle:
-        return str(bundle["text/html"])
+        return "".join(bundle["text/html"])
     if "text/markdown" in bundle:
-        return str(_markdown()(bundle["text/markdown"]))
+        return str(_markdown()("".join(bundle["text/markdown"])))
     if address := _image_address(bundle):
-        about: Any = next((metadata[kind] for kind in _IMAGES if kind in metadata), {})
-        return f'<figure><img src="{address}" alt="{escape(about.get("alt", "Figure"))}"></figure>'
-    return _preformatted(bundle.get("text/plain", ""))
+        return f'<figure><img src="{address}" alt="{escape(_alt(metadata))}"></figure>'
+    return _preformatted("".join(bundle.get("text/plain", "")))
+
+
+def _alt(metadata: Mapping[str, Any]) -> str:
+    about: Any = next((metadata[kind] for kind in IMAGES if kind in metadata), {})
+    return str(about.get("alt", "Figure"))
+
+
+def _image(bundle: Mapping[str, Any]) -> tuple[str, bytes]:
+    kind = next(kind for kind in IMAGES if kind in bundle)
+    content = "".join(bundle[kind])
+    # SVG is the one kind that a notebook holds as text.
+    return kind, content.encode() if kind.endswith("xml") else base64.b64decode(content)
 
 
 def _image_address(bundle: Mapping[str, Any]) -> str | None:
-    for kind in _IMAGES:
-        if kind in bundle:
-            content = "".join(bundle[kind])
-            if kind.endswith("xml"):  # the one kind that a notebook holds as text
-                content = base64.b64encode(content.encode()).decode()
-            return f"data:{kind};base64,{escape(content.replace(chr(10), ''))}"
-    return None
+    if not IMAGES.keys() & bundle.keys():
+        return None
+    kind, content = _image(bundle)
+    return data_address(IMAGES[kind], content)
 
 
 def _preformatted(text: str) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 
 from wqlib.data.errors import DataError
 from wqlib.data.text import listing
+from wqlib.reports.publication import Publication
 from wqlib.reports.templates.parameters import Parameter, parse_cell
 
 GROUP = "wqlib.templates"
@@ -149,7 +150,7 @@ def _read_template(name: str, file: Traversable, origin: str) -> Template:
         notebook = json.loads(file.read_text(encoding="utf-8-sig"))
         cells = [_bare_cell(cell, i) for i, cell in enumerate(notebook["cells"])]
         about = notebook["metadata"].get("wqlib")
-        columns = tuple(published(notebook))
+        columns = tuple(Publication.of(notebook).row)
         tagged = [c for c in cells if "parameters" in c["metadata"].get("tags", ())]
     except OSError as error:
         raise DataError(f"it cannot be opened ({error.strerror})") from None
@@ -203,12 +204,3 @@ def _bare_cell(cell: dict[str, Any], position: int) -> dict[str, Any]:
     if cell["cell_type"] == "code":
         return bare | {"execution_count": None, "outputs": []}
     return bare | ({"attachments": cell["attachments"]} if "attachments" in cell else {})
-
-
-def published(notebook: dict[str, Any]) -> dict[str, Any]:
-    """The row that a notebook's calls of `wq.publish` left in its outputs."""
-    row: dict[str, Any] = {}
-    for cell in notebook["cells"]:
-        for output in cell.get("outputs", ()):
-            row |= output.get("metadata", {}).get("wqlib", {})
-    return row
