@@ -53,3 +53,21 @@ def test_a_name_is_never_a_formula(tmp_path):
 def test_bad_input_gets_one_message(arguments):
     result = run(*arguments)
     assert (result.exit_code, result.stdout, result.stderr.count("Error")) == (2, "", 1)
+
+
+def test_a_covariate_in_the_settings_serves_the_table_a_filter_and_the_report_alike(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    settings = '[parameters]\nadjust = "loglog"\ncovariate = "total phosphorus"\n'
+    (tmp_path / "wqlib.toml").write_text(settings)
+    nitrate, other = (
+        wq.read("wqlib:demo").record("Mill Creek", name) for name in ("Nitrate", "Total phosphorus")
+    )
+    expected = wq.trend(nitrate, adjust="loglog", covariate=other).slope
+    assert expected != pytest.approx(wq.trend(nitrate, adjust="loglog").slope)
+    filters = ["wqlib:demo", "--site", "Mill Creek", "--parameter", "Nitrate"]
+    assert table(run(*filters))["slope"].tolist() == pytest.approx([expected])
+    assert CliRunner().invoke(main, ["report", *filters, "--only", "site_trend"]).exit_code == 0
+    reported = pd.read_csv("report/results/site_trend.csv")
+    assert reported["slope"].tolist() == pytest.approx([expected])

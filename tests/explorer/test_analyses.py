@@ -11,7 +11,6 @@ from wqlib.explorer.analyses import ANALYSES
 from wqlib.methods.power.options import Options as PowerOptions
 from wqlib.methods.wrtds.fit import WrtdsFit
 from wqlib.reports import display
-from wqlib.reports.templates.choices import chosen_values
 from wqlib.reports.templates.discover import find_templates
 
 
@@ -77,7 +76,7 @@ def test_controls_give_the_result_of_the_library(start, demo, title):
     assert shown.startswith(expected.finding)
     assert all(caveat in shown for caveat in expected.caveats)
     for_report = pane.report_options()["parameters"]
-    assert chosen_values(pane.template, Settings(), for_report).keys() == CASES[title][0].keys()
+    assert pane.template.values(Settings(), for_report).keys() == CASES[title][0].keys()
 
 
 @pytest.mark.parametrize("title", CASES)

@@ -5,13 +5,15 @@ import json
 import socket
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import wqlib as wq
 from wqlib.reports.execution import executors
-from wqlib.reports.execution.task import Limits, Task, run_task
+from wqlib.reports.execution.task import Limits, Task
+from wqlib.reports.execution.worker import run_task
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -70,6 +72,14 @@ def test_a_run_that_loses_its_scheduler_stops_and_can_be_resumed(probe, wait_unt
     probe.clear()
     probe.report()
     assert probe.log() == list("bcdef")
+
+
+def test_a_dask_executor_still_tells_whether_its_client_is_connected():
+    # It does so only through a private attribute, which a new release of Dask might rename.
+    executor = pytest.importorskip("distributed.cfexecutor").ClientExecutor
+    executors._check_connection(executor(SimpleNamespace(status="running")))
+    with pytest.raises(wq.DataError, match="connection to the Dask scheduler is lost"):
+        executors._check_connection(executor(SimpleNamespace(status="closed")))
 
 
 def test_a_scheduler_that_does_not_answer_gets_a_clear_error(run, network, monkeypatch):

@@ -1,7 +1,9 @@
 import gc
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 from wqlib.reports.execution.kernel import kernel_for
+from wqlib.reports.execution.pool import WorkerPool
 
 
 def test_a_thread_that_ends_leaves_no_open_socket():
@@ -15,3 +17,34 @@ def test_a_thread_that_ends_leaves_no_open_socket():
         contexts = pool.submit(use_a_kernel).result()
     gc.collect()
     assert [context.closed for context in contexts] == [True, True]
+
+
+def test_a_worker_validates_notebooks_without_loading_the_slow_checks_of_formats():
+    code = (
+        "import nbformat, sys\n"
+        "notebook = nbformat.v4.new_notebook()\n"
+        "assert nbformat.validator.isvalid(notebook)\n"
+        "assert not nbformat.validator.isvalid({**notebook, 'unknown': 1})\n"
+        "assert not any(map(sys.modules.get, ['rfc3987_syntax', 'lark', 'isoduration', 'arrow']))"
+    )
+    with WorkerPool(1, patience=300) as pool:
+        assert pool.submit(exec, code, {}).result() is None
+
+
+def test_a_cell_by_hand_is_kept_and_not_run_and_a_shortage_gives_its_bare_reason(
+    probe, write_template
+):
+    probe = probe("ab")
+    costly = {"cell_type": "code", "metadata": {"tags": ["by-hand"]}, "source": "1 / 0"}
+    ending = (
+        "import wqlib as wq\n"
+        "class Few(wq.InsufficientDataError): pass\n"
+        "if site == 'b': raise Few('Nothing is known of b.', reason='it\\'s dry')\n"
+        "wq.publish({'finding': 'Fine.'})"
+    )
+    write_template(probe.folder / "mine", "essay", costly, ending)
+    jobs = probe.report(only="essay").jobs
+    assert jobs["reason"].tolist() == ["", "Nothing is known of b."]
+    assert "1 / 0" in jobs["notebook"][0].read_text()
+    stored = json.loads((probe.folder / "report" / "manifest.json").read_text())
+    assert [job["cause"] for job in stored["jobs"]] == ["", "it's dry"]

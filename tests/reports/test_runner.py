@@ -138,6 +138,25 @@ def test_a_period_without_samples_is_a_reason_to_skip(run, network):
     assert (batch.skipped, batch.failed) == (3, 0)
 
 
+def test_a_record_that_a_value_names_comes_with_the_data_and_counts_as_part_of_them(
+    run, tmp_path, write_template, direct
+):
+    write_template(tmp_path / "mine", "pair", options='by: str = "flow"', inputs={"by": "record"})
+    demo = wq.read("wqlib:demo").select("Fox Brook")
+    direct.analyse = lambda data, given: {"held": "+".join(data.parameters), "by": given["by"]}
+    options = {"only": "pair", "parameter": "Nitrate", "parameters": {"by": "total PHOSPHORUS"}}
+    run(demo, **options)
+    assert table(tmp_path / "report", "pair").loc[0, ["held", "by"]].tolist() == [
+        "Nitrate+Total phosphorus",
+        "Total phosphorus",
+    ]
+    for name, made in ("Chloride", 0), ("Total phosphorus", 1):
+        values = demo.samples["value"] + (demo.samples["parameter"] == name)
+        assert run(replace(demo, samples=demo.samples.assign(value=values)), **options).made == made
+    with pytest.raises(wq.DataError, match="no parameter 'Salt' to serve as by"):
+        run(demo, only="pair", parameters={"by": "Salt"})
+
+
 def test_scopes_and_needs_decide_the_jobs(run, tmp_path, write_template):
     folder = tmp_path / "mine"
     write_template(folder, "gauged", needs=["daily_flow"])

@@ -29,6 +29,8 @@ def test_every_built_in_template_is_usable(root):
         (lambda nb: nb["metadata"].pop("wqlib"), "no entry such as"),
         (lambda nb: nb["metadata"]["wqlib"].update(scope="river"), "its scope is 'river'"),
         (lambda nb: nb["metadata"]["wqlib"].update(needs="rain"), "its needs are 'rain'"),
+        (lambda nb: nb["metadata"]["wqlib"].update(inputs={"site": "rain"}), "its inputs are"),
+        (lambda nb: nb["metadata"]["wqlib"].update(inputs={"by": "record"}), "inputs name by"),
         (lambda nb: nb["cells"][0]["metadata"].clear(), "tag `parameters`"),
         (lambda nb: nb["cells"][0].update(source="data = ''"), "not declare site and parameter"),
         (lambda nb: nb["cells"][0].update(source="print(1)"), "line 1 of its parameters cell"),

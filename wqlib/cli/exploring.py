@@ -8,8 +8,7 @@ from typing import Any
 
 import click
 
-from wqlib.cli.options import load, reading_options
-from wqlib.cli.shared import templates_option
+from wqlib.cli.options import load, reading_options, templates_option
 from wqlib.data.errors import DataError
 
 _NAME = "explore"

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wqlib.cli.options import load, reading_options
-from wqlib.cli.shared import (
+from wqlib.cli.options import (
     filter_options,
     jobs_option,
+    load,
     out_option,
     quiet_option,
+    reading_options,
     set_option,
     templates_option,
 )

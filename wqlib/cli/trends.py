@@ -5,8 +5,7 @@ from typing import Any
 
 import click
 
-from wqlib.cli.options import load, reading_options
-from wqlib.cli.shared import filter_options, set_option
+from wqlib.cli.options import filter_options, load, reading_options, set_option
 
 
 @click.command()
@@ -23,6 +22,8 @@ def trends(
 
     from wqlib.methods import trend
     from wqlib.reports.pages.tables import write_csv
+    from wqlib.reports.plan import named_records
+    from wqlib.reports.templates.discover import find_templates
     from wqlib.reports.templates.parameters import Parameter, parse_assignments
 
     period = {name: value for name in ("start", "end") if (value := options.pop(name))}
@@ -31,11 +32,17 @@ def trends(
         for name, text in parse_assignments(assignments).items()
     }
     data, settings = load(options)
+    template = find_templates().templates["site_trend"]
     known = inspect.signature(trend.trend).parameters
-    stored = settings.parameters | settings.templates.get("site_trend", {})
-    stored = {name: value for name, value in stored.items() if name in known}
-    chosen = data.select(site or None, parameter or None) if site or parameter else data
-    table = trend.trends(chosen, **stored | given | period)
+    stored = {name: v for name, v in template.values(settings, {}).items() if name in known}
+    values = stored | given | period
+    # The filters choose what is analysed. A covariate still comes from all the data.
+    wanted = data.select(None, parameter).parameters if parameter else data.parameters
+    others = named_records(template, values, data).values() if values.get("adjust") else ()
+    if site or parameter:
+        data = data.select(site or None, [*wanted, *others])
+    table = trend.trends(data, **values)
+    table = table[table["parameter"].isin(wanted)]
 
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")

@@ -126,15 +126,20 @@ class Calendar:
         """Which dates lie from `start` to `end`, each a year, a date or None; ends included."""
         days = as_days(dates)
         inside = np.ones(days.shape, dtype=bool)
-        first = None if start is None else self._period_end("start", start)
-        last = None if end is None else self._period_end("end", end)
-        if first is not None and last is not None and first > last:
-            raise DataError(f"The period starts ({start}) after it ends ({end}). Swap the two.")
+        first, last = self.limits(start, end)
         if first is not None:
             inside &= days >= first
         if last is not None:
             inside &= days <= last
         return inside
+
+    def limits(self, start: PeriodEnd, end: PeriodEnd) -> tuple[np.datetime64 | None, ...]:
+        """The first and the last day of a period, each None if that end is open."""
+        first = None if start is None else self._period_end("start", start)
+        last = None if end is None else self._period_end("end", end)
+        if first is not None and last is not None and first > last:
+            raise DataError(f"The period starts ({start}) after it ends ({end}). Swap the two.")
+        return first, last
 
     def year_of(self, option: str, given: PeriodEnd) -> int | None:
         """The year in which a period's "start" or "end" falls, if it is given."""

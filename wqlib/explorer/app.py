@@ -17,7 +17,6 @@ from wqlib.explorer.pane import Opened, Pane, Subject
 from wqlib.explorer.tabs import AnalysisTab, TemplateTab
 from wqlib.readers import is_prepared
 from wqlib.reports.jobs import is_simulated, site_name
-from wqlib.reports.templates.choices import check_names, chosen_values
 from wqlib.reports.templates.discover import BUILT_IN, find_templates
 
 _STYLE = Path(__file__).with_name("style.css")
@@ -72,13 +71,13 @@ class Explorer(widgets.VBox):
     def _make_panes(self, folders: list[Any], out: Path, settings: Settings) -> list[str]:
         """Make a tab for each template, and return a sentence on each that cannot have one."""
         catalogue, standard = find_templates(folders), find_templates().templates
-        problems = [*catalogue.broken.values(), *check_names(catalogue, [], settings, {})]
+        problems = [*catalogue.broken.values(), *catalogue.check_names([], settings, {})]
         analyses = [
-            AnalysisTab(analysis, standard[name], chosen_values(standard[name], settings, {}), out)
+            AnalysisTab(analysis, standard[name], standard[name].values(settings, {}), out)
             for name, analysis in ANALYSES.items()
         ]
         others = [
-            TemplateTab(template, chosen_values(template, settings, {}), folders, out)
+            TemplateTab(template, template.values(settings, {}), folders, out)
             for template in catalogue.templates.values()
             if template.origin != BUILT_IN
         ]

@@ -18,7 +18,7 @@ from wqlib.reports.templates.discover import BUILT_IN, SCOPES
 
 
 @dataclass(frozen=True)
-class Clerk:
+class JobWriter:
     """Packs and files the jobs of one run. `reading` holds the options the data were read with."""
 
     data: Dataset
@@ -41,7 +41,7 @@ class Clerk:
 
     def pack(self, job: Job) -> tuple[Entry, Task | None]:
         """The job's entry so far, and its task; or no task, if the period holds no samples."""
-        whole = data_of(self.data, job.id)
+        whole = data_of(self.data, job.id, job.recipe.companions)
         part = job.narrow(whole)
         entry = Entry(
             *job.id,
@@ -49,11 +49,13 @@ class Clerk:
             recipe=job.hash,
             data=store.fingerprint(whole),
             partial=bool(job.only),
+            companions=list(job.recipe.companions),
             restrictions=job.restrictions,
             provenance=self._provenance(job),
         )
-        if part.samples.empty:
-            return replace(entry, reason="There are no samples in the period asked for."), None
+        if not any(job.id.parameter in (None, name) for name in part.parameters):
+            cause = "there are no samples in the period asked for"
+            return replace(entry, reason=f"{cause.capitalize()}.", cause=cause), None
         entry.page, entry.notebook = self._free_paths(job)
         template = job.recipe.template
         about = {name: getattr(job.id, name) for name in SCOPES[template.scope]}
@@ -83,6 +85,7 @@ class Clerk:
             entry,
             status=outcome.status,
             reason=outcome.reason,
+            cause=outcome.cause,
             row=outcome.row,
             more=outcome.more,
             page=page if page in files else None,

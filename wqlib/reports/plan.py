@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from wqlib import __version__
-from wqlib.data.calendar import DAY, Calendar, PeriodEnd, calendar
+from wqlib.data.calendar import Calendar, PeriodEnd, calendar
 from wqlib.data.dataset import Dataset, choose
 from wqlib.data.errors import DataError
 from wqlib.data.store import fingerprint
@@ -46,7 +46,7 @@ class Filters:
         sites = frozenset(choose("site", s, data.site_names) for s in as_list(site))
         names = frozenset(choose("parameter", p, data.parameters) for p in as_list(parameter))
         start, end = (_year_or_date(given) for given in period)
-        calendar().in_period([], start, end)
+        calendar().limits(start, end)
         filters = cls(sites or None, names or None, start, end)
         if not any(filters.admit(*key) for key in data.keys):
             raise DataError("There are no samples of the parameters asked for at those sites.")
@@ -66,32 +66,38 @@ def _year_or_date(given: PeriodEnd) -> int | str | None:
 
 @dataclass(frozen=True)
 class Recipe:
-    """A template with its values, and the dates at which the runner cuts its samples."""
+    """A template with its values.
+
+    The runner cuts its samples at `start` and `end`, and adds to them the records of `companions`:
+    the parameters that its values name, such as a covariate.
+    """
 
     template: Template
     values: dict[str, Any]
     start: str | None = None
     end: str | None = None
+    companions: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, template: Template, values: dict[str, Any], filters: Filters) -> "Recipe":
+    def of(
+        cls, template: Template, values: dict[str, Any], filters: Filters, data: Dataset
+    ) -> "Recipe":
         """Hand the period to a template that declares it, as it knows when its year starts.
 
         For any other, cut the samples, at the turn of the year that its values imply.
         """
-        recipe, cuts = cls(template, dict(values)), {}
-        for name, given in (("start", filters.start), ("end", filters.end)):
+        named = named_records(template, values, data)
+        recipe = cls(template, values | named, companions=tuple(sorted({*named.values()})))
+        period = {"start": filters.start, "end": filters.end}
+        for name, given in period.items():
             option = template.options.get(name)
-            if given is None:
-                continue
-            if option and (not option.kinds or type(given) in option.kinds):
-                recipe.values[name] = given
-            elif isinstance(given, int):
-                last = name == "end"
-                cuts[name] = str(recipe._calendar().first_day(given + last) - int(last) * DAY)
-            else:
-                cuts[name] = str(given)
-        return replace(recipe, start=cuts.get("start"), end=cuts.get("end"))
+            if given is not None and option and (not option.kinds or type(given) in option.kinds):
+                recipe.values[name], period[name] = given, None
+        if not any(period.values()):
+            return recipe
+        days = recipe._calendar().limits(**period)
+        start, end = (None if day is None else str(day) for day in days)
+        return replace(recipe, start=start, end=end)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -112,6 +118,22 @@ class Recipe:
             return calendar(seasons or "year", first_month or 1)
         except DataError:  # a word such as "auto", which does not move the start of the year
             return calendar("year", first_month or 1)
+
+
+def named_records(template: Template, values: dict[str, Any], data: Dataset) -> dict[str, str]:
+    """The values that name a parameter of `data`, spelt as it is there.
+
+    A template's own default and the name of a column of the samples stand for no record.
+    """
+    named = {}
+    for name in template.inputs("record"):
+        default = template.parameters[name].default
+        value = values.get(name, default)
+        if not isinstance(value, str) or value in data.samples:
+            continue
+        if value != default or value in data.parameters:
+            named[name] = choose("parameter", value, data.parameters, f" to serve as {name}")
+    return named
 
 
 @dataclass(frozen=True)
@@ -146,8 +168,11 @@ class Job:
         """Apply the filters to the data that the job is about."""
         if not (self.only or self.recipe.start or self.recipe.end):
             return data
-        sites, names = (sorted({key[i] for key in self.only}) or None for i in (0, 1))
-        return data.select(sites, names, start=self.recipe.start, end=self.recipe.end)
+        sites, names = (sorted({key[i] for key in self.only}) for i in (0, 1))
+        names += [name for name in self.recipe.companions if names and name in data.parameters]
+        return data.select(
+            sites or None, names or None, start=self.recipe.start, end=self.recipe.end
+        )
 
 
 @dataclass
@@ -192,10 +217,11 @@ def _subjects(data: Dataset, scope: str) -> dict[Any, list[tuple[str, str]]]:
     return subjects
 
 
-def data_of(data: Dataset, job: JobId) -> Dataset:
-    """The part of `data` that a job is about."""
-    everything = job.site is None and job.parameter is None
-    return data if everything else data.select(job.site, job.parameter)
+def data_of(data: Dataset, job: JobId, companions: Iterable[str] = ()) -> Dataset:
+    """The part of `data` that a job is about, with the records of the parameters `companions`."""
+    if job.parameter is None:
+        return data if job.site is None else data.select(job.site)
+    return data.select(job.site, [job.parameter, *(p for p in companions if p in data.parameters)])
 
 
 def mark_outdated(manifest: Manifest, data: Dataset) -> None:
@@ -206,8 +232,8 @@ def mark_outdated(manifest: Manifest, data: Dataset) -> None:
     present = {about for scope in SCOPES for about in _subjects(data, scope)}
     prints: dict[Any, str] = {}
     for job, entry in manifest.jobs.items():
-        about = job.site, job.parameter
-        if about in present and about not in prints:
-            prints[about] = fingerprint(data_of(data, job))
+        about = job.site, job.parameter, *entry.companions
+        if about[:2] in present and about not in prints:
+            prints[about] = fingerprint(data_of(data, job, entry.companions))
         entry.outdated = prints.get(about) != entry.data
     manifest.data = whole

@@ -27,10 +27,9 @@ from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Limits, Task
 from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest
 from wqlib.reports.folder.writer import Folder, open_folder
-from wqlib.reports.jobs import Clerk
+from wqlib.reports.jobs import JobWriter
 from wqlib.reports.pages.summary import check_summary, write_summary
 from wqlib.reports.plan import Filters, Job, Names, Plan, Recipe, as_list, make_plan, mark_outdated
-from wqlib.reports.templates.choices import check_names, chosen_values
 from wqlib.reports.templates.discover import NEEDS, Template, find_templates
 
 File = str | PathLike[str]
@@ -132,23 +131,22 @@ def report(
     given, only = dict(parameters or {}), as_list(only)
     catalogue = find_templates(as_list(templates))
     running = catalogue.choose(only)
-    notices = check_names(catalogue, running, settings, given)
+    notices = catalogue.check_names(running, settings, given)
     broken = [] if only else list(catalogue.broken.values())
     filters = Filters.of(data, site, parameter, start, end)
-    recipes = [Recipe.of(t, chosen_values(t, settings, given), filters) for t in running]
+    recipes = [Recipe.of(t, t.values(settings, given), filters, data) for t in running]
     plan = make_plan(data, recipes, filters)
 
     with open_folder(Path(out), overwrite=overwrite) as folder:
-        clerk = Clerk(
-            data, folder, _recorded(settings.read), Limits(timeout, memory), fresh_kernels
-        )
+        limits = Limits(timeout, memory)
+        writer = JobWriter(data, folder, _recorded(settings.read), limits, fresh_kernels)
         check_summary(folder, plan)
-        _update_manifest(clerk, recipes, plan, filters, everything=not only)
+        _update_manifest(writer, recipes, plan, filters, everything=not only)
         planned = plan.jobs if only else _sparing_wider_reports(plan.jobs, folder.manifest)
-        pending = [job for job in planned if redo or not clerk.is_finished(job)]
+        pending = [job for job in planned if redo or not writer.is_finished(job)]
         folder.save()
         if pending:
-            _run(pending, clerk, executor, jobs, progress)
+            _run(pending, writer, executor, jobs, progress)
         write_summary(folder, data, broken)
         notices += _unmet_needs(plan, running)
         return _result(folder, planned, pending, broken, notices)
@@ -180,16 +178,16 @@ def _recorded(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _update_manifest(
-    clerk: Clerk, recipes: list[Recipe], plan: Plan, filters: Filters, *, everything: bool
+    writer: JobWriter, recipes: list[Recipe], plan: Plan, filters: Filters, *, everything: bool
 ) -> None:
     """Note this run's input and templates, and forget the jobs that it covers but lacks.
 
     A template that is no longer found keeps its reports for as long as they are true of the data.
     """
-    manifest = clerk.folder.manifest
-    manifest.inputs = [asdict(source) for source in clerk.data.sources]
-    manifest.settings["read"] = clerk.reading
-    mark_outdated(manifest, clerk.data)
+    manifest = writer.folder.manifest
+    manifest.inputs = [asdict(source) for source in writer.data.sources]
+    manifest.settings["read"] = writer.reading
+    mark_outdated(manifest, writer.data)
     unfiltered = filters.sites is None and filters.parameters is None
     for recipe in recipes:
         template = recipe.template
@@ -220,26 +218,30 @@ def _sparing_wider_reports(jobs: list[Job], manifest: Manifest) -> list[Job]:
 
 
 def _run(
-    pending: list[Job], clerk: Clerk, where: Executor | str | None, jobs: int | None, progress: bool
+    pending: list[Job],
+    writer: JobWriter,
+    where: Executor | str | None,
+    jobs: int | None,
+    progress: bool,
 ) -> None:
     def tasks(bar: tqdm) -> Iterator[tuple[Entry, Task]]:
         for job in pending:
-            entry, task = clerk.pack(job)
+            entry, task = writer.pack(job)
             if task is None:
-                clerk.folder.write({}, entry)
+                writer.folder.write({}, entry)
                 bar.update()
             else:
                 yield entry, task
 
     interval = 0.1 if sys.stderr and sys.stderr.isatty() else 5  # keeps a log file short
     with (
-        open_executor(where, jobs, clerk.limits) as (executor, workers),
+        open_executor(where, jobs, writer.limits) as (executor, workers),
         tqdm(total=len(pending), unit="report", disable=not progress, mininterval=interval) as bar,
         closing(run_tasks(tasks(bar), executor, workers)) as outcomes,
     ):
         failed = 0
         for entry, task, outcome in outcomes:
-            clerk.file(entry, task, outcome)
+            writer.file(entry, task, outcome)
             if outcome.status == FAILED:
                 failed += 1
                 bar.set_postfix(failed=failed, refresh=False)

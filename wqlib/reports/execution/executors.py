@@ -10,7 +10,8 @@ from typing import TypeVar
 from wqlib.data.errors import DataError
 from wqlib.reports.execution import processes
 from wqlib.reports.execution.pool import WorkerError, WorkerPool
-from wqlib.reports.execution.task import FAILED, NO_ROOM, Limits, Outcome, Task, is_full, run_task
+from wqlib.reports.execution.task import FAILED, NO_ROOM, Limits, Outcome, Task, is_full
+from wqlib.reports.execution.worker import run_task
 
 Label = TypeVar("Label")
 

@@ -1,5 +1,6 @@
 """A Jupyter kernel that stays warm between notebooks, and is killed if one oversteps its limits."""
 
+import ast
 import os
 import shutil
 import subprocess
@@ -91,12 +92,12 @@ class Kernel:
             shutil.rmtree(earlier, ignore_errors=True)
         return folder
 
-    def lacked_data(self) -> bool:
-        """Whether the last error was an InsufficientDataError, or derived from it."""
-        with suppress(KernelError):
-            self._run(f"assert {_BASELINE}.was_insufficient()")
-            return True
-        return False
+    def shortage(self) -> str | None:
+        """The bare reason of the last error, if it was an InsufficientDataError."""
+        with suppress(KernelError, LookupError):
+            answers = self._run("", reason=f"{_BASELINE}.shortage()")["user_expressions"]
+            return ast.literal_eval(answers["reason"]["data"]["text/plain"])
+        return None
 
     @contextmanager
     def watched(self, limits: Limits) -> Iterator[None]:
@@ -145,10 +146,12 @@ class Kernel:
             log = (self._folder / "log").read_text(errors="replace").strip().splitlines()
             raise KernelError(log[-1] if log else str(error)) from None
 
-    def _run(self, code: str) -> None:
-        reply = run_sync(self._reply)(self.client.execute(code, silent=True, stop_on_error=False))
+    def _run(self, code: str, **asked: str) -> dict[str, Any]:
+        sent = self.client.execute(code, silent=True, user_expressions=asked, stop_on_error=False)
+        reply = run_sync(self._reply)(sent)
         if reply["status"] != "ok":
             raise KernelError(f"{reply.get('ename')}: {reply.get('evalue')}")
+        return reply
 
     async def _reply(self, request: str) -> dict[str, Any]:
         deadline = time.monotonic() + _START_SECONDS

@@ -56,9 +56,10 @@ class Baseline:
             gc.freeze()
             self._modules = len(sys.modules)
 
-    def was_insufficient(self) -> bool:
-        """Whether the last error was one of too little data."""
-        return isinstance(getattr(sys, "last_value", None), wqlib.InsufficientDataError)
+    def shortage(self) -> str | None:
+        """The bare reason of the last error, if it was one of too little data."""
+        error = getattr(sys, "last_value", None)
+        return str(error.reason) if isinstance(error, wqlib.InsufficientDataError) else None
 
     def _restore_settings(self) -> None:
         dict.update(mpl.rcParams, self._rc)  # type: ignore[arg-type]

@@ -51,21 +51,9 @@ class Outcome:
     notebook: bytes = field(default=b"", repr=False)
     attachments: dict[str, bytes] = field(default_factory=dict, repr=False)
     more: dict[str, Any] = field(default_factory=dict, repr=False)
+    cause: str = ""  # for a job that is skipped, the reason as a bare clause
 
 
 def is_full(error: BaseException) -> bool:
     """Whether an error is that of a full disk or a used-up quota."""
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
-
-
-def run_task(task: Task) -> Outcome:
-    """Run `task` in this process. Only a process that calls this loads papermill."""
-    if task.version != __version__:
-        return Outcome(
-            FAILED,
-            f"The worker has wqlib {__version__}, but the run was started with {task.version}. "
-            "Install the same version on every machine.",
-        )
-    from wqlib.reports.execution.notebook import execute
-
-    return execute(task)

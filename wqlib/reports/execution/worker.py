@@ -1,4 +1,4 @@
-"""A process of the local pool. It answers the calls that arrive on its standard input."""
+"""What a worker runs: one task, on any executor; and a process of the local pool."""
 
 import os
 import pickle
@@ -12,13 +12,30 @@ from typing import Any, BinaryIO
 
 import psutil
 
+from wqlib import __version__
 from wqlib.reports.execution.processes import kill_family
+from wqlib.reports.execution.task import FAILED, Outcome, Task
+
+# jsonschema would spend two seconds loading these, to check formats that notebooks do not use.
+_UNUSED_CHECKS = ("rfc3987_syntax", "isoduration")
+
+
+def run_task(task: Task) -> Outcome:
+    """Run `task` in this process. Only a process that calls this loads papermill."""
+    if task.version != __version__:
+        return Outcome(
+            FAILED,
+            f"The worker has wqlib {__version__}, but the run was started with {task.version}. "
+            "Install the same version on every machine.",
+        )
+    from wqlib.reports.execution.notebook import execute
+
+    return execute(task)
 
 
 def serve(scratch: Path) -> None:
-    """Answer calls until the runner goes away, which ends this process even in mid-call."""
-    # jsonschema would spend two seconds loading checks of formats that notebooks do not use.
-    sys.modules.update(dict.fromkeys(["rfc3987_syntax", "isoduration"]))  # type: ignore[arg-type]
+    """Answer the calls on standard input until the runner goes away, even in mid-call."""
+    sys.modules.update(dict.fromkeys(_UNUSED_CHECKS))  # type: ignore[arg-type]
     tempfile.tempdir = str(scratch)
     requests, replies = _private_pipes()
     calls: SimpleQueue[Any] = SimpleQueue()

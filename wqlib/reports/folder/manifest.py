@@ -52,6 +52,10 @@ class Entry:
         All its files, `page` and `notebook` among them.
     row, more : dict
         What the template published, which `published` puts together.
+    cause : str
+        Why it was skipped, as a bare clause.
+    companions : list of str
+        The other parameters whose records its data hold.
     """
 
     template: str
@@ -70,6 +74,8 @@ class Entry:
     provenance: dict[str, Any] = field(default_factory=dict)
     row: dict[str, Any] = field(default_factory=dict)
     more: dict[str, Any] = field(default_factory=dict)
+    cause: str = ""
+    companions: list[str] = field(default_factory=list)
 
     @property
     def published(self) -> Publication:

@@ -1,7 +1,7 @@
 """Find templates in the package, in installed plugins and in the user's folders."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib import metadata, resources
 from importlib.resources.abc import Traversable
@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from wqlib.data.errors import DataError
+from wqlib.data.settings import Settings
 from wqlib.data.text import listing
 from wqlib.reports.publication import Publication
-from wqlib.reports.templates.parameters import Parameter, parse_cell
+from wqlib.reports.templates.parameters import Parameter, check_name, parse_cell
 
 GROUP = "wqlib.templates"
 BUILT_IN = "built in"
@@ -28,6 +29,8 @@ NEEDS = {
     "several_sites": "more than one site",
     "several_parameters": "more than one parameter",
 }
+# What the value of a parameter may name, besides itself, that a report must be given.
+INPUTS = ("record",)
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _LAST = 1000
 
@@ -42,8 +45,10 @@ class Template:
         "built in", a plugin's name and version, or "your folder".
     parameters : dict
         Everything that its parameters cell declares, by name.
+    metadata : dict
+        The entry "wqlib" of its notebook metadata.
     notebook : str
-        The notebook as JSON, without outputs.
+        The notebook as JSON, with its cells' tags and without outputs.
     columns : tuple of str
         The names that it published when it was last saved, if it was saved with outputs.
     """
@@ -56,6 +61,7 @@ class Template:
     fresh_kernel: bool
     origin: str
     parameters: dict[str, Parameter]
+    metadata: dict[str, Any] = field(repr=False)
     notebook: str = field(repr=False)
     columns: tuple[str, ...] = field(repr=False)
 
@@ -64,6 +70,20 @@ class Template:
         """The parameters that a user may set: all but those that the runner fills."""
         filled = ("data", *SCOPES[self.scope])
         return {name: given for name, given in self.parameters.items() if name not in filled}
+
+    def inputs(self, kind: str) -> list[str]:
+        """The parameters whose values name a thing of this kind, which is one of `INPUTS`."""
+        return [name for name, named in self.metadata.get("inputs", {}).items() if named == kind]
+
+    def values(self, settings: Settings, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The values chosen for it. The caller wins over the file, and TEMPLATE.NAME over NAME."""
+        prefix = f"{self.name}."
+        own = {key.removeprefix(prefix): v for key, v in given.items() if key.startswith(prefix)}
+        values = {**settings.parameters, **settings.templates.get(self.name, {}), **given, **own}
+        try:
+            return {n: o.convert(values[n]) for n, o in self.options.items() if n in values}
+        except DataError as error:
+            raise DataError(f"In the template {self.name}, {error}") from None
 
 
 @dataclass(frozen=True)
@@ -82,6 +102,29 @@ class Catalogue:
                 unknown = f"There is no template {name!r}. The templates are: {known}."
                 raise DataError(self.broken.get(name, unknown))
         return [t for t in self.templates.values() if t.name in wanted or not wanted]
+
+    def check_names(
+        self, running: list[Template], settings: Settings, given: Mapping[str, Any]
+    ) -> list[str]:
+        """Refuse a name that nothing takes, since a misspelt one would leave the default in force.
+
+        Returns a notice for each table of the settings file whose template is not here.
+        """
+
+        def check(names: Iterable[str], templates: Iterable[Template], source: str = "") -> None:
+            options = {template.name: template.options for template in templates}
+            for name in names:
+                check_name(name, options, source)
+
+        for key in given:
+            template, _, name = key.rpartition(".")
+            check([name], self.choose([template]) if template else running)
+        source = f"{settings.path or 'Settings'}: "
+        check(settings.parameters, self.templates.values(), source)
+        for name in settings.templates.keys() & self.templates.keys():
+            check(settings.templates[name], [self.templates[name]], source)
+        unknown = [name for name in settings.templates if name not in self.templates]
+        return [f"{source}[templates.{n}] is unused: there is no such template." for n in unknown]
 
 
 def find_templates(folders: Iterable[str | PathLike[str]] = ()) -> Catalogue:
@@ -162,6 +205,8 @@ def _read_template(name: str, file: Traversable, origin: str) -> Template:
     parameters = {given.name: given for given in parse_cell(tagged[0]["source"])}
     if missing := [key for key in ("data", *SCOPES[about["scope"]]) if key not in parameters]:
         raise DataError(f"its parameters cell does not declare {listing(missing)}")
+    if unknown := [key for key in about.get("inputs", ()) if key not in parameters]:
+        raise DataError(f"its inputs name {listing(unknown)}, which its parameters cell lacks")
     bare = {"metadata": {"kernelspec": KERNEL, "wqlib": about}, "nbformat": 4, "nbformat_minor": 5}
     return Template(
         name=name,
@@ -172,6 +217,7 @@ def _read_template(name: str, file: Traversable, origin: str) -> Template:
         fresh_kernel=bool(about.get("fresh_kernel")),
         origin=origin,
         parameters=parameters,
+        metadata=about,
         notebook=json.dumps({"cells": cells, **bare}, sort_keys=True),
         columns=columns,
     )
@@ -188,6 +234,9 @@ def _checked_metadata(about: object) -> dict[str, Any]:
     needs = about.get("needs", [])
     if not isinstance(needs, list) or any(need not in list(NEEDS) for need in needs):
         raise DataError(f"its needs are {needs!r}, not a list drawn from {', '.join(NEEDS)}")
+    inputs = about.get("inputs", {})
+    if not isinstance(inputs, dict) or any(kind not in INPUTS for kind in inputs.values()):
+        raise DataError(f"its inputs are {inputs!r}, not names with one of: {', '.join(INPUTS)}")
     if not isinstance(about.get("order", _LAST), int | float):
         raise DataError(f"its order is {about['order']!r}, not a number")
     return about

@@ -2,6 +2,7 @@
 
 import ast
 import datetime as dt
+import difflib
 import io
 import json
 import math
@@ -13,6 +14,7 @@ from os import PathLike, fspath
 from typing import Any
 
 from wqlib.data.errors import DataError
+from wqlib.data.text import listing
 
 _KINDS = {
     "str": str, "int": int, "float": float, "bool": bool, "list": list, "tuple": list,
@@ -87,6 +89,18 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, Typed]:
             raise DataError(f"Cannot read --set {text!r}. Write NAME=VALUE, such as seed=1.")
         values[name.strip()] = Typed(value.strip())
     return values
+
+
+def check_name(name: str, options: Mapping[str, Iterable[str]], source: str = "") -> None:
+    """Refuse a name that is none of the `options` of some templates. `source` opens the message."""
+    known = sorted({option for declared in options.values() for option in declared})
+    if name in known:
+        return
+    if name in ("data", "site", "parameter"):
+        raise DataError(f"{source}{name} is set by the runner. Use --site and --parameter.")
+    close = difflib.get_close_matches(name, known, n=1)
+    cure = f"Did you mean {close[0]!r}?" if close else "`wqlib templates` lists the parameters."
+    raise DataError(f"{source}{name!r} is not a parameter of {listing(options)}. {cure}")
 
 
 def parse_cell(source: str) -> tuple[Parameter, ...]:
