@@ -1,12 +1,14 @@
 """The options of an analysis, declared once: each with its default and the rule it must meet."""
 
 import dataclasses
+import datetime as dt
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
 from wqlib.data.calendar import calendar
 from wqlib.data.errors import (
+    DataError,
     as_python,
     check_between,
     check_choice,
@@ -86,6 +88,22 @@ def period_end(name: str, given: Any) -> Any:
     """The rule for a year, a date or None."""
     calendar().year_of(name, given)
     return given
+
+
+def dates(name: str, given: Any) -> tuple[dt.date, ...]:
+    """The rule for the dates of changes: None, one, a list, or text with commas between them."""
+    if isinstance(given, str):
+        given = [part for part in given.split(",") if part.strip()]
+    found = set()
+    for one in given if isinstance(given, Iterable) else [] if given is None else [given]:
+        try:
+            found.add(dt.date.fromisoformat(str(one).strip()[:10]))
+        except ValueError:
+            raise DataError(
+                f"Cannot read {one!r} in {name} as a date. Give the first day after the change, "
+                "such as '2011-01-01'."
+            ) from None
+    return tuple(sorted(found))
 
 
 flag = one_of(True, False)
