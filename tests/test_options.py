@@ -12,6 +12,7 @@ from wqlib.reports.templates.discover import find_templates
 
 # A function, its options, its template if it has one, and the options that the template lacks.
 DECLARED = [
+    ("trend", "trend.options.TrendOptions", "site_trend"),
     # ("trend", "trend.options.TrendOptions", "site_trend"),
 ]
 

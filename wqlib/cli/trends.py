@@ -20,9 +20,10 @@ def trends(
     """Write the trend of every record as CSV on standard output."""
     import inspect
 
-    from wqlib.methods import trend
+    from wqlib.data.errors import options_of
+    from wqlib.methods.trend.api import trend_table
+    from wqlib.methods.trend.options import TrendOptions
     from wqlib.reports.pages.tables import write_csv
-    from wqlib.reports.plan import named_records
     from wqlib.reports.templates.discover import find_templates
     from wqlib.reports.templates.parameters import Parameter, parse_assignments
 
@@ -32,17 +33,11 @@ def trends(
         for name, text in parse_assignments(assignments).items()
     }
     data, settings = load(options)
-    template = find_templates().templates["site_trend"]
-    known = inspect.signature(trend.trend).parameters
-    stored = {name: v for name, v in template.values(settings, {}).items() if name in known}
-    values = stored | given | period
-    # The filters choose what is analysed. A covariate still comes from all the data.
-    wanted = data.select(None, parameter).parameters if parameter else data.parameters
-    others = named_records(template, values, data).values() if values.get("adjust") else ()
-    if site or parameter:
-        data = data.select(site or None, [*wanted, *others])
-    table = trend.trends(data, **values)
-    table = table[table["parameter"].isin(wanted)]
+    known = inspect.signature(TrendOptions).parameters
+    stored = find_templates().templates["site_trend"].values(settings, {})
+    stored = {name: value for name, value in stored.items() if name in known}
+    chosen = data.select(site or None, parameter or None) if site or parameter else data
+    table = trend_table(data, options_of(TrendOptions, stored | given | period), chosen.keys)
 
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")

@@ -1,6 +1,7 @@
 """A dataset, which holds everything that was read, and a record, which is one series of it."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -86,6 +87,15 @@ class Record:
         return f"<Record: {self.title}, {count(len(self.dates), 'sample')}{span}>"
 
 
+def on_days(source: Record | pd.Series, days: Days) -> Floats:
+    """The median on each day of a record's measured values, or of a series indexed by date."""
+    if isinstance(source, Record):
+        measured = source.censoring == 0
+        source = pd.Series(source.values[measured], source.dates[measured])
+    daily = source.groupby(as_days(pd.DatetimeIndex(source.index).tz_localize(None))).median()
+    return daily.reindex(days).to_numpy(dtype=float)
+
+
 def censoring(remarks: pd.Series) -> Sides:
     """Turn the remarks "<", "" and ">" into -1, 0 and 1."""
     text = np.asarray(remarks, dtype=object)
@@ -137,8 +147,14 @@ class Dataset:
         """The parameters that have samples, sorted."""
         return sorted({parameter for _, parameter in self.keys})
 
-    def record(self, site: str | None = None, parameter: str | None = None) -> Record:
-        """The record of `parameter` at `site`. Either may be left out where there is only one."""
+    def record(
+        self, site: str | None = None, parameter: str | None = None, *, beside: str | None = None
+    ) -> Record:
+        """The record of `parameter` at `site`. Either may be left out where there is only one.
+
+        If `beside` names another parameter of the site, the samples gain a column of that name
+        with its measured value on each day, for use as a covariate.
+        """
         rows = self._rows("samples")
         if site is None and parameter is not None:
             parameter = choose("parameter", parameter, self.parameters)
@@ -150,6 +166,10 @@ class Dataset:
         where = self._in_date_order(site, parameter)
         samples = self.samples.take(where)
         samples.index = pd.RangeIndex(len(where))
+        if beside and beside != "flow" and beside not in samples:
+            with suppress(DataError):
+                if (other := self.record(site, beside)).parameter != parameter:
+                    samples = samples.assign(**{beside: on_days(other, self._days[where])})
         return Record(
             site=site,
             parameter=parameter,

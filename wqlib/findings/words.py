@@ -1,11 +1,16 @@
-"""The one scale on which wqlib puts a likelihood into words."""
+"""How findings put a likelihood, a rate and its interval into words."""
 
 from bisect import bisect_left
+
+from wqlib.data.text import number
 
 # A trend counts as clear above this confidence in its direction, which is a two-sided p of 0.10.
 CLEAR = 0.95
 
 UNSURE = ", but no change is also plausible"
+
+# In percent of the median a year.
+_STEEPEST, _STEEPEST_LIMIT = 50, 100
 
 _BOUNDS = (0.05, 0.10, 0.33, 0.67, 0.90, 0.95)
 _WORDS = (
@@ -28,3 +33,48 @@ def likelihood_words(likelihood: float) -> str:
     ('likely', 'very likely')
     """
     return _WORDS[bisect_left(_BOUNDS, likelihood)]
+
+
+def too_steep(percent: float, low: float = 0, high: float = 0) -> bool:
+    """Whether a slope is so large a share of the median that a percentage would mislead.
+
+    A straight line can fall by 300% of its median a year, but no concentration falls by 300%.
+    """
+    return abs(percent) > _STEEPEST or max(-low, high) > _STEEPEST_LIMIT
+
+
+def rate_text(
+    rate: float, low: float, high: float, unit: str, level: float | None, rising: bool
+) -> str:
+    """The size of a rise or a fall. An interval that takes in the opposite says so in words.
+
+    >>> rate_text(-0.3, -1.1, 0.5, "%", 0.9, rising=False)
+    'by 0.30% a year (90% interval from a fall of 1.1 to a rise of 0.50)'
+    """
+    size, least, most = (rate, low, high) if rising else (-rate, -high, -low)
+    if not size > 0:
+        return "at a rate that tied or censored values hide"
+    ends = span(least, most)
+    if least < 0:
+        ends = f"from a fall of {number(-low, 2)} to a rise of {number(high, 2)}"
+    return f"by {number(size, 2)}{unit} a year ({_label(level)}{ends})"
+
+
+def range_text(low: float, high: float, unit: str, level: float | None) -> str:
+    """The interval of a rate whose direction is not clear."""
+    return f"({_label(level)}{span(low, high)}{unit} a year)"
+
+
+def span(low: float, high: float) -> str:
+    """The two ends of an interval."""
+    return f"{number(low, 2)} to {number(high, 2)}"
+
+
+def period_text(first: int, last: int) -> str:
+    """The years that a finding covers."""
+    return f"in {first}" if first == last else f"{first} to {last}"
+
+
+def _label(level: float | None) -> str:
+    """Nothing for None, where an earlier sentence has given the level."""
+    return "" if level is None else f"{100 * level:g}% interval "

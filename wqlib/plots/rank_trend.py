@@ -155,4 +155,6 @@ def _fit_values(ax: Axes, values: np.ndarray) -> None:
 
 def _quantity(result: Trend) -> str:
     adjusted = result.adjust not in ("", "partial")
-    return style.quantity(result.parameter + ", adjusted" * adjusted, result.unit)
+    return style.quantity(
+        f"{result.parameter}, adjusted" if adjusted else result.parameter, result.unit
+    )

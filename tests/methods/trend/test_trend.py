@@ -1,7 +1,5 @@
 """Small worked examples, known simulated truths and awkward records."""
 
-import dataclasses
-import inspect
 import itertools
 
 import numpy as np
@@ -9,7 +7,6 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
-from wqlib.methods.trend.options import Options
 from wqlib.stats import kendall
 
 MONTHLY = pd.date_range("2001-01-01", periods=120, freq="MS") + pd.Timedelta(days=14)
@@ -148,7 +145,7 @@ def test_opposing_seasons_are_named(make_record):
 def test_a_rise_then_a_fall_is_checked(make_record):
     values = 20 - np.abs(np.arange(120) - 60) / 10 + np.random.default_rng(0).normal(size=120)
     checks = wq.trend(make_record(values, MONTHLY)).table("checks").set_index("Check")
-    assert tuple(checks.loc["One direction"]) == (
+    assert tuple(checks.loc["One direction", ["Found", "Verdict"]]) == (
         "2001 to 2005 rising; 2006 to 2010 falling",
         "Take care",
     )
@@ -182,7 +179,7 @@ def test_another_parameter_as_covariate():
         data.record(None, "Sulfate"), adjust="loglog", covariate=data.record(None, "Calcium")
     )
     assert table.loc["Sulfate", "s"] == one.s
-    assert "no Calcium beside it" in table.loc["Calcium", "note"]
+    assert "no calcium beside it" in table.loc["Calcium", "note"]
 
 
 def test_flow_effect_without_flow_says_so():
@@ -218,6 +215,18 @@ def test_a_bad_option_is_refused_once_not_row_by_row(options):
         wq.trends(wq.simulate(), **options)
 
 
-def test_trend_and_trends_have_the_same_options_and_defaults():
-    keywords = list(inspect.signature(wq.trend).parameters.values())[1:]
-    assert {p.name: p.default for p in keywords} == dataclasses.asdict(Options())
+def test_a_parameter_beside_the_record_is_its_covariate():
+    data = wq.read("wqlib:demo").select("Clear Lake")
+    record = data.record(None, "Sulfate", beside="calcium")
+    by_name = wq.trend(record, adjust="loglog", covariate="calcium")
+    assert by_name.s == wq.trend(record, adjust="loglog", covariate=data.record(None, "Calcium")).s
+    assert "allowing for calcium" in by_name.finding
+
+
+def test_any_yearly_index_passes_the_strict_rule_but_lwptrends_knows_only_mci(make_record):
+    mci, qmci = (make_record("1 3 2 5 4 7 6", parameter=name) for name in ("MCI", "QMCI"))
+    assert wq.trend(qmci, strict=True).increment == "year"
+    assert wq.trend(mci, strict=True, method="lwp").increment == "year"
+    with pytest.raises(wq.InsufficientDataError) as refused:
+        wq.trend(qmci, strict=True, method="lwp")
+    assert refused.value.reason.startswith("too few samples for the coverage rule")

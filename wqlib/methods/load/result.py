@@ -8,8 +8,8 @@ import pandas as pd
 
 from wqlib.data.errors import check_choice
 from wqlib.data.text import number
-from wqlib.findings.rates import span
 from wqlib.findings.result import Result
+from wqlib.findings.words import span
 from wqlib.methods.load import wording
 from wqlib.methods.load.concentration import METHODS
 from wqlib.methods.load.trends import TRENDS, Change, ChangeInUnits, Models

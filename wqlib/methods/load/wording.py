@@ -8,8 +8,7 @@ import numpy as np
 
 from wqlib.data.text import count, listing, number
 from wqlib.findings.categories import NO_TREND, category
-from wqlib.findings.rates import range_text, rate_text
-from wqlib.findings.words import CLEAR, UNSURE
+from wqlib.findings.words import CLEAR, UNSURE, range_text, rate_text
 from wqlib.methods.load.trends import Change, Models
 
 if TYPE_CHECKING:

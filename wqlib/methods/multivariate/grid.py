@@ -10,7 +10,7 @@ from wqlib.data.arrays import Days, Flags, Floats, Ints, Sides
 from wqlib.data.calendar import Calendar, day_of_leap_year, decimal_year
 from wqlib.data.dataset import Record
 from wqlib.data.precision import tidy
-from wqlib.stats import kendall
+from wqlib.stats import cells, kendall
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,18 +82,18 @@ def reduce(record: Record, seasons: Calendar, *, closest: bool, recensor: bool) 
     limits = (values[side < 0].max(initial=-np.inf), values[side > 0].min(initial=np.inf))
     measured = np.count_nonzero(side == 0)
     if recensor:
-        values, side = _recensor(values, side, np.zeros_like(cell))
+        values, side = cells.recensor(np.zeros_like(cell), values, side)
     lost = measured - np.count_nonzero(side == 0)
     if closest:
         kept = _closest(dates, cell, seasons)
         cell, dates, values, side = cell[kept], dates[kept], values[kept], side[kept]
-    cells, group, samples = np.unique(cell, return_inverse=True, return_counts=True)
-    values, side = _medians(*_recensor(values, side, group), group, samples)
+    sampled, group, samples = np.unique(cell, return_inverse=True, return_counts=True)
+    values, side = cells.censored_medians(cell, values, side)
     return Variable(
         name=record.parameter,
         unit=record.unit,
-        year=cells // len(seasons),
-        season=cells % len(seasons),
+        year=sampled // len(seasons),
+        season=sampled % len(seasons),
         time=np.bincount(group, decimal_year(dates)) / samples,
         values=values,
         censoring=side,
@@ -116,26 +116,6 @@ def assemble(variables: Sequence[Variable]) -> Grid:
     return Grid(tuple(variables), years, seasons, values, censoring)
 
 
-def _recensor(values: Floats, side: Sides, group: Ints) -> tuple[Floats, Sides]:
-    """In each group, censor whatever lies beyond its highest "<" limit or its lowest ">" limit."""
-    floor, ceiling = np.full(len(group), -np.inf), np.full(len(group), np.inf)
-    np.maximum.at(floor, group[side < 0], values[side < 0])
-    np.minimum.at(ceiling, group[side > 0], values[side > 0])
-    below = (side < 0) | ((side == 0) & (values < floor[group]))
-    above = (side > 0) | (~below & (values > ceiling[group]))
-    values = np.where(below, floor[group], np.where(above, ceiling[group], values))
-    return values, above.astype(np.int8) - below
-
-
-def _medians(values: Floats, side: Sides, group: Ints, sizes: Ints) -> tuple[Floats, Sides]:
-    """Each group's median. One that touches a censored value is that value."""
-    ranked, first = np.lexsort((values, side, group)), np.cumsum(sizes) - sizes
-    lower, upper = ranked[first + (sizes - 1) // 2], ranked[first + sizes // 2]
-    censored = np.where(side[lower] < 0, lower, upper)
-    middle = tidy((values[lower] + values[upper]) / 2)
-    return np.where(side[censored] != 0, values[censored], middle), side[censored]
-
-
 def _closest(dates: Days, cell: Ints, seasons: Calendar) -> Flags:
     """Which samples are from the day nearest their season's target; the earlier of two.
 
@@ -145,8 +125,4 @@ def _closest(dates: Days, cell: Ints, seasons: Calendar) -> Flags:
     first, last = np.array(seasons.spans)[cell % len(seasons)].T
     into = (day_of_leap_year(dates) - first) % 366
     target = 14 if seasons.name == "quarter" else (last - first) % 366 // 2
-    distance = 2 * np.abs(into - target) + (into > target)
-    group = np.unique(cell, return_inverse=True)[1]
-    least = np.full(len(cell), np.iinfo(np.int64).max)
-    np.minimum.at(least, group, distance)
-    return distance == least[group]
+    return cells.nearest(cell, dates.view(np.int64), np.abs(into - target))

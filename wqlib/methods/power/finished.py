@@ -20,7 +20,6 @@ from wqlib.methods.power.plans import Plan
 from wqlib.methods.power.scale import Scale, natural_scale
 from wqlib.methods.trend import Trend
 from wqlib.methods.trend.estimate import Blocks
-from wqlib.methods.trend.fields import slope_scale
 from wqlib.stats.sen import pair_slopes
 
 _FEW_MEASURED = 30
@@ -36,7 +35,7 @@ def finished_record(trend: Trend, alpha: float, target: float) -> DetectableTren
     scale = natural_scale(trend.record, "auto")
     values, factor = _unrounded(cells.values, cells.censoring), 1.0
     if analysis.prepared.residuals:
-        factor = slope_scale(analysis) / (abs(trend.median) if scale.in_percent else 1)
+        factor = analysis.scale / (abs(trend.median) if scale.in_percent else 1)
     elif scale.in_percent:
         values = np.log(values)
     r = min(analysis.serial.r, _HIGHEST_CORRELATION) if analysis.serial.significant else 0.0

@@ -13,7 +13,7 @@ from wqlib.methods.regional import network
 from wqlib.methods.regional.period import one_period
 from wqlib.methods.regional.result import RegionalTrend
 from wqlib.methods.trend.api import each_trend, table
-from wqlib.methods.trend.options import Options
+from wqlib.methods.trend.options import TrendOptions
 
 
 def regional_trend(
@@ -73,7 +73,7 @@ def regional_trend(
     ('decreasing', 1.0)
     """
     given = {k: v for k, v in locals().items() if k not in ("data", "parameter", "options")}
-    settings, data = options_of(Options, given | options), as_dataset(data)
+    settings, data = options_of(TrendOptions, given | options), as_dataset(data)
     parameter = choose("parameter", parameter, data.parameters)
     sites, reasons = _analysed(data, parameter, settings)
     first, last = sites[0].analysis.options.years
@@ -94,7 +94,7 @@ def regional_trend(
 
 
 def _analysed(
-    data: Dataset, parameter: str, options: Options
+    data: Dataset, parameter: str, options: TrendOptions
 ) -> tuple[list[network.Site], dict[str, str]]:
     """The sites that can be analysed over one period, and why each of the others cannot."""
     keys = [key for key in data.keys if key[1] == parameter]

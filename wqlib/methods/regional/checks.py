@@ -7,8 +7,8 @@ from wqlib.data.text import count, listing, p_text
 from wqlib.findings.checks import MINOR, Check, remark
 from wqlib.findings.words import likelihood_words
 from wqlib.methods.regional.network import Site, censored_share
+from wqlib.methods.trend.checks import MUCH_CENSORING
 from wqlib.methods.trend.covariate import covariate_name
-from wqlib.methods.trend.wording import MUCH_CENSORING
 
 Row = Mapping[str, Any]
 

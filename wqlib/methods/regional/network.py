@@ -10,8 +10,7 @@ from wqlib.data.arrays import Floats
 from wqlib.findings import categories
 from wqlib.methods.regional.aggregate import aggregate
 from wqlib.methods.regional.pooled import PartialPool, Pool
-from wqlib.methods.trend.analysis import Analysis
-from wqlib.methods.trend.fields import slope_scale
+from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.increments import Cells, Picker
 from wqlib.stats import kendall
 
@@ -20,7 +19,7 @@ class Site(NamedTuple):
     """A site's row of the trend table, and the analysis behind it."""
 
     row: dict[str, Any]
-    analysis: Analysis
+    analysis: TrendAnalysis
 
 
 def statistics(sites: Sequence[Site]) -> dict[str, Any]:
@@ -78,7 +77,7 @@ def _pooled(sites: Sequence[Site], level: float) -> dict[str, Any]:
         covariates = [site.analysis.prepared.covariate_cells() for site in sites]
         pool = PartialPool(pool.values, pool.censoring, _side_by_side(covariates).values, widths)
     s, var_s, plain = pool.test()
-    scales = np.repeat([slope_scale(site.analysis) for site in sites], widths)
+    scales = np.repeat([site.analysis.scale for site in sites], widths)
     medians = np.repeat([site.row["median"] for site in sites], widths)
     slope = percent = (math.nan,) * 3
     if len({site.row["unit"] for site in sites}) == 1:

@@ -9,10 +9,12 @@ from wqlib.data.arrays import Flags
 from wqlib.data.dataset import Series
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import listing, year_spans
-from wqlib.methods.trend.options import Options
+from wqlib.methods.trend.options import TrendOptions
 
 
-def one_period(series: Sequence[Series], options: Options) -> tuple[Options, dict[str, str]]:
+def one_period(
+    series: Sequence[Series], options: TrendOptions
+) -> tuple[TrendOptions, dict[str, str]]:
     """The options with both ends of the period fixed, and why some sites do not span it."""
     years = options.increments[0].label(np.concatenate([one.dates for one in series]))[0]
     given = [year for year in options.years if year is not None]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wqlib.data.arrays import Floats, Sides
-from wqlib.methods.trend.estimate import PARTIAL_STEPS, reach, regress_score
+from wqlib.methods.trend.estimate import PARTIAL_STEPS, critical_score, regress_score
 from wqlib.stats import kendall
 from wqlib.stats.sen import yearly_slopes
 
@@ -32,7 +32,7 @@ class Pool(NamedTuple):
         if math.isnan(slope := slopes.estimate()):
             return math.nan, math.nan, math.nan
         detrended, _ = self._replace(values=self.values - slope * years)._summed_order()
-        return slope, *slopes.interval(reach(level, float(kendall.variance(detrended))))
+        return slope, *slopes.interval(critical_score(level, float(kendall.variance(detrended))))
 
     def _summed_order(self, with_variance: bool = False) -> tuple[kendall.Order, float]:
         years, columns = self.values.shape
@@ -69,7 +69,7 @@ class PartialPool(NamedTuple):
         for _ in range(PARTIAL_STEPS):
             _, offset, variance, _ = self._scores(slope)
             slope = slopes.estimate(offset)
-        return slope, *slopes.interval(reach(level, variance), offset)
+        return slope, *slopes.interval(critical_score(level, variance), offset)
 
     def _scores(self, slope: float) -> tuple[float, float, float, float]:
         """About `slope`: S, its predicted part, and both variances of what is left."""

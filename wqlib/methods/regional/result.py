@@ -11,12 +11,18 @@ from wqlib.data.dataset import SITE_COLUMNS, choose
 from wqlib.data.text import number, p_text
 from wqlib.findings.categories import has_true_zero
 from wqlib.findings.checks import Check
-from wqlib.findings.rates import period_text, range_text, rate_text, too_steep
 from wqlib.findings.result import Result
-from wqlib.findings.words import CLEAR, likelihood_words
+from wqlib.findings.words import (
+    CLEAR,
+    likelihood_words,
+    period_text,
+    range_text,
+    rate_text,
+    too_steep,
+)
 from wqlib.methods.regional import aggregate, checks, network
+from wqlib.methods.trend.checks import MOSTLY_CENSORED
 from wqlib.methods.trend.covariate import covariate_name
-from wqlib.methods.trend.wording import MOSTLY_CENSORED
 
 _GROUP_COLUMNS = [
     "n_sites", "direction", "strength", "confidence", "confidence_uncorrected", "category",

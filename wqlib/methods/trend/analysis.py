@@ -1,8 +1,7 @@
 """The steps of a trend analysis, in order, on the arrays of one record."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,23 +12,20 @@ from wqlib.data.errors import InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.data.text import count
 from wqlib.methods.trend import covariate, dependence, increments, rules, seasonality
-from wqlib.methods.trend.estimate import Blocks, Estimate, exact_estimate, partial_estimate
+from wqlib.methods.trend.estimate import Blocks, Estimate, exact_estimate, halves, partial_estimate
 from wqlib.methods.trend.exact_p import exact_p_value
-from wqlib.methods.trend.increments import Cells, Coverage, Picker, Samples
+from wqlib.methods.trend.increments import Cells, Coverage, Labelled, Picker
 from wqlib.methods.trend.lwp import lwp_estimate, substitute
-from wqlib.methods.trend.options import Options
+from wqlib.methods.trend.options import TrendOptions
 from wqlib.stats import kendall
 from wqlib.stats.impute import censored_median
 from wqlib.stats.serial import LagOne
-
-# A record, and where to find its covariate.
-Subject = tuple[Series | Record, Any]
 
 
 class Prepared(NamedTuple):
     """A record's samples in the period, and the values to test: one for each increment."""
 
-    samples: Samples
+    samples: Labelled
     outside_seasons: int
     coverage: Coverage
     relation: covariate.Relation | None
@@ -48,10 +44,10 @@ class Prepared(NamedTuple):
         return increments.with_values(self.cells, values)
 
 
-class Analysis(NamedTuple):
+class TrendAnalysis(NamedTuple):
     """Everything worked out for one record, from which its result and its figures are made."""
 
-    options: Options
+    options: TrendOptions
     prepared: Prepared
     season_tests: list[seasonality.SeasonTest]
     seasons: Calendar
@@ -61,65 +57,45 @@ class Analysis(NamedTuple):
     p_exact: float
     serial: LagOne
     hirsch_slack: tuple[float, float]
-    courses: seasonality.Courses
+    season_scores: seasonality.SeasonScores
     covariate_p: float
     warnings: tuple[str, ...]
+    halves: tuple[int, int]
+
+    @property
+    def scale(self) -> float:
+        """What turns a slope of the tested values, which may be logarithms, into the unit."""
+        return abs(self.median) if self.options.adjust == "seasonal_log" else 1.0
 
 
-def analyse(
-    subjects: Sequence[Subject], options: Options
-) -> list[Analysis | InsufficientDataError]:
-    """The analysis of each record, or an error that holds the bare reason why it has none.
-
-    The records take each step together. A step is many small array operations, and these run a
-    third faster while their code is still in the processor's cache.
-    """
-    outcomes: list[Any] = [None] * len(subjects)
-    running = {i: _steps(*subject, options) for i, subject in enumerate(subjects)}
-    while running:
-        for i, steps in list(running.items()):
-            try:
-                outcomes[i] = next(steps)
-            except InsufficientDataError as error:
-                outcomes[i] = error
-            if outcomes[i] is not None:
-                del running[i]
-    return outcomes
-
-
-def _steps(series: Series | Record, source: Any, options: Options) -> Iterator[Analysis | None]:
-    """Analyse one record, yielding None between the steps."""
-    prepared = _prepare(series, source, options)
+def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
+    """Analyse one record, or raise an InsufficientDataError with the bare reason."""
+    prepared = _prepare(series, options)
     cells = prepared.cells
-    yield None
     tests = seasonality.season_tests(cells, options)
     seasons = seasonality.choose_seasons(cells, tests, prepared.coverage.passed, options)
     rules.check_test(cells, len(seasons), options.method)
-    median = _median(prepared, options)
-    yield None
     blocks, other = Blocks(cells, len(seasons)), _covariate_blocks(prepared, len(seasons))
     yearly = blocks.yearly()
-    courses = seasonality.courses(yearly, seasons, options)
-    yield None
     partial = other if options.adjust == "partial" else None
     estimate, ranks = _estimate(prepared, blocks, partial, options)
     if estimate.var_s <= 1e-9 or math.isnan(estimate.slope):
         raise InsufficientDataError("no two values can be put in order within a season")
-    yield None
-    yield Analysis(
+    return TrendAnalysis(
         options=options,
         prepared=prepared,
         season_tests=tests,
         seasons=seasons,
         sizes=blocks.sizes.tolist(),
         estimate=estimate,
-        median=median,
+        median=_median(prepared, options),
         p_exact=math.nan if partial else exact_p_value(blocks, options.seed),
         serial=dependence.serial_correlation(cells, ranks),
         hirsch_slack=dependence.hirsch_slack(yearly.raw, partial.yearly().raw if partial else None),
-        courses=courses,
+        season_scores=seasonality.season_scores(yearly, seasons, options),
         covariate_p=float(kendall.p_value(*other.test)) if other else math.nan,
         warnings=series.warnings,
+        halves=halves(blocks),
     )
 
 
@@ -127,10 +103,10 @@ def _covariate_blocks(prepared: Prepared, seasons: int) -> Blocks | None:
     return None if prepared.relation is None else Blocks(prepared.covariate_cells(), seasons)
 
 
-def _prepare(series: Series | Record, source: Any, options: Options) -> Prepared:
+def _prepare(series: Series | Record, options: TrendOptions) -> Prepared:
     covariates = None
     if options.adjust and isinstance(series, Record):
-        covariates = covariate.covariate_values(series, source)
+        covariates = covariate.covariate_values(series, options.covariate)
     samples = increments.label(series.dates, series.values, series.censoring, covariates, options)
     outside = int(np.count_nonzero(samples.slot < 0)) if options.by_date else 0
     if outside == len(samples.day):
@@ -158,7 +134,7 @@ def _prepare(series: Series | Record, source: Any, options: Options) -> Prepared
 
 
 def _estimate(
-    prepared: Prepared, blocks: Blocks, partial: Blocks | None, options: Options
+    prepared: Prepared, blocks: Blocks, partial: Blocks | None, options: TrendOptions
 ) -> tuple[Estimate, Floats]:
     """The test and the slope by the chosen method, and the ranks of the values about the slope."""
     if partial is not None:
@@ -176,7 +152,7 @@ def _substituted(prepared: Prepared) -> Floats:
     return tidy(prepared.picker.table(substitute(samples.values, samples.censoring)))
 
 
-def _median(prepared: Prepared, options: Options) -> float:
+def _median(prepared: Prepared, options: TrendOptions) -> float:
     """The level that the percent change is a share of."""
     cells, lwp = prepared.cells, options.method == "lwp"
     if prepared.relation is not None and prepared.residuals:

@@ -9,15 +9,15 @@ import pandas as pd
 
 from wqlib.data.calendar import PeriodEnd, Seasons
 from wqlib.data.dataset import Dataset, Record, Series, as_dataset, as_record, choose, each_series
-from wqlib.data.errors import InsufficientDataError, options_of
-from wqlib.methods.trend.analysis import Analysis, Subject, analyse
-from wqlib.methods.trend.fields import fields
-from wqlib.methods.trend.options import Options
-from wqlib.methods.trend.result import Trend
+from wqlib.data.errors import InsufficientDataError
+from wqlib.findings.checks import caveats_of
+from wqlib.methods.trend.analysis import TrendAnalysis, analyse
+from wqlib.methods.trend.options import TrendOptions
+from wqlib.methods.trend.result import Trend, describe
 from wqlib.stats.fdr import adjusted_p
 
-_BATCH_SAMPLES = 8000
 _TYPES = {field.name: field.type for field in dataclasses.fields(Trend) if field.repr}
+_TYPES["caveats"] = str
 
 
 def trend(
@@ -92,16 +92,17 @@ def trend(
     >>> trend(simulate(percent_per_year=-3).record()).direction
     'decreasing'
     """
-    options = Options(**{name: given for name, given in locals().items() if name != "record"})
-    return trend_with(as_record(record), options)
+    return trend_with(as_record(record), TrendOptions.among(locals()))
 
 
-def trend_with(record: Record, options: Options) -> Trend:
+def trend_with(record: Record, options: TrendOptions) -> Trend:
     """`trend`, for options that are already checked."""
-    [analysis] = analyse([(record, options.covariate)], options)
-    if isinstance(analysis, Exception):
-        raise InsufficientDataError(_not_analysed(record, analysis))
-    return Trend(**fields(record, analysis), record=record, _analysis=analysis)
+    try:
+        analysis = analyse(record, options)
+    except InsufficientDataError as error:
+        raise InsufficientDataError(_not_analysed(record, error), reason=error.reason) from None
+    row, checks = describe(record, analysis)
+    return Trend(**row, checks=checks, record=record, _analysis=analysis)
 
 
 def trends(data: Dataset, **options: Any) -> pd.DataFrame:
@@ -111,51 +112,41 @@ def trends(data: Dataset, **options: Any) -> pd.DataFrame:
     column, `p_adjusted`, allows for the number of tests in the table (false discovery rate).
     `covariate` may also name a parameter, which is then matched by site and date.
     """
-    rows = each_trend(as_dataset(data), options_of(Options, options), data.keys)
-    return table([row for row, _ in rows])
+    return trend_table(as_dataset(data), TrendOptions.among(locals()), data.keys)
+
+
+def trend_table(
+    data: Dataset, options: TrendOptions, keys: Sequence[tuple[str, str]]
+) -> pd.DataFrame:
+    """`trends` for some of the records. The others can still serve as the covariate."""
+    return table([row for row, _ in each_trend(data, options, keys)])
 
 
 def each_trend(
-    data: Dataset, options: Options, keys: Sequence[tuple[str, str]]
-) -> Iterator[tuple[dict[str, Any], Analysis | None]]:
+    data: Dataset, options: TrendOptions, keys: Sequence[tuple[str, str]]
+) -> Iterator[tuple[dict[str, Any], TrendAnalysis | None]]:
     """The row of each of these records, with its analysis if it has one."""
-    for batch in _batches(_subjects(data, options, keys)):
-        for (series, _), analysis in zip(batch, analyse(batch, options), strict=True):
-            if isinstance(analysis, Exception):
-                names = {"site": series.site, "parameter": series.parameter, "unit": series.unit}
-                note = f"Not analysed: {analysis}."
-                yield {**names, "note": note, "finding": _not_analysed(series, analysis)}, None
-            else:
-                row = fields(series, analysis)
-                row["caveats"] = " ".join(row["caveats"])
-                yield row, analysis
-
-
-def _batches(subjects: Iterator[Subject]) -> Iterator[list[Subject]]:
-    """Runs of records that together hold few samples, since memory grows with their square."""
-    batch, size = [], 0
-    for subject in subjects:
-        batch.append(subject)
-        size += len(subject[0].dates) + 20
-        if size > _BATCH_SAMPLES:
-            yield batch
-            batch, size = [], 0
-    yield batch
+    for series in _subjects(data, options, keys):
+        try:
+            analysis = analyse(series, options)
+        except InsufficientDataError as error:
+            row = {"site": series.site, "parameter": series.parameter, "unit": series.unit}
+            row["note"] = f"Not analysed: {error.reason}."
+            yield row | {"finding": _not_analysed(series, error)}, None
+        else:
+            fields, checks = describe(series, analysis)
+            yield fields | {"caveats": " ".join(caveats_of(checks))}, analysis
 
 
 def _subjects(
-    data: Dataset, options: Options, keys: Sequence[tuple[str, str]]
-) -> Iterator[Subject]:
-    source, records = options.covariate, (data.record(*key) for key in keys)
+    data: Dataset, options: TrendOptions, keys: Sequence[tuple[str, str]]
+) -> Iterator[Series | Record]:
     if not options.adjust:
-        yield from ((series, None) for series in each_series(data, keys))
-    elif not isinstance(source, str) or source == "flow" or source in data.samples:
-        yield from ((record, source) for record in records)
-    else:
-        name, measured = choose("parameter", source, data.parameters), set(data.keys)
-        for record in records:
-            known = record.parameter != name and (record.site, name) in measured
-            yield record, data.record(record.site, name) if known else name
+        return each_series(data, keys)
+    name = options.covariate if isinstance(options.covariate, str) else None
+    if name not in (None, "flow", *data.samples):
+        choose("parameter", name, data.parameters)
+    return (data.record(*key, beside=name) for key in keys)
 
 
 def table(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -172,5 +163,5 @@ def table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(columns | {"p_adjusted": adjusted_p(columns["p_value"])})
 
 
-def _not_analysed(series: Series | Record, reason: Exception) -> str:
-    return f"{series.parameter} at {series.site} is not analysed: {reason}."
+def _not_analysed(series: Series | Record, error: InsufficientDataError) -> str:
+    return f"{series.parameter} at {series.site} is not analysed: {error.reason}."

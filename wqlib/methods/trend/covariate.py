@@ -8,14 +8,14 @@ import pandas as pd
 from scipy.special import stdtr
 
 from wqlib.data.arrays import Floats
-from wqlib.data.calendar import Calendar, as_days
-from wqlib.data.dataset import Record
+from wqlib.data.calendar import Calendar
+from wqlib.data.dataset import Record, on_days
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing, p_text
-from wqlib.methods.trend.increments import Samples, cell_numbers
+from wqlib.methods.trend.increments import Labelled, cell_numbers
 from wqlib.methods.trend.lwp import substitute
-from wqlib.methods.trend.options import Options
+from wqlib.methods.trend.options import TrendOptions
 from wqlib.stats import smoothers
 
 _FEWEST = 10
@@ -28,7 +28,7 @@ class Relation(NamedTuple):
     `r` is the correlation of the fitted with the observed values. The partial test fits nothing.
     """
 
-    samples: Samples
+    samples: Labelled
     fitted: Floats | None
     r: float
     p_value: float
@@ -55,23 +55,19 @@ def covariate_name(covariate: Any) -> str:
 
 def covariate_values(record: Record, covariate: Any) -> Floats:
     """The covariate of each sample, from a column, another record or a series indexed by date."""
-    if isinstance(covariate, Record):
-        measured = covariate.censoring == 0
-        covariate = pd.Series(covariate.values[measured], covariate.dates[measured])
-    if isinstance(covariate, pd.Series) and isinstance(covariate.index, pd.DatetimeIndex):
-        daily = covariate.groupby(as_days(covariate.index.tz_localize(None))).median()
-        return daily.reindex(record.dates).to_numpy(dtype=float)
     if not isinstance(covariate, str):
-        raise DataError("covariate must be a column's name, a record, or a series indexed by date.")
+        return on_days(covariate, record.dates)
     if covariate not in record.samples:
-        cure = ". Give a flow file or column" * (covariate == "flow")
+        cure = ". Give a flow file or column" if covariate == "flow" else ""
         raise InsufficientDataError(f"there is no {covariate} beside it to adjust for{cure}")
     if not pd.api.types.is_numeric_dtype(record.samples[covariate]):
         raise DataError(f"The column {covariate!r} is not numeric, so it cannot be a covariate.")
     return record.samples[covariate].to_numpy(dtype=float)
 
 
-def adjust(samples: Samples, increments: Calendar, options: Options) -> tuple[Samples, Relation]:
+def adjust(
+    samples: Labelled, increments: Calendar, options: TrendOptions
+) -> tuple[Labelled, Relation]:
     """The samples with their residuals as values, and the relation that was taken out."""
     assert samples.covariate is not None
     name, known = covariate_name(options.covariate), np.isfinite(samples.covariate)
@@ -140,7 +136,12 @@ def _positive(x: Floats, name: str, notes: list[str]) -> Floats:
 
 
 def _by_season(
-    samples: Samples, x: Floats, y: Floats, increments: Calendar, options: Options, notes: list[str]
+    samples: Labelled,
+    x: Floats,
+    y: Floats,
+    increments: Calendar,
+    options: TrendOptions,
+    notes: list[str],
 ) -> Floats:
     """A straight line in each season (Alley 1988), of the values or of their logarithms."""
     if samples.censoring.any():

@@ -79,7 +79,7 @@ class Blocks:
         return float(kendall.variance(order, self.counts).sum())
 
 
-def reach(level: float, variance: float) -> float:
+def critical_score(level: float, variance: float) -> float:
     """How far S may stray from its centre within an interval at `level`."""
     return float(ndtri(0.5 + level / 2)) * math.sqrt(max(variance, 0))
 
@@ -89,18 +89,32 @@ def exact_estimate(blocks: Blocks, level: float) -> tuple[Estimate, Floats]:
     s, var_s = blocks.test
     untied = sum(n * (n - 1) * (2 * n + 5) / 18 for n in blocks.sizes.tolist())
     slopes = pair_slopes(
-        blocks.values, blocks.censoring, blocks.time, blocks.tied, reach(level, untied)
+        blocks.values, blocks.censoring, blocks.time, blocks.tied, critical_score(level, untied)
     )
     slope = slopes.estimate()
     ranks, variance = blocks.about(slope)
     # Which censored pairs can be ordered depends on the slope, and so does the variance.
-    width = reach(level, variance if slopes.step == 1 else var_s)
+    width = critical_score(level, variance if slopes.step == 1 else var_s)
     note = ""
     if not slopes.bounds(width):
         note = "Too few values to bound the slope: the interval shown is narrower than the truth."
     elif slope == 0:
         note = "The slope is exactly zero because many values are tied; finer rounding would help."
     return Estimate(s, var_s, slope, *slopes.interval(width), note), ranks
+
+
+def halves(blocks: Blocks) -> tuple[int, int]:
+    """1 or -1 for each half of the years, if they go opposite ways at 5%; otherwise 0 and 0."""
+    years = len(blocks.cells.years)
+    row, year = years // 2 * (len(blocks.raw) // years), years // 2
+    parts = blocks.raw[:row, :row], blocks.raw[row:, row:]
+    early, late = map(blocks.score, parts)
+    counts = (None, None) if blocks.counts is None else (blocks.counts[:year], blocks.counts[year:])
+    opposed = early * late < 0 and all(
+        kendall.p_value(s, kendall.variance(order, n).sum()) < 0.05
+        for s, order, n in zip((early, late), parts, counts, strict=True)
+    )
+    return ((1, -1) if early > 0 else (-1, 1)) if opposed else (0, 0)
 
 
 def regress_score(
@@ -129,5 +143,5 @@ def partial_estimate(blocks: Blocks, covariate: Blocks, level: float) -> Estimat
     slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
     for _ in range(PARTIAL_STEPS):
         offset, variance = predicted(blocks.order(slopes.estimate(offset)))
-    low, high = slopes.interval(reach(level, variance), offset)
+    low, high = slopes.interval(critical_score(level, variance), offset)
     return Estimate(s, var_s, slopes.estimate(offset), low, high, "")

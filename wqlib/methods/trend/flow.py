@@ -1,6 +1,7 @@
 """How much of a trend comes from flow."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from wqlib.data.errors import InsufficientDataError, check_result
 from wqlib.data.text import p_text
 from wqlib.findings.categories import NO_TREND, has_true_zero
+from wqlib.findings.checks import MINOR, Check, remark, unmet
 from wqlib.findings.result import Result
 from wqlib.findings.words import UNSURE
 from wqlib.methods.trend.api import trend_with
@@ -25,14 +27,22 @@ class FlowEffect(Result):
     site: str
     parameter: str
     finding: str
-    caveats: tuple[str, ...]
+    checks: tuple[Check, ...] = field(repr=False)
     unadjusted: Trend = field(repr=False)
     adjusted: Trend | None = field(repr=False)
     partial: Trend | None = field(repr=False)
     flow: Trend | None = field(repr=False)
 
-    def table(self) -> pd.DataFrame:
-        """The trends side by side; empty if there is no adjusted one."""
+    _figure = "flow_effect"
+
+    def table(self, about: str = "trends") -> pd.DataFrame:
+        """The "trends" side by side (empty if there is no adjusted one), or the "checks"."""
+        return super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {"trends": self._trends}
+
+    def _trends(self) -> pd.DataFrame:
         named = {"As measured": self.unadjusted, "Adjusted for flow": self.adjusted}
         named |= {"Partial test": self.partial, "Flow on the sampling days": self.flow}
         rows = [
@@ -61,7 +71,7 @@ def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
         try:
             return trend_with(target, dataclasses.replace(options, covariate="flow", **changes))
         except InsufficientDataError as error:
-            return str(error).rpartition(" is not analysed: ")[2]
+            return error.reason
 
     plain = run(adjust=None) if options.adjust else trend
     plain = plain if isinstance(plain, Trend) else trend
@@ -70,7 +80,7 @@ def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
         finding = "No flow is known for these samples, so wet and dry years are part of the trend."
         return FlowEffect(*names, finding, (), plain, None, None, None)
     if isinstance(adjusted := run(adjust=adjust), str):
-        finding = f"The trend cannot be adjusted for flow: {adjusted}"
+        finding = f"The trend cannot be adjusted for flow: {adjusted}."
         return FlowEffect(*names, finding, (), plain, None, None, None)
 
     known = record.samples[np.isfinite(record.samples["flow"])]
@@ -82,9 +92,11 @@ def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
         run(flow_record, adjust=None, hi_censor=False, categories="direction"),
         run(adjust="partial"),
     )
-    caveats = [caveat for caveat in adjusted.caveats if caveat not in plain.caveats]
+    said = plain.caveats
+    checks = [check for check in unmet(adjusted.checks) if check.caveat not in said]
     if isinstance(partial, Trend) and adjusted._analysis.covariate_p < 0.05:
-        verdict = partial.category + UNSURE * (not partial.clear and partial.category != NO_TREND)
-        caveats.append(f"By the partial test: {verdict} ({p_text(partial.p_value)}).")
+        unsure = "" if partial.clear or partial.category == NO_TREND else UNSURE
+        text = f"By the partial test: {partial.category}{unsure} ({p_text(partial.p_value)})."
+        checks.append(remark("Partial test", text, MINOR))
     others = (result if isinstance(result, Trend) else None for result in (partial, flow))
-    return FlowEffect(*names, adjusted.finding, tuple(caveats), plain, adjusted, *others)
+    return FlowEffect(*names, adjusted.finding, tuple(checks), plain, adjusted, *others)

@@ -11,13 +11,15 @@ from wqlib.data.arrays import Days, Flags, Floats, Ints, Sides
 from wqlib.data.calendar import Calendar
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.precision import tidy
-from wqlib.methods.trend.options import Options
+from wqlib.methods.trend.options import TrendOptions
+from wqlib.stats.cells import face_medians, firsts, medians, nearest
 
 _DAYS_APART_TO_SHIFT = 20
 _REGULAR = 0.75
+_YEARLY = 1.5
 
 
-class Samples(NamedTuple):
+class Labelled(NamedTuple):
     """Samples in date order. `slot` is the month (or the season by date) of `year`, from 0."""
 
     day: Ints
@@ -27,9 +29,9 @@ class Samples(NamedTuple):
     censoring: Sides
     covariate: Floats | None = None
 
-    def take(self, rows: NDArray[Any]) -> "Samples":
+    def take(self, rows: NDArray[Any]) -> "Labelled":
         """Some of the samples."""
-        return Samples(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
+        return Labelled(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
 
 
 class Coverage(NamedTuple):
@@ -72,8 +74,8 @@ def label(
     values: Floats,
     censoring: Sides,
     covariate: Floats | None,
-    options: Options,
-) -> Samples:
+    options: TrendOptions,
+) -> Labelled:
     """Give each sample its year and slot, and keep those in the period."""
     if (blank := np.isnan(values)).any():
         covariate = None if covariate is None else covariate[~blank]
@@ -87,7 +89,7 @@ def label(
             1970 * 12 + (1 - options.first_month) % 12
         )
         year, slot = np.divmod(month + _shifts(day, month) if options.date_shifts else month, 12)
-    samples = Samples(day, year, slot, tidy(values), censoring, covariate)
+    samples = Labelled(day, year, slot, tidy(values), censoring, covariate)
     if options.start is not None or options.end is not None:
         if not options.by_date:
             # A sample is not shifted out of the period.
@@ -111,7 +113,7 @@ def _shifts(day: Ints, month: Ints) -> Ints:
     return shifts
 
 
-def period(options: Options, years: Ints) -> tuple[int, int]:
+def period(options: TrendOptions, years: Ints) -> tuple[int, int]:
     """The first and last year: those asked for, or else those of the samples."""
     first, last = options.years
     if not len(years):
@@ -119,7 +121,7 @@ def period(options: Options, years: Ints) -> tuple[int, int]:
     return first or int(years[0]), last or int(years[-1])
 
 
-def censor_at_highest(samples: Samples, cap: bool | float) -> Samples:
+def censor_at_highest(samples: Labelled, cap: bool | float) -> Labelled:
     """Make every result below the highest "<" limit (or `cap`, if lower) a non-detect at it."""
     below = samples.censoring < 0
     if cap is False or not below.any():
@@ -133,18 +135,19 @@ def censor_at_highest(samples: Samples, cap: bool | float) -> Samples:
     )
 
 
-def cell_numbers(samples: Samples, increments: Calendar, options: Options) -> Ints:
+def cell_numbers(samples: Labelled, increments: Calendar, options: TrendOptions) -> Ints:
     """Number the increments consecutively through the years."""
     k = len(increments)
     return samples.year * k + (samples.slot if options.by_date else samples.slot // (12 // k))
 
 
 def choose_increment(
-    samples: Samples, parameter: str, options: Options
+    samples: Labelled, parameter: str, options: TrendOptions
 ) -> tuple[Calendar, Coverage]:
     """The finest increment that passes the coverage rule, or else the one that suits the sampling.
 
-    As in LWPTrends, a whole year passes only for the macroinvertebrate index, or on request.
+    A whole year passes on request, and under `strict` if the record is sampled about once a year.
+    LWPTrends lets it pass for the macroinvertebrate index alone.
     """
     first, last = period(options, samples.year)
     length, sampled = last - first + 1, _distinct(samples.year)
@@ -154,8 +157,14 @@ def choose_increment(
         shares = sampled / length, _distinct(cells) / (length * len(increments))
         passed = shares[0] >= options.coverages[0] and shares[1] >= options.coverages[1]
         tried.append((increments, Coverage(first, last, *shares, passed), cells))
-        if passed and (len(increments) > 1 or len(candidates) == 1 or parameter == "MCI"):
+        if passed and (len(increments) > 1 or len(candidates) == 1):
             return tried[-1][:2]
+    if options.method == "lwp":
+        yearly = parameter == "MCI"
+    else:
+        yearly = options.strict and _distinct(tried[0][2]) < _YEARLY * sampled
+    if passed and len(increments) == 1 and yearly:
+        return tried[-1][:2]
     if options.strict:
         coarsest = tried[-2 if len(tried) > 1 and len(tried[-1][0]) == 1 else -1]
         raise InsufficientDataError(
@@ -182,56 +191,36 @@ def _regularity(cells: Ints, k: int, years: int) -> float:
 class Picker:
     """Chooses the samples that stand for each increment, and reduces any column of them."""
 
-    def __init__(self, samples: Samples, increments: Calendar, options: Options) -> None:
+    def __init__(self, samples: Labelled, increments: Calendar, options: TrendOptions) -> None:
         cells, k = cell_numbers(samples, increments, options), len(increments)
         self.rows: slice | Flags = slice(None)
-        first = _starts(cells)
+        first = firsts(cells)
         if not options.by_median and not first.all():
             distance = np.abs(samples.day - _middles(cells, increments, options))
-            nearest = np.lexsort((distance, cells))[first]
-            self.rows = samples.day == samples.day[nearest][first.cumsum() - 1]
+            self.rows = nearest(cells, samples.day, distance)
             cells = cells[self.rows]
-            first = _starts(cells)
+            first = firsts(cells)
         self.increments, self.cells, self.samples = increments, cells, samples
         self.starts = first.nonzero()[0]
         year, self.column = np.divmod(cells[self.starts], k)
-        new_year = _starts(year)
+        new_year = firsts(year)
         self.years, self.row = year[new_year], new_year.cumsum() - 1
 
     def table(self, column: NDArray[Any]) -> Floats:
         """The median of a column of the samples in each increment, as a table like `Cells`."""
-        return self._spread(self._medians(column), np.nan)
+        column = column[self.rows]
+        several = len(self.starts) < len(self.cells)
+        return self._spread(medians(self.cells, column) if several else column, np.nan)
 
     def reduce(self) -> Cells:
-        """The value of each increment.
-
-        A median that a censored result could move is censored, unless it lies above the "<"
-        limit: that of <1 and 5 is between 2.5 and 3, which "3" says better than "<3".
-        """
-        values, side = self.samples.values, self.samples.censoring
-        middle, status = self._medians(values), side[self.rows][self.starts]
+        """The value of each increment."""
+        values, side = self.samples.values[self.rows], self.samples.censoring[self.rows]
         if len(self.starts) < len(self.cells):
-            if side.any():
-                lowest = self._medians(np.where(side < 0, -np.inf, values))
-                highest = self._medians(np.where(side > 0, np.inf, values))
-                limits = np.where(side < 0, values, -np.inf)[self.rows]
-                limit = np.maximum.reduceat(limits, self.starts)
-                below = (lowest < middle) & (middle <= limit) & np.isfinite(highest)
-                status = np.where(below, -1, highest > middle).astype(np.int8)
-                middle = np.where(below, highest, middle)
-            middle = tidy(middle)
+            values, side = face_medians(self.cells, values, side)
         time = self.table(self.samples.day / 365.25)
         return Cells(
-            self.increments, self.years, self._spread(middle, np.nan), self._spread(status, 0), time
+            self.increments, self.years, self._spread(values, np.nan), self._spread(side, 0), time
         )
-
-    def _medians(self, column: NDArray[Any]) -> Floats:
-        column = column[self.rows]
-        if len(self.starts) == len(self.cells):
-            return column
-        ordered = column[np.lexsort((column, self.cells))]
-        last = np.append(self.starts[1:], len(column)) - 1
-        return (ordered[(self.starts + last) // 2] + ordered[(self.starts + last + 1) // 2]) / 2
 
     def _spread(self, values: NDArray[Any], empty: float) -> NDArray[Any]:
         shape = len(self.years), len(self.increments)
@@ -242,13 +231,7 @@ class Picker:
         return table
 
 
-def _starts(ascending: Ints) -> Flags:
-    first = np.ones(len(ascending), dtype=bool)
-    np.not_equal(ascending[1:], ascending[:-1], out=first[1:])
-    return first
-
-
-def _middles(cells: Ints, increments: Calendar, options: Options) -> Floats:
+def _middles(cells: Ints, increments: Calendar, options: TrendOptions) -> Floats:
     """The day, since 1970, that stands for the middle of each increment.
 
     For blocks of months these are LWPTrends' targets, which divide a year of 365 days evenly.

@@ -6,7 +6,7 @@ import numpy as np
 
 from wqlib.data.arrays import Floats, Sides
 from wqlib.data.precision import tidy
-from wqlib.methods.trend.estimate import Blocks, Estimate, reach
+from wqlib.methods.trend.estimate import Blocks, Estimate, critical_score
 from wqlib.methods.trend.increments import Cells, by_season, with_values
 from wqlib.stats.sen import PairSlopes
 
@@ -29,7 +29,7 @@ def lwp_estimate(cells: Cells, substituted: Floats, seasons: int, level: float) 
     var_s = sum(_variance(tested, season) for season in range(seasons))
 
     plain = Blocks(with_values(cells, substituted), seasons)
-    width = reach(level, plain.variance(plain.raw))
+    width = critical_score(level, plain.variance(plain.raw))
     slopes, censored = _slopes(Blocks(replace(cells, values=substituted), seasons))
     ranked = PairSlopes(np.sort(slopes), len(slopes), step=2)
     slope = ranked.estimate()

@@ -5,73 +5,98 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from wqlib.data.calendar import BLOCKS, Calendar, PeriodEnd, Seasons, block_name, calendar
-from wqlib.data.errors import (
-    DataError,
-    as_python,
-    check_choice,
-    check_number,
-    check_probability,
-    check_whole,
-)
+from wqlib.data.dataset import Record
+from wqlib.data.errors import DataError, as_python, check_choice, check_number
 from wqlib.findings.categories import SCHEMES, better_direction
+from wqlib.findings.options import (
+    Options,
+    flag,
+    number,
+    one_of,
+    option,
+    period_end,
+    probability,
+    whole,
+)
 
 ADJUSTMENTS = ("loglog", "loess", "spline", "seasonal_linear", "seasonal_log", "partial")
 
 
+def _increment(name: str, given: Any) -> str:
+    block = (block_name(given) if isinstance(given, str) else None) or given
+    check_choice(name, block, ["auto", *BLOCKS])
+    return block
+
+
+def _seasons(name: str, given: Any) -> Any:
+    word = given.lower() if isinstance(given, str) else ""
+    if given is None or word in ("auto", "none"):
+        return "auto" if word == "auto" else None
+    calendar(given)
+    return given
+
+
+def _coverage(name: str, given: Any) -> Any:
+    pair = isinstance(given, list | tuple) and len(given) == 2
+    wanted = "a share such as 0.9, or one for years and one for increments"
+    for share in given if pair else [given]:
+        check_number(name, share, lambda x: 0 <= x <= 1, wanted)
+    return tuple(map(as_python, given)) if pair else given
+
+
+def _hi_censor(name: str, given: Any) -> bool | float:
+    return (
+        given if isinstance(given, bool) else number(wanted="True, False or a limit")(name, given)
+    )
+
+
+def _covariate(name: str, given: Any) -> Any:
+    dated = isinstance(given, pd.Series) and isinstance(given.index, pd.DatetimeIndex)
+    if not (dated or isinstance(given, str | Record)):
+        raise DataError(f"{name} must be a name, a record, or a series indexed by date.")
+    return given
+
+
+def _better(name: str, given: Any) -> Any:
+    for way in given.values() if isinstance(given, Mapping) else [given]:
+        better_direction("", way)
+    return given
+
+
 @dataclass(frozen=True)
-class Options:
+class TrendOptions(Options):
     """See `wqlib.trend`."""
 
-    increment: str = "auto"
-    seasons: Seasons | None = "auto"
-    method: str = "exact"
-    start: PeriodEnd = None
-    end: PeriodEnd = None
-    first_month: int = 1
-    pick: str = "auto"
-    date_shifts: bool = True
-    coverage: float | Sequence[float] = 0.9
-    strict: bool = False
-    hi_censor: bool | float = False
-    adjust: str | None = None
-    covariate: Any = "flow"
-    span: float = 0.75
-    better: str | Mapping[str, str] | None = None
-    categories: str = "direction"
-    level: float = 0.90
-    seed: int = 0
+    increment: str = option("auto", _increment)
+    seasons: Seasons | None = option("auto", _seasons)
+    method: str = option("exact", one_of("exact", "lwp"))
+    start: PeriodEnd = option(None, period_end)
+    end: PeriodEnd = option(None, period_end)
+    first_month: int = option(1, whole(1, 12))
+    pick: str = option("auto", one_of("auto", "middle", "median"))
+    date_shifts: bool = option(True, flag)
+    coverage: float | Sequence[float] = option(0.9, _coverage)
+    strict: bool = option(False, flag)
+    hi_censor: bool | float = option(False, _hi_censor)
+    adjust: str | None = option(None, one_of(None, *ADJUSTMENTS))
+    covariate: Any = option("flow", _covariate)
+    span: float = option(0.75, number(lambda x: 0 < x <= 1, "a share, such as 0.75"))
+    better: str | Mapping[str, str] | None = option(None, _better)
+    categories: str = option("direction", one_of(*SCHEMES))
+    level: float = option(0.90, probability)
+    seed: int = option(0, whole(0))
 
     def __post_init__(self) -> None:
-        for name, given in vars(self).items():
-            object.__setattr__(self, name, as_python(given))
-        object.__setattr__(self, "first_month", check_whole("first_month", self.first_month, 1, 12))
-        object.__setattr__(self, "seed", check_whole("seed", self.seed, 0))
-        check_choice("method", self.method, ("exact", "lwp"))
-        check_choice("pick", self.pick, ("auto", "middle", "median"))
-        check_choice("adjust", self.adjust, (None, *ADJUSTMENTS))
-        check_choice("categories", self.categories, SCHEMES)
-        check_choice("date_shifts", self.date_shifts, (True, False))
-        check_choice("strict", self.strict, (True, False))
-        for way in self.better.values() if isinstance(self.better, Mapping) else [self.better]:
-            better_direction("", way)
-        check_probability("level", self.level)
-        check_number("span", self.span, lambda x: 0 < x <= 1, "a share, such as 0.75")
-        if not isinstance(self.hi_censor, bool):
-            check_number("hi_censor", self.hi_censor, lambda x: True, "True, False or a limit")
-        shares = self.coverages
-        if len(shares) != 2 or not all(isinstance(x, int | float) and 0 <= x <= 1 for x in shares):
-            raise DataError(
-                f"coverage cannot be {self.coverage!r}. Give a share such as 0.9, or one for "
-                "years and one for increments."
-            )
+        super().__post_init__()
         self.increments[0].in_period([], self.start, self.end)
 
     @cached_property
-    def coverages(self) -> tuple[Any, ...]:
+    def coverages(self) -> Sequence[float]:
         """The least share of years, and of increments, that should have a sample."""
-        pair = isinstance(self.coverage, Sequence)
-        return tuple(map(as_python, self.coverage)) if pair else (self.coverage,) * 2  # type: ignore[arg-type]
+        return self.coverage if isinstance(self.coverage, Sequence) else (self.coverage,) * 2
 
     @cached_property
     def years(self) -> tuple[int | None, int | None]:
@@ -87,12 +112,9 @@ class Options:
     @cached_property
     def given_seasons(self) -> Calendar | None:
         """The seasons that the user asked for (one, the year, for none), or None for "auto"."""
-        word = self.seasons.lower() if isinstance(self.seasons, str) else None
-        if word == "auto":
+        if self.seasons == "auto":
             return None
-        if self.seasons is None or word == "none":
-            return calendar("year", self.first_month)
-        return calendar(self.seasons, self.first_month)
+        return calendar("year" if self.seasons is None else self.seasons, self.first_month)
 
     @cached_property
     def by_date(self) -> bool:
@@ -115,10 +137,7 @@ class Options:
                     "choose seasons such as 'quarter'."
                 )
             return [seasons]
-        names = list(BLOCKS)
-        if self.increment != "auto":
-            names = [block_name(str(self.increment)) or self.increment]
-            check_choice("increment", names[0], ["auto", *BLOCKS])
+        names = list(BLOCKS) if self.increment == "auto" else [self.increment]
         if seasons is not None:
             names = [name for name in names if BLOCKS[name] % len(seasons) == 0]
             if not names:

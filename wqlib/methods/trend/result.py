@@ -1,19 +1,27 @@
 """The result of a trend analysis."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wqlib.data.calendar import decimal_year
-from wqlib.data.dataset import Record
-from wqlib.data.errors import check_choice
+from wqlib.data.dataset import Record, Series
+from wqlib.data.text import number, p_text
+from wqlib.findings import categories
+from wqlib.findings.checks import Check, qualified
 from wqlib.findings.result import Result
-from wqlib.findings.words import CLEAR
-from wqlib.methods.trend import tables
-from wqlib.methods.trend.analysis import Analysis
-from wqlib.methods.trend.fields import slope_scale
+from wqlib.findings.words import CLEAR, UNSURE, period_text, range_text, rate_text, too_steep
+from wqlib.methods.trend.analysis import TrendAnalysis
+from wqlib.methods.trend.checks import Row, has_percent, trend_checks
+from wqlib.methods.trend.covariate import covariate_name
+from wqlib.stats import kendall
+from wqlib.stats.impute import censored_median
+from wqlib.stats.sen import pair_slopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +66,11 @@ class Trend(Result):
     serial_doubt: bool
     percent_applies: bool
     finding: str
-    caveats: tuple[str, ...]
+    checks: tuple[Check, ...] = field(repr=False)
     record: Record = field(repr=False)
-    _analysis: Analysis = field(repr=False)
+    _analysis: TrendAnalysis = field(repr=False)
+
+    _figure = "trend"
 
     @property
     def clear(self) -> bool:
@@ -98,7 +108,7 @@ class Trend(Result):
                 "year": cells.years[row],
                 "increment": increment,
                 "season": increment * len(self._analysis.seasons) // len(cells.calendar),
-                "value": cells.values[cells.present] * slope_scale(self._analysis),
+                "value": cells.values[cells.present] * self._analysis.scale,
                 "censoring": cells.censoring[cells.present],
             }
         )
@@ -119,10 +129,149 @@ class Trend(Result):
 
     def by_season(self) -> pd.DataFrame:
         """Each season's own trend: n, median, s, p_value and slope, indexed by season."""
-        return tables.by_season(self._analysis)
+        analysis, rows = self._analysis, []
+        cells, scores = analysis.prepared.cells, analysis.season_scores
+        width = len(cells.calendar) // len(scores.seasons)
+        for first in range(0, len(cells.calendar), width):
+            part = np.s_[:, first : first + width]
+            values, sides, present = cells.values[part], cells.censoring[part], cells.present[part]
+            # Residuals have no distribution to estimate censored ones from.
+            known = np.zeros_like(sides) if analysis.prepared.residuals else sides
+            median = censored_median(values[present], known[present]) if present.any() else math.nan
+            slope = pair_slopes(values, sides, cells.time[part]).estimate()
+            rows.append((int(present.sum()), median * analysis.scale, slope * analysis.scale))
+        seasons = pd.Index(scores.seasons.names, name="season")
+        table = pd.DataFrame(rows, seasons, ["n", "median", "slope"])
+        table.insert(2, "s", scores.s)
+        p = kendall.p_value(scores.s, scores.var_s)
+        table.insert(3, "p_value", np.where(np.array(scores.var_s) > 0, p, np.nan))
+        return table
 
     def table(self, about: str = "trend") -> pd.DataFrame:
         """A table for a reader, about the "trend" or the "checks" made of the record."""
-        makers = {"trend": tables.figures, "checks": tables.checks}
-        check_choice("about", about, makers)
-        return makers[about](self._analysis, self.to_dict())
+        return super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {"trend": self._figures}
+
+    def _figures(self) -> pd.DataFrame:
+        """The statistics that an analyst would quote."""
+        seasons = self._analysis.seasons
+        test = f"Seasonal Kendall, by {seasons.noun}" if len(seasons) > 1 else "Mann-Kendall"
+        if self.adjust == "partial":
+            test += ", partial"
+        score = f"S = {self.s:,.6g} with variance {self.var_s:,.0f}; {p_text(self.p_value)}"
+        if not math.isnan(self.p_exact):
+            score += f" (exact {p_text(self.p_exact)})"
+        sure = "99.9% or more" if self.confidence > 0.999 else f"{self.confidence:.1%}"
+        outlook = f", that is, {self.outlook}" if self.outlook and self.confidence > 0.67 else ""
+
+        def ranged(middle: float, low: float, high: float) -> str:
+            ends = f"{number(low)} to {number(high)}"
+            return f"{number(middle)} ({100 * self.level:g}% interval {ends})"
+
+        slope = ranged(self.slope, self.slope_low, self.slope_high)
+        percent = ranged(self.percent_per_year, self.percent_low, self.percent_high)
+        lines = {
+            "Test": f"{test}; {self.method} method",
+            "Score": score,
+            "Confidence in the direction": f"{sure}: {self.category}{outlook}",
+            f"Slope, {self.unit or 'units'} a year": slope,
+            "Percent of the median a year": percent,
+            "Median": f"{number(self.median)} {self.unit}".strip(),
+        }
+        return pd.DataFrame(lines.items(), columns=["Figure", "Value"])
+
+
+def describe(
+    series: Series | Record, analysis: TrendAnalysis
+) -> tuple[dict[str, Any], tuple[Check, ...]]:
+    """The value of every field of `Trend` that goes into a table, and the checks."""
+    options, prepared, estimate = analysis.options, analysis.prepared, analysis.estimate
+    (s_serial, var_serial), samples = analysis.hirsch_slack, prepared.picker.samples
+    p, p_serial = kendall.p_value([estimate.s, s_serial], [estimate.var_s, var_serial]).tolist()
+    decreasing = p / 2 if estimate.s > 0 else 1 - p / 2
+    better = categories.better_direction(series.parameter, options.better)
+    improving = categories.confidence_improving(decreasing, better)
+    slope, low, high = (x * analysis.scale for x in estimate[2:5])
+    percent = 100 / abs(analysis.median) if analysis.median else math.nan
+    sizes, way = analysis.sizes, "increasing" if estimate.s > 0 else "decreasing"
+    row = {
+        "site": series.site,
+        "parameter": series.parameter,
+        "unit": series.unit,
+        "n": sum(sizes),
+        "s": float(estimate.s),
+        "var_s": estimate.var_s,
+        "p_value": p,
+        "confidence_decreasing": decreasing,
+        "slope": slope,
+        "slope_low": low,
+        "slope_high": high,
+        "percent_per_year": slope * percent,
+        "note": estimate.note,
+        "percent_low": low * percent,
+        "percent_high": high * percent,
+        "direction": "indeterminate" if p == 1 else way,
+        "confidence": 1 - p / 2,
+        "category": categories.category(options.categories, decreasing, improving),
+        "outlook": categories.outlook(improving),
+        "confidence_improving": improving,
+        "tau": estimate.s / sum(size * (size - 1) / 2 for size in sizes),
+        "median": analysis.median,
+        "first_year": int(prepared.cells.years[0]),
+        "last_year": int(prepared.cells.years[-1]),
+        "n_samples": len(samples.day),
+        "n_censored": int(np.count_nonzero(samples.censoring)),
+        "increment": prepared.cells.calendar.name,
+        "seasons": analysis.seasons.name if len(analysis.seasons) > 1 else "none",
+        "method": options.method,
+        "adjust": options.adjust or "",
+        "p_exact": analysis.p_exact,
+        "serial_correlation": analysis.serial.r,
+        "s_serial": s_serial,
+        "var_s_serial": var_serial,
+        "p_serial": p_serial if var_serial > 0 else math.nan,
+    }
+    row |= _qualifiers(row, analysis)
+    checks = tuple(trend_checks(row, analysis))
+    return row | {"finding": qualified(_finding(row, analysis), checks)}, checks
+
+
+def _qualifiers(row: Row, analysis: TrendAnalysis) -> dict[str, bool]:
+    """Whether the finding is doubted for serial correlation, and gives its rate in percent."""
+    weakened = analysis.serial.significant and not 1 - row["p_serial"] / 2 > CLEAR
+    steep = too_steep(row["percent_per_year"], row["percent_low"], row["percent_high"])
+    return {
+        "serial_doubt": bool(weakened and row["confidence"] > CLEAR),
+        "percent_applies": bool(not steep and has_percent(row, analysis)),
+    }
+
+
+def _finding(row: Row, analysis: TrendAnalysis) -> str:
+    """The direction, the confidence in it, the rate with its interval, and the period."""
+    subject = f"{row['parameter']} at {row['site']}"
+    if row["adjust"]:
+        subject += f", allowing for {covariate_name(analysis.options.covariate)},"
+    period = period_text(row["first_year"], row["last_year"])
+    (rate, low, high), unit = _rates(row)
+    level = analysis.options.level
+    words = categories.category("direction", row["confidence_decreasing"], math.nan)
+    if words == categories.NO_TREND:
+        span = f" {range_text(low, high, unit, level)}" if low < high else ""
+        return f"{subject} shows no clear trend{span}, {period}."
+
+    size = rate_text(rate, low, high, unit, level, rising=row["direction"] == "increasing")
+    doubt = ""
+    if row["confidence"] <= CLEAR:
+        doubt = UNSURE
+    elif row["serial_doubt"]:
+        doubt = ", but serial correlation makes this less sure"
+    return f"{subject} is {words}, {size}, {period}{doubt}."
+
+
+def _rates(row: Row) -> tuple[tuple[float, float, float], str]:
+    """The rate and its limits in percent, or in the unit where a percentage would mislead."""
+    if row["percent_applies"]:
+        return (row["percent_per_year"], row["percent_low"], row["percent_high"]), "%"
+    return (row["slope"], row["slope_low"], row["slope_high"]), f" {row['unit'] or 'units'}"

@@ -10,7 +10,7 @@ from wqlib.data.calendar import Calendar
 from wqlib.methods.trend import rules
 from wqlib.methods.trend.estimate import Blocks
 from wqlib.methods.trend.increments import Cells
-from wqlib.methods.trend.options import Options
+from wqlib.methods.trend.options import TrendOptions
 
 _ALPHA = 0.05
 _CLEAR_Z = 1.645
@@ -24,7 +24,7 @@ class SeasonTest(NamedTuple):
     p_value: float
 
 
-def season_tests(cells: Cells, options: Options) -> list[SeasonTest]:
+def season_tests(cells: Cells, options: TrendOptions) -> list[SeasonTest]:
     """Test each season that is a whole number of increments, on the face values."""
     k = len(cells.calendar)
     if options.by_date:
@@ -48,7 +48,7 @@ def season_tests(cells: Cells, options: Options) -> list[SeasonTest]:
 
 
 def choose_seasons(
-    cells: Cells, tests: list[SeasonTest], covered: bool, options: Options
+    cells: Cells, tests: list[SeasonTest], covered: bool, options: TrendOptions
 ) -> Calendar:
     """The seasons to test within. One season, the year, means a non-seasonal test.
 
@@ -80,7 +80,7 @@ def choose_seasons(
     return options.blocks["year"]
 
 
-class Courses(NamedTuple):
+class SeasonScores(NamedTuple):
     """Each season's own score and its variance, from comparing like increments across years."""
 
     seasons: Calendar
@@ -103,12 +103,12 @@ class Courses(NamedTuple):
         return [], []
 
 
-def courses(yearly: Blocks, seasons: Calendar, options: Options) -> Courses:
+def season_scores(yearly: Blocks, seasons: Calendar, options: TrendOptions) -> SeasonScores:
     """The course of each season of the test; of each quarter, if a monthly test has no seasons."""
     step = yearly.cells.calendar
     if len(seasons) == 1:
         seasons = options.blocks["quarter"] if step.name == "month" else step
-    return Courses(seasons, *(_totals(column, len(seasons)) for column in yearly.tests))
+    return SeasonScores(seasons, *(_totals(column, len(seasons)) for column in yearly.tests))
 
 
 def _totals(numbers: list[Any], groups: int) -> list[Any]:
