@@ -13,6 +13,12 @@ from wqlib.reports.templates.discover import find_templates
 # A function, its options, its template if it has one, and the options that the template lacks.
 DECLARED = [
     ("trend", "trend.options.TrendOptions", "site_trend"),
+    ("power", "power.options.PowerOptions"),
+    ("detectable_trend", "power.options.PowerOptions"),
+    ("years_needed", "power.options.PowerOptions"),
+    ("cheapest_plan", "power.options.PowerOptions"),
+    ("power_study", "power.options.PowerOptions", "power_planning", "test", "resolution"),
+    ("multivariate_trend", "multivariate.api.MultivariateOptions", "multivariate_lake"),
     # ("trend", "trend.options.TrendOptions", "site_trend"),
 ]
 

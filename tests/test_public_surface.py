@@ -14,7 +14,7 @@ import pytest
 import wqlib as wq
 from wqlib.cli import main
 from wqlib.findings.result import Result
-from wqlib.methods.power.options import Options as PowerOptions
+from wqlib.methods.power.options import PowerOptions
 from wqlib.reports.templates.discover import find_templates
 
 PROMISED = Path(__file__).with_name("public_surface.txt")

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wqlib.data.arrays import Days, Floats, Sides
-from wqlib.data.calendar import PeriodEnd, as_days, calendar
+from wqlib.data.calendar import PeriodEnd, Seasons, as_days, calendar
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, count, listing
 
@@ -69,7 +69,12 @@ class Record:
         return censoring(self.samples["remark"])
 
     def between(
-        self, start: PeriodEnd = None, end: PeriodEnd = None, *, first_month: int = 1
+        self,
+        start: PeriodEnd = None,
+        end: PeriodEnd = None,
+        *,
+        first_month: int = 1,
+        seasons: Seasons | None = None,
     ) -> "Record":
         """The record with only the samples from `start` to `end`, both included.
 
@@ -78,8 +83,10 @@ class Record:
         start, end : year or date, optional
         first_month : int
             The month that starts the year, which is named for the calendar year in which it ends.
+        seasons : str, mapping or list, optional
+            Seasons given by date start the year with the first of them instead.
         """
-        inside = calendar("year", first_month).in_period(self.dates, start, end)
+        inside = calendar(seasons or "year", first_month).in_period(self.dates, start, end)
         return replace(self, samples=self.samples[inside].reset_index(drop=True))
 
     def __repr__(self) -> str:

@@ -128,8 +128,31 @@ def test_start_and_end_cut_the_pilot():
         note(pilot(), start=2090)
 
 
+@pytest.mark.parametrize(
+    ("year", "first", "last"),
+    [
+        ({}, "2010-01", "2015-12"),
+        ({"first_month": 10}, "2009-10", "2015-09"),
+        ({"seasons": "YELL"}, "2009-11", "2015-10"),
+    ],
+)
+def test_the_years_of_the_period_start_where_those_of_the_plan_do(year, first, last):
+    dates = wq.power_study(pilot(), start=2010, end=2015, trials=1, **year).residuals["date"]
+    assert (f"{dates.min():%Y-%m}", f"{dates.max():%Y-%m}") == (first, last)
+
+
+def test_a_doubt_that_plans_share_is_stated_once():
+    caveats = wq.power_study(
+        pilot(years=6), samples_per_year=[1, 2, 12], limit=0.1, trials=1
+    ).caveats
+    assert caveats[-1] == "Future results are taken to be reported as non-detects below 0.1 mg/L."
+    assert len(caveats) == 2 and caveats[0].startswith("For monthly sampling, the pilot has under")
+    sparse = wq.power_study(pilot(samples_per_year=4), samples_per_year=[4, 6, 12], trials=1)
+    assert any(each.startswith("For two-monthly and monthly sampling") for each in sparse.caveats)
+
+
 def test_a_plan_more_frequent_than_the_pilot_is_qualified():
-    assert "how alike monthly" in note(pilot(samples_per_year=4), samples_per_year=12)
+    assert "how alike successive ones" in note(pilot(samples_per_year=4), samples_per_year=12)
 
 
 def test_correlation_that_a_short_pilot_cannot_confirm_is_mentioned():

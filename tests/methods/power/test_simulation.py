@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
-from wqlib.methods.power.options import Options
+from wqlib.methods.power.options import PowerOptions
 from wqlib.methods.power.planner import Planner
 from wqlib.methods.power.scale import Scale
 from wqlib.methods.power.scatter import Scatter, smoothed_quantiles
@@ -80,7 +80,7 @@ def test_false_alarms_match_the_exact_distribution_of_the_score(years, seasons, 
     ],
 )
 def test_a_trial_gets_the_p_value_that_trend_gives_its_record(options, seed):
-    settings = Options(sd=0.3, median=1.0, samples_per_year=4, seed=seed, **options)
+    settings = PowerOptions(sd=0.3, median=1.0, samples_per_year=4, seed=seed, **options)
     simulator = Planner(None, Scale("log"), settings).only_candidate().simulator
     values, censoring, p = simulator.example(15, 0.01)
     samples = wq.simulate(years=15, samples_per_year=4).samples

@@ -6,24 +6,32 @@ from functools import cached_property
 import numpy as np
 
 from wqlib.data.arrays import Floats
+from wqlib.data.calendar import Calendar
 from wqlib.data.text import count, listing
 from wqlib.methods.multivariate import linear, rank
 from wqlib.methods.multivariate.catalogue import TESTS
 from wqlib.methods.multivariate.diagnostics import Diagnostics, diagnose
 from wqlib.methods.multivariate.grid import Grid
-from wqlib.methods.multivariate.rank import Outcome
+from wqlib.methods.multivariate.rank import Significance
 
 # Loftis and colleagues (1991) mark a variable's direction when its own p-value is below this.
 DIRECTION_ALPHA = 0.20
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
-    """The tests of one grid. `test` is the user's choice among them."""
+class JointAnalysis:
+    """The tests of one grid. `test` is the user's choice among them.
+
+    `left_out` has the reason for each variable that is not in the grid, and `unseasoned` counts
+    the results that fell outside every season of `calendar`.
+    """
 
     grid: Grid
     test: str
     alpha: float
+    calendar: Calendar
+    left_out: dict[str, str]
+    unseasoned: int
 
     @cached_property
     def scores(self) -> rank.Scores:
@@ -39,7 +47,7 @@ class Analysis:
         return _linear_model(self.grid)
 
     @cached_property
-    def outcomes(self) -> dict[str, Outcome | str]:
+    def outcomes(self) -> dict[str, Significance | str]:
         """Each test's outcome, or why it has none."""
         return {name: self._run(name) for name in TESTS}
 
@@ -65,7 +73,7 @@ class Analysis:
         outcome = self.outcomes[name]
         return np.nan if isinstance(outcome, str) else float(outcome.p_value)
 
-    def alone(self, name: str) -> Outcome:
+    def alone(self, name: str) -> Significance:
         """Each variable's own test, under the assumptions of the joint test `name`."""
         kind = TESTS[name].alone
         if kind != "anocov":
@@ -73,9 +81,11 @@ class Analysis:
             return rank.separately(s, modified if kind == "sk" else full)
         unknown = np.full(len(self.grid.variables), np.nan)
         model = self.model
-        return Outcome(unknown, None, unknown) if isinstance(model, str) else linear.anocov(model)
+        return (
+            Significance(unknown, None, unknown) if isinstance(model, str) else linear.anocov(model)
+        )
 
-    def _run(self, name: str) -> Outcome | str:
+    def _run(self, name: str) -> Significance | str:
         test, variables, years = TESTS[name], len(self.grid.variables), len(self.grid.years)
         if test.linear:
             return self.model if isinstance(self.model, str) else test.run(self.model)

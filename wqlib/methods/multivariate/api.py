@@ -1,18 +1,44 @@
-"""`multivariate_trend`."""
+"""`multivariate_trend` and its options."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wqlib.data.calendar import Calendar, PeriodEnd, Seasons, calendar
+from wqlib.data.calendar import PeriodEnd, Seasons, calendar
 from wqlib.data.dataset import Dataset, Record, as_dataset, choose
-from wqlib.data.errors import InsufficientDataError, check_choice, check_probability
-from wqlib.methods.multivariate import choice, grid, wording
-from wqlib.methods.multivariate.analysis import Analysis
+from wqlib.data.errors import DataError, InsufficientDataError
+from wqlib.findings.options import Options, flag, one_of, option, period_end, probability, whole
+from wqlib.methods.multivariate import choice, grid
+from wqlib.methods.multivariate.analysis import JointAnalysis
 from wqlib.methods.multivariate.catalogue import name_of, short_label
 from wqlib.methods.multivariate.result import MultivariateTrend, plain
+
+
+def _names(option: str, given: Any) -> tuple[str, ...]:
+    if given is None or isinstance(given, str):
+        return () if given is None else (given,)
+    if not isinstance(given, Iterable):
+        raise DataError(f"{option} cannot be {given!r}. Give a name in quotes, or a list of them.")
+    return tuple(given)
+
+
+@dataclass(frozen=True)
+class MultivariateOptions(Options):
+    """See `multivariate_trend`."""
+
+    test: str = option("mci", lambda _, given: name_of(given))
+    parameters: tuple[str, ...] = option(None, _names)
+    seasons: Seasons | None = option("quarter", lambda _, given: given)
+    first_month: int = option(1, whole(1, 12))
+    start: PeriodEnd = option(None, period_end)
+    end: PeriodEnd = option(None, period_end)
+    per_season: str = option("median", one_of("median", "closest"))
+    recensor: bool = option(True, flag)
+    log: bool = option(False, flag)
+    alpha: float = option(0.05, probability)
 
 
 def multivariate_trend(
@@ -34,12 +60,22 @@ def multivariate_trend(
 
     Parameters
     ----------
+    data : Dataset
+        The samples.
+    site : str, optional
+        The site, unless there is only one.
     test : str
         A rank test: "mci", "mce" or "sk", which take seasons to be independent, or "ci", "ce",
         "skc" or "covariance_sum", which do not. Or a test of a straight trend, which cannot use
         non-detects: "manova", "anocov" or "sen_puri".
     parameters : list of str, optional
         The variables. By default, up to 12 that were well sampled over much the same years.
+    seasons : str, mapping or list
+        Blocks of months, or date ranges, as for `trend`.
+    first_month : int
+        The month that starts the year.
+    start, end : year or date, optional
+        The period to test.
     per_season : "median" or "closest"
         How several samples in one season become one value. "closest" takes the one nearest the
         15th of a quarter's first month, or the middle of any other kind of season.
@@ -48,6 +84,12 @@ def multivariate_trend(
         limits, and two are compared only where their order is certain.
     log : bool
         Use natural logs, which matters to the linear tests and the correlations.
+    alpha : float
+        The significance level of the finding.
+
+    Returns
+    -------
+    MultivariateTrend
 
     Notes
     -----
@@ -60,38 +102,29 @@ def multivariate_trend(
     >>> result.df, result.variables.loc["Sulfate", "direction"]
     (3, 'decreasing')
     """
-    test = name_of(test)
-    check_choice("per_season", per_season, ("median", "closest"))
-    check_choice("recensor", recensor, (True, False))
-    check_choice("log", log, (True, False))
-    check_probability("alpha", alpha)
+    options = MultivariateOptions.among(locals())
     data, year = as_dataset(data), calendar(seasons or "year", first_month)
-    site = choose("site", site, data.site_names)
-    names = [parameters] if isinstance(parameters, str) else list(parameters or [])
-    records = [_within(record, year, start, end) for record in _records(data, site, names)]
+    site, names = choose("site", site, data.site_names), options.parameters
+    records = [
+        record.between(start, end, first_month=first_month, seasons=seasons)
+        for record in _records(data, site, names)
+    ]
     closest = per_season == "closest"
     variables = [grid.reduce(r, year, closest=closest, recensor=recensor) for r in records]
     variables, left_out = choice.select(variables, site, named=bool(names))
-    analysis = Analysis(
-        grid.assemble(list(map(_logs, variables)) if log else variables), test, alpha
-    )
     tested = [record for record in records if record.parameter not in left_out]
     unseasoned = sum(int((year.label(record.dates)[1] < 0).sum()) for record in tested)
-    caveats = wording.caveats(analysis, year, left_out, unseasoned)
-    return _result(analysis, site, year, left_out, caveats)
+    values = grid.assemble(list(map(_logs, variables)) if log else variables)
+    return _result(JointAnalysis(values, options.test, alpha, year, left_out, unseasoned), site)
 
 
-def _records(data: Dataset, site: str, names: list[str]) -> list[Record]:
+def _records(data: Dataset, site: str, names: tuple[str, ...]) -> list[Record]:
     here = data.select(site)
     # A variable that only other sites have is too little data here, not a mistake.
     known = [choose("parameter", name, data.parameters) for name in names]
     if absent := [name for name in known if name not in here.parameters]:
         raise InsufficientDataError(f"{site} has no samples of {absent[0]}. Leave it out.")
     return [here.record(site, name) for name in dict.fromkeys(known or here.parameters)]
-
-
-def _within(record: Record, year: Calendar, start: PeriodEnd, end: PeriodEnd) -> Record:
-    return replace(record, samples=record.samples[year.in_period(record.dates, start, end)])
 
 
 def _logs(variable: grid.Variable) -> grid.Variable:
@@ -103,13 +136,7 @@ def _logs(variable: grid.Variable) -> grid.Variable:
     return replace(variable, values=np.log(variable.values), unit=f"ln {variable.unit}".strip())
 
 
-def _result(
-    analysis: Analysis,
-    site: str,
-    year: Calendar,
-    left_out: dict[str, str],
-    caveats: tuple[str, ...],
-) -> MultivariateTrend:
+def _result(analysis: JointAnalysis, site: str) -> MultivariateTrend:
     outcome, values = analysis.outcomes[analysis.test], analysis.grid
     if isinstance(outcome, str):
         raise InsufficientDataError(
@@ -125,8 +152,7 @@ def _result(
         first_year=int(values.years[0]),
         last_year=int(values.years[-1]),
         parameters=tuple(values.names),
-        seasons=tuple(year.names[season] for season in values.seasons),
-        left_out=pd.DataFrame(list(left_out.items()), columns=["parameter", "reason"]),
-        _caveats=caveats,
+        seasons=tuple(analysis.calendar.names[season] for season in values.seasons),
+        left_out=pd.DataFrame(list(analysis.left_out.items()), columns=["parameter", "reason"]),
         _analysis=analysis,
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from wqlib.data.errors import check_choice
 from wqlib.methods.multivariate import linear, rank
-from wqlib.methods.multivariate.rank import Outcome
+from wqlib.methods.multivariate.rank import Significance
 
 
 class JointTest(NamedTuple):
@@ -17,7 +17,7 @@ class JointTest(NamedTuple):
     """
 
     label: str
-    run: Callable[[Any], Outcome]
+    run: Callable[[Any], Significance]
     alone: str
     allows_serial: bool = False
     linear: bool = False
@@ -61,7 +61,7 @@ TESTS = {
     ),
     "manova": JointTest("MANOVA", linear.manova, "anocov", linear=True),
     "anocov": JointTest(
-        "Analysis of covariance, Bonferroni",
+        "JointAnalysis of covariance, Bonferroni",
         lambda x: rank.bonferroni(linear.anocov(x)),
         "anocov",
         linear=True,

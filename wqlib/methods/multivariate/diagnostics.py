@@ -1,7 +1,6 @@
 """Correlation between the variables and in time, once seasons and a straight trend are removed."""
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -41,13 +40,6 @@ def diagnose(grid: Grid) -> Diagnostics:
         seasonal=tuple(map(lag_one, in_order.T)),
         yearly=tuple(map(lag_one, yearly.T)),
     )
-
-
-def least_overlap(grid: Grid) -> tuple[float, Variable, Variable]:
-    """The two variables that share the least part of their years, and that part."""
-    pairs = combinations(grid.variables, 2)
-    shares = ((len(a.years & b.years) / max(len(a.years), len(b.years)), a, b) for a, b in pairs)
-    return min(shares, key=lambda share: share[0])
 
 
 def _residuals(variable: Variable) -> Floats:

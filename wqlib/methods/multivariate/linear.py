@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import fdtrc, stdtr
 
 from wqlib.data.arrays import Floats, Ints
-from wqlib.methods.multivariate.rank import Outcome, inversion, variances
+from wqlib.methods.multivariate.rank import Significance, inversion, variances
 from wqlib.stats import kendall
 
 
@@ -43,21 +43,21 @@ def fit(values: Floats, year: Ints, season: Ints) -> LinearFit:
     return LinearFit(time, aligned, slope, residuals, df=len(year) - member.shape[1] - 1)
 
 
-def anocov(model: LinearFit) -> Outcome:
+def anocov(model: LinearFit) -> Significance:
     """Student's t test of each slope alone."""
     t = model.slope / np.sqrt(variances(model.slope_covariance))
-    return Outcome(t, model.df, 2 * stdtr(model.df, -np.abs(t)))
+    return Significance(t, model.df, 2 * stdtr(model.df, -np.abs(t)))
 
 
-def manova(model: LinearFit) -> Outcome:
+def manova(model: LinearFit) -> Significance:
     """The exact F test that every slope is zero, from Hotelling's T squared."""
     p = model.slope.shape[-1]
     df = (p, model.df - p + 1)
     f = inversion(model.slope, model.slope_covariance).statistic * df[1] / (model.df * p)
-    return Outcome(f, df, fdtrc(*df, f))
+    return Significance(f, df, fdtrc(*df, f))
 
 
-def sen_puri(model: LinearFit) -> Outcome:
+def sen_puri(model: LinearFit) -> Significance:
     """The aligned-rank test, with alignment by season means and Wilcoxon scores."""
     # Rounding restores the ties that subtracting the means has blurred.
     scale = 10 ** np.ceil(np.log10(np.abs(model.aligned).max(axis=0)))

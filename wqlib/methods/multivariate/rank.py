@@ -17,7 +17,7 @@ from wqlib.stats import kendall
 SINGULAR = 1e-10
 
 
-class Outcome(NamedTuple):
+class Significance(NamedTuple):
     """A test's statistic, its degrees of freedom if it has any, and its p-value."""
 
     statistic: Floats
@@ -49,7 +49,7 @@ def variances(covariance: Floats) -> Floats:
     return np.diagonal(covariance, axis1=-2, axis2=-1)
 
 
-def inversion(s: ArrayLike, covariance: Floats) -> Outcome:
+def inversion(s: ArrayLike, covariance: Floats) -> Significance:
     """The chi-square test of Dietz and Killeen (1981): s' C^- s, with the rank of C as its df.
 
     >>> test = inversion([6, 6], np.full((2, 2), 9.0))  # one variable, given twice
@@ -63,10 +63,10 @@ def inversion(s: ArrayLike, covariance: Floats) -> Outcome:
     along = np.einsum("...k,...kj->...j", s / sd, axes)
     statistic = (along**2 / np.where(kept, sizes, np.inf)).sum(axis=-1)
     df = kept.sum(axis=-1)
-    return Outcome(statistic, df, chdtrc(np.maximum(df, 1), statistic))
+    return Significance(statistic, df, chdtrc(np.maximum(df, 1), statistic))
 
 
-def eigenvalue(s: ArrayLike, covariance: Floats) -> Outcome:
+def eigenvalue(s: ArrayLike, covariance: Floats) -> Significance:
     """Lettenmaier's test: s's, against the shifted chi-square that shares its first 3 moments."""
     sizes = np.linalg.eigvalsh(covariance)
     first, second, third = ((sizes**power).sum(axis=-1) for power in (1, 2, 3))
@@ -75,24 +75,24 @@ def eigenvalue(s: ArrayLike, covariance: Floats) -> Outcome:
     statistic = np.square(s, dtype=float).sum(axis=-1)
     df = second**3 / third**2
     shifted = np.where(first > 0, (statistic - first) * np.sqrt(df / second) + df, 0)
-    return Outcome(statistic, df, chdtrc(df, np.maximum(shifted, 0)))
+    return Significance(statistic, df, chdtrc(df, np.maximum(shifted, 0)))
 
 
-def separately(s: ArrayLike, covariance: Floats) -> Outcome:
+def separately(s: ArrayLike, covariance: Floats) -> Significance:
     """The seasonal Kendall test of each variable alone."""
     var_s = variances(covariance)
-    return Outcome(kendall.z_score(s, var_s), None, kendall.p_value(s, var_s))
+    return Significance(kendall.z_score(s, var_s), None, kendall.p_value(s, var_s))
 
 
-def covariance_sum(s: ArrayLike, covariance: Floats) -> Outcome:
+def covariance_sum(s: ArrayLike, covariance: Floats) -> Significance:
     """The Kendall test of the sum of the scores, in which opposite trends cancel."""
     total, variance = np.sum(s, axis=-1), covariance.sum(axis=(-2, -1))
-    return Outcome(kendall.z_score(total, variance), None, kendall.p_value(total, variance))
+    return Significance(kendall.z_score(total, variance), None, kendall.p_value(total, variance))
 
 
-def bonferroni(each: Outcome) -> Outcome:
+def bonferroni(each: Significance) -> Significance:
     """The strongest of several tests, with its p-value multiplied by their number."""
     strongest = np.abs(each.statistic).argmax(axis=-1, keepdims=True)
     statistic = np.take_along_axis(each.statistic, strongest, axis=-1)[..., 0]
     p_value = np.minimum(each.p_value.shape[-1] * each.p_value.min(axis=-1), 1)
-    return Outcome(statistic, each.df, p_value)
+    return Significance(statistic, each.df, p_value)

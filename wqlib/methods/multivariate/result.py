@@ -1,5 +1,6 @@
 """The result of the joint tests at one site."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -7,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqlib.data.errors import check_choice
-from wqlib.data.text import number
+from wqlib.data.text import listing, number, p_text
+from wqlib.findings.categories import NO_TREND
+from wqlib.findings.checks import Check
 from wqlib.findings.result import Result
-from wqlib.methods.multivariate import rank, wording
-from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, Analysis
-from wqlib.methods.multivariate.catalogue import TESTS
+from wqlib.methods.multivariate import rank
+from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, JointAnalysis
+from wqlib.methods.multivariate.catalogue import TESTS, short_label
+from wqlib.methods.multivariate.checks import joint_checks
 from wqlib.stats.serial import LagOne
 
 Freedom = int | float | tuple[int, int] | None
@@ -35,6 +38,8 @@ class MultivariateTrend(Result):
         The parameter and reason of each variable that was not.
     """
 
+    _figure = "multivariate_series"
+
     site: str
     test: str
     statistic: float
@@ -47,16 +52,15 @@ class MultivariateTrend(Result):
     parameters: tuple[str, ...]
     seasons: tuple[str, ...]
     left_out: pd.DataFrame = field(repr=False)
-    _caveats: tuple[str, ...] = field(repr=False)
-    _analysis: Analysis = field(repr=False)
+    _analysis: JointAnalysis = field(repr=False)
 
     @property
     def finding(self) -> str:
-        return wording.finding(self._analysis, self.site)
+        return _finding(self._analysis, self.site)
 
-    @property
-    def caveats(self) -> tuple[str, ...]:
-        return self._caveats
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        return joint_checks(self._analysis)
 
     @cached_property
     def variables(self) -> pd.DataFrame:
@@ -84,7 +88,7 @@ class MultivariateTrend(Result):
             "slope_se": se,
             "serial_correlation": [lag.r for lag in analysis.diagnostics.seasonal],
             "serial_limit": [lag.limit for lag in analysis.diagnostics.seasonal],
-            "verdict": wording.verdicts(analysis),
+            "verdict": _verdicts(analysis),
             "finding_p_value": analysis.alone(analysis.basis).p_value,
         }
         return pd.DataFrame(columns, index=pd.Index(self.parameters, name="parameter"))
@@ -124,10 +128,14 @@ class MultivariateTrend(Result):
 
     def table(self, about: str = "variables") -> pd.DataFrame:
         """A table for a reader, about the "variables", the "tests" or what was "left out"."""
-        check_choice("about", about, ("variables", "tests", "left out"))
-        if about == "left out":
-            return self.left_out.set_axis(["Variable", "Reason"], axis=1)
-        return self._test_table() if about == "tests" else self._variable_table()
+        return super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {
+            "variables": self._variable_table,
+            "tests": self._test_table,
+            "left out": lambda: self.left_out.set_axis(["Variable", "Reason"], axis=1),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """One row: the site, each variable's direction, the p-values, and then the rest."""
@@ -173,11 +181,58 @@ class MultivariateTrend(Result):
         return pd.DataFrame(columns)
 
 
-def plain(outcome: rank.Outcome) -> tuple[float, Freedom, float]:
+def plain(outcome: rank.Significance) -> tuple[float, Freedom, float]:
     """The outcome of one test in Python's own numbers."""
     df: Any = outcome.df
     df = df if df is None or isinstance(df, tuple) else np.asarray(df).item()
     return float(outcome.statistic), df, float(outcome.p_value)
+
+
+def _finding(analysis: JointAnalysis, site: str) -> str:
+    """Whether anything changed, what drives it, and which test says so if not the user's."""
+    grid, p = analysis.grid, analysis.p_value(analysis.basis)
+    changed = p < analysis.alpha
+    text = (
+        f"There is {'evidence' if changed else 'no clear evidence'} of change at {site}, "
+        f"{grid.years[0]} to {grid.years[-1]} ({len(grid.variables)} variables tested together, "
+        f"{p_text(p)}){_drivers(analysis) if changed else '.'}"
+    )
+    if analysis.basis != analysis.test:
+        text += (
+            " This rests on the CE test, because serial correlation between seasons makes the "
+            f"{short_label(analysis.test)} test ({p_text(analysis.p_value(analysis.test))}) unsafe."
+        )
+    if changed and analysis.persistent:
+        text += " Part of the change may be a slow swing rather than a lasting trend."
+    return text
+
+
+def _verdicts(analysis: JointAnalysis) -> list[str]:
+    """What can be said of each variable alone, under the assumptions of the finding."""
+    z, _, p_values = analysis.alone(analysis.basis)
+    words = np.where(z > 0, "increasing", "decreasing").tolist()
+    return [
+        word if p < analysis.alpha else f"perhaps {word}" if p < DIRECTION_ALPHA else NO_TREND
+        for word, p in zip(words, p_values, strict=True)
+    ]
+
+
+def _drivers(analysis: JointAnalysis) -> str:
+    strongest = np.argsort(-np.abs(analysis.alone(analysis.basis).statistic), kind="stable")
+    said, names = _verdicts(analysis), analysis.grid.names
+
+    def moving(prefix: str) -> str:
+        groups = {
+            word: [names[k] for k in strongest if said[k] == prefix + direction]
+            for direction, word in [("increasing", "rising"), ("decreasing", "falling")]
+        }
+        parts = [f"{word} {listing(group)}" for word, group in groups.items() if group]
+        return (", and " if max(map(len, groups.values())) > 1 else " and ").join(parts)
+
+    if clear := moving(""):
+        return f", driven by {clear}."
+    hints = f"; the strongest signs are {weak}" if (weak := moving("perhaps ")) else ""
+    return f". It lies in how they moved together, and no variable shows it alone{hints}."
 
 
 def _lag_text(lag: LagOne) -> str:

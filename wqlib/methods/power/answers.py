@@ -1,90 +1,33 @@
 """The answers to the inverse questions: which trend, how many years, and at what cost."""
 
 import math
-from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from wqlib.data.text import count, number
-from wqlib.findings.result import Result
+from wqlib.findings.checks import Check, qualified
+from wqlib.methods.power.checks import plan_checks
 from wqlib.methods.power.planner import Candidate, Planner
+from wqlib.methods.power.result import CheapestPlan, DetectableTrend, YearsNeeded
 from wqlib.methods.power.scale import Scale
 from wqlib.methods.power.search import fewest_years, smallest_rate
 
 
-@dataclass(frozen=True, eq=False)
-class Answer(Result):
-    """What every answer states: its subject, its test, and the power that it aims for.
-
-    `site` and `parameter` are "" without a pilot. Trends are in `trend_unit`.
-    """
-
-    site: str
-    parameter: str
-    model: str
-    trend_unit: str
-    alpha: float
-    target: float
-    finding: str = field(repr=False)
-    caveats: tuple[str, ...] = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class DetectableTrend(Answer):
-    """The smallest `rise` and `fall` that reach the target power; NaN where none does.
-
-    Both are sizes, above 0. The `_se` fields are Monte Carlo standard errors. They and
-    `false_alarms` are NaN for a finished record, which is not simulated.
-    """
-
-    plan: str
-    samples_per_year: int
-    years: int
-    rise: float
-    fall: float
-    rise_se: float = math.nan
-    fall_se: float = math.nan
-    false_alarms: float = math.nan
-
-
-@dataclass(frozen=True, eq=False)
-class YearsNeeded(Answer):
-    """The fewest `years` that reach the target power, and the `power` that they give.
-
-    Where the target is out of reach `years` is None, and `power` is that of the longest record.
-    """
-
-    trend: float
-    plan: str
-    samples_per_year: int
-    years: int | None
-    power: float
-    power_se: float
-    false_alarms: float
-
-
-@dataclass(frozen=True, eq=False)
-class CheapestPlan(YearsNeeded):
-    """The plan that reaches the target at the least `cost`, and all the `plans` tried.
-
-    Where none does, `cost` is NaN and the plan is the one that comes nearest.
-    """
-
-    cost: float
-    plans: pd.DataFrame = field(repr=False)
-
-
-def heading(planner: Planner, target: float) -> dict[str, Any]:
-    """The fields of an `Answer` that do not depend on the question."""
+def heading(
+    planner: Planner, target: float, finding: str, checks: tuple[Check, ...]
+) -> dict[str, Any]:
+    """The fields of an `Answer` itself."""
     record = planner.record
     return {
         "site": "" if record is None else record.site,
         "parameter": "" if record is None else record.parameter,
         "model": planner.scale.model,
         "trend_unit": planner.scale.trend_unit,
-        "alpha": float(planner.options.alpha),
+        "alpha": planner.options.alpha,
         "target": target,
+        "finding": qualified(finding, checks),
+        "checks": checks,
     }
 
 
@@ -133,9 +76,7 @@ def detectable(planner: Planner, chosen: Candidate, years: int, target: float) -
         finding += f"{subject(planner)}."
         finding += f" No {lost[0]}, however steep, has that chance." if lost else ""
     return DetectableTrend(
-        **heading(planner, target),
-        finding=finding,
-        caveats=chosen.caveats,
+        **heading(planner, target, finding, plan_checks(planner, [chosen])),
         plan=chosen.plan.name,
         samples_per_year=len(chosen.plan),
         years=years,
@@ -154,9 +95,7 @@ def needed(
     finding = f"{aim(planner, trend, target)} takes {duration(years, most, chosen.plan.name)}"
     finding += "." if years else f", after which the chance is {power:.0%}."
     return YearsNeeded(
-        **heading(planner, target),
-        finding=finding,
-        caveats=chosen.caveats,
+        **heading(planner, target, finding, plan_checks(planner, [chosen])),
         trend=trend,
         plan=chosen.plan.name,
         samples_per_year=len(chosen.plan),
@@ -200,5 +139,5 @@ def cheapest(
             f"The cheapest plan with {goal} is {best.plan} sampling for {best.years} years: "
             f"{count(best.years * best.samples_per_year, 'sample')}, costing {number(cost)}."
         )
-    fields = {**vars(best), "finding": finding}
+    fields = {**vars(best), "finding": qualified(finding, best.checks)}
     return CheapestPlan(**fields, cost=cost, plans=table)

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from wqlib.data.calendar import PeriodEnd, Seasons
 from wqlib.data.dataset import Record
-from wqlib.data.errors import DataError, options_of
+from wqlib.data.errors import DataError
 from wqlib.methods.power import answers
-from wqlib.methods.power.answers import CheapestPlan, DetectableTrend, YearsNeeded
 from wqlib.methods.power.finished import finished_record
-from wqlib.methods.power.options import Options, checked, checked_target, several
+from wqlib.methods.power.options import LENGTH, PowerOptions, checked_costs, checked_target, several
 from wqlib.methods.power.planner import Planner, pilot_record
-from wqlib.methods.power.result import PowerStudy
+from wqlib.methods.power.result import CheapestPlan, DetectableTrend, PowerStudy, YearsNeeded
 from wqlib.methods.power.scale import natural_scale, stated_trends
 from wqlib.methods.power.study import build_study, power_table, study_trends
 from wqlib.methods.trend import Trend
@@ -26,6 +26,22 @@ def power(
     years: int | Sequence[int] = (5, 10, 20),
     percent_per_year: Numbers | None = None,
     slope: Numbers | None = None,
+    samples_per_year: int | Sequence[int] | None = None,
+    seasons: Seasons | None = None,
+    first_month: int = 1,
+    start: PeriodEnd = None,
+    end: PeriodEnd = None,
+    sd: float | None = None,
+    median: float | None = None,
+    model: str = "auto",
+    serial: float | str = "auto",
+    test: str = "auto",
+    limit: float | str | None = "auto",
+    resolution: float | str | None = "auto",
+    missing: float = 0.0,
+    alpha: float = 0.10,
+    trials: int = 2000,
+    seed: int = 0,
     **options: Any,
 ) -> pd.DataFrame:
     """The chance that the seasonal Kendall test detects a trend, for a grid of designs.
@@ -64,6 +80,8 @@ def power(
         The two-sided significance level; 0.10 by default.
     trials, seed : int
         The number of simulated records for each design, 2000 by default, and their seed.
+    **options
+        None is taken: a misspelt keyword is refused, with a list of the right ones.
 
     Returns
     -------
@@ -78,9 +96,8 @@ def power(
     >>> table["power"].round(1).tolist()
     [0.6, 0.9]
     """
-    lengths = [int(n) for n in several("years", years)]
-    planner, trends = _planner(record, percent_per_year, slope, options)
-    return power_table(planner.scale, planner.candidates(), lengths, trends)
+    planner, trends = _planner(locals())
+    return power_table(planner, planner.candidates(), several(LENGTH)("years", years), trends)
 
 
 def detectable_trend(
@@ -88,6 +105,22 @@ def detectable_trend(
     *,
     years: int | None = None,
     target: float = 0.8,
+    samples_per_year: int | Sequence[int] | None = None,
+    seasons: Seasons | None = None,
+    first_month: int = 1,
+    start: PeriodEnd = None,
+    end: PeriodEnd = None,
+    sd: float | None = None,
+    median: float | None = None,
+    model: str = "auto",
+    serial: float | str = "auto",
+    test: str = "auto",
+    limit: float | str | None = "auto",
+    resolution: float | str | None = "auto",
+    missing: float = 0.0,
+    alpha: float = 0.10,
+    trials: int = 2000,
+    seed: int = 0,
     **options: Any,
 ) -> DetectableTrend:
     """The smallest rise and fall that have a `target` chance of being detected.
@@ -98,16 +131,30 @@ def detectable_trend(
         For a pilot, or none, the answer is for a plan of `years`, with the options of `wq.power`.
         For the result of `wq.trend` it is for that record as it was tested, and the only option
         is `alpha`.
+    years : int
+        The length of the programme.
+    target : float
+        The power to reach.
+    samples_per_year, seasons, first_month, start, end, sd, median, model
+        The plan and the water, as for `power`.
+    serial, test, limit, resolution, missing, alpha, trials, seed, **options
+        The errors, the laboratory and the simulation, as for `power`.
+
+    Returns
+    -------
+    DetectableTrend
+        The `rise` and `fall`, with a `finding`.
 
     Examples
     --------
     >>> round(detectable_trend(sd=0.3, samples_per_year=12, years=10, alpha=0.05).rise)
     3
     """
-    settings = options_of(Options, options)
+    settings = PowerOptions.among(locals())
     target = checked_target(target, settings.alpha)
     if isinstance(record, Trend):
-        if extra := [*["years"] * (years is not None), *sorted(options.keys() - {"alpha"})]:
+        given, unset = vars(settings) | {"years": years}, vars(PowerOptions(alpha=alpha))
+        if extra := [name for name, value in given.items() if value != unset.get(name)]:
             raise DataError(
                 f"{extra[0]} has no meaning for a record that has been tested. To plan further "
                 "sampling, pass the record itself."
@@ -117,9 +164,7 @@ def detectable_trend(
     if years is None:
         raise DataError("Give years, the length of the programme.")
     planner = Planner(pilot, natural_scale(pilot, settings.model), settings)
-    return answers.detectable(
-        planner, planner.only_candidate(), int(checked("years", years)), target
-    )
+    return answers.detectable(planner, planner.only_candidate(), LENGTH("years", years), target)
 
 
 def years_needed(
@@ -129,20 +174,53 @@ def years_needed(
     slope: float | None = None,
     target: float = 0.8,
     max_years: int = 30,
+    samples_per_year: int | Sequence[int] | None = None,
+    seasons: Seasons | None = None,
+    first_month: int = 1,
+    start: PeriodEnd = None,
+    end: PeriodEnd = None,
+    sd: float | None = None,
+    median: float | None = None,
+    model: str = "auto",
+    serial: float | str = "auto",
+    test: str = "auto",
+    limit: float | str | None = "auto",
+    resolution: float | str | None = "auto",
+    missing: float = 0.0,
+    alpha: float = 0.10,
+    trials: int = 2000,
+    seed: int = 0,
     **options: Any,
 ) -> YearsNeeded:
     """The fewest years, up to `max_years`, that give a `target` chance of detecting a trend.
 
-    The other arguments are those of `wq.power`, for one trend and one plan.
+    Parameters
+    ----------
+    record : Record, optional
+        A pilot. Without one, give `sd`.
+    percent_per_year, slope : float
+        The trend: compound percent a year, or else units a year. Negative for a fall.
+    target : float
+        The power to reach.
+    max_years : int
+        The longest programme to consider.
+    samples_per_year, seasons, first_month, start, end, sd, median, model
+        The plan and the water, as for `power`.
+    serial, test, limit, resolution, missing, alpha, trials, seed, **options
+        The errors, the laboratory and the simulation, as for `power`.
+
+    Returns
+    -------
+    YearsNeeded
+        The `years` and the `power` that they give, with a `finding`.
 
     Examples
     --------
     >>> years_needed(sd=0.3, samples_per_year=12, percent_per_year=2.5, alpha=0.05).years
     12
     """
-    most = int(checked("max_years", max_years))
-    planner, trends = _planner(record, percent_per_year, slope, options)
-    target = checked_target(target, planner.options.alpha)
+    planner, trends = _planner(locals())
+    most, target = LENGTH("max_years", max_years), checked_target(target, alpha)
     return answers.needed(planner, planner.only_candidate(), _only(trends), target, most)
 
 
@@ -155,22 +233,58 @@ def cheapest_plan(
     slope: float | None = None,
     target: float = 0.8,
     max_years: int = 30,
+    samples_per_year: int | Sequence[int] | None = None,
+    seasons: Seasons | None = None,
+    first_month: int = 1,
+    start: PeriodEnd = None,
+    end: PeriodEnd = None,
+    sd: float | None = None,
+    median: float | None = None,
+    model: str = "auto",
+    serial: float | str = "auto",
+    test: str = "auto",
+    limit: float | str | None = "auto",
+    resolution: float | str | None = "auto",
+    missing: float = 0.0,
+    alpha: float = 0.10,
+    trials: int = 2000,
+    seed: int = 0,
     **options: Any,
 ) -> CheapestPlan:
     """The cheapest plan that has a `target` chance of detecting a trend within `max_years`.
 
-    A year costs `cost_per_year`, and `cost_per_sample` for each sample. The plans are those of
-    `samples_per_year` (by default 1, 2, 4, 6 and 12) and of `seasons`. The other arguments are
-    those of `wq.power`, for one trend.
+    The plans are those of `samples_per_year` (by default 1, 2, 4, 6 and 12) and of `seasons`.
+
+    Parameters
+    ----------
+    record : Record, optional
+        A pilot. Without one, give `sd`.
+    cost_per_sample, cost_per_year : float
+        The cost of a sample, and the fixed cost of a year.
+    percent_per_year, slope : float
+        The trend: compound percent a year, or else units a year. Negative for a fall.
+    target : float
+        The power to reach.
+    max_years : int
+        The longest programme to consider.
+    samples_per_year, seasons, first_month, start, end, sd, median, model
+        The plan and the water, as for `power`.
+    serial, test, limit, resolution, missing, alpha, trials, seed, **options
+        The errors, the laboratory and the simulation, as for `power`.
+
+    Returns
+    -------
+    CheapestPlan
+        The best `plan`, its `years` and `cost`, and all the `plans` tried.
 
     Examples
     --------
     >>> cheapest_plan(sd=0.3, percent_per_year=2.5, cost_per_sample=100, max_years=11).plan
     'monthly'
     """
-    most, costs = int(checked("max_years", max_years)), _costs(cost_per_sample, cost_per_year)
-    planner, trends = _planner(record, percent_per_year, slope, options)
-    trend, target = _only(trends), checked_target(target, planner.options.alpha)
+    planner, trends = _planner(locals())
+    most, costs = LENGTH("max_years", max_years), checked_costs(cost_per_sample, cost_per_year)
+    trend, target = _only(trends), checked_target(target, alpha)
     candidates = planner.candidates([1, 2, 4, 6, 12])
     needed = [answers.needed(planner, each, trend, target, most) for each in candidates]
     return answers.cheapest(planner, needed, most, *costs)
@@ -186,16 +300,60 @@ def power_study(
     max_years: int = 30,
     cost_per_sample: float | None = None,
     cost_per_year: float = 0.0,
+    samples_per_year: int | Sequence[int] | None = None,
+    seasons: Seasons | None = None,
+    first_month: int = 1,
+    start: PeriodEnd = None,
+    end: PeriodEnd = None,
+    sd: float | None = None,
+    median: float | None = None,
+    model: str = "auto",
+    serial: float | str = "auto",
+    test: str = "auto",
+    limit: float | str | None = "auto",
+    resolution: float | str | None = "auto",
+    missing: float = 0.0,
+    alpha: float = 0.10,
+    trials: int = 2000,
+    seed: int = 0,
     **options: Any,
 ) -> PowerStudy:
     """Compare sampling plans: power curves, years needed, detectable trends and costs.
 
     The plans are quarterly (or `seasons`) and monthly, unless `samples_per_year` names others.
-    The trends are 1, 2.5 and 5 percent a year unless given. Where percent means nothing for the
-    pilot, they are `slope`, or else round slopes that suit its scatter. `years` is the length
-    for the detectable trends and the example. The other arguments are those of `wq.power`.
+
+    Parameters
+    ----------
+    record : Record, optional
+        A pilot. Without one, give `sd`.
+    percent_per_year, slope : float or list
+        The trends, of which the middle one leads: 1, 2.5 and 5 percent a year unless given. Where
+        percent means nothing for the pilot, they are `slope`, or else round slopes that suit it.
+    years : int
+        The length of programme for the detectable trends and the example.
+    target : float
+        The power to reach.
+    max_years : int
+        The longest programme to consider.
+    cost_per_sample, cost_per_year : float
+        The cost of a sample, and the fixed cost of a year.
+    samples_per_year, seasons, first_month, start, end, sd, median, model
+        The plan and the water, as for `power`.
+    serial, test, limit, resolution, missing, alpha, trials, seed, **options
+        The errors, the laboratory and the simulation, as for `power`.
+
+    Returns
+    -------
+    PowerStudy
+        The answers, with tables for a reader and data for the figures.
+
+    Examples
+    --------
+    >>> study = power_study(sd=0.3, percent_per_year=2.5, alpha=0.05)
+    >>> [(answer.plan, answer.years) for answer in study.needed]
+    [('quarterly', 17), ('monthly', 12)]
     """
-    settings = options_of(Options, options)
+    settings = PowerOptions.among(locals())
     pilot = pilot_record(record, settings)
     scale, trends = study_trends(pilot, settings.model, percent_per_year, slope)
     if cost_per_sample is None and cost_per_year:
@@ -203,19 +361,18 @@ def power_study(
     return build_study(
         Planner(pilot, scale, settings),
         trends,
-        years=int(checked("years", years)),
-        most=int(checked("max_years", max_years)),
+        years=LENGTH("years", years),
+        most=LENGTH("max_years", max_years),
         target=checked_target(target, settings.alpha),
-        costs=None if cost_per_sample is None else _costs(cost_per_sample, cost_per_year),
+        costs=None if cost_per_sample is None else checked_costs(cost_per_sample, cost_per_year),
     )
 
 
-def _planner(
-    record: Any, percent_per_year: Any, slope: Any, options: dict[str, Any]
-) -> tuple[Planner, list[float]]:
-    settings = options_of(Options, options)
-    pilot = pilot_record(record, settings)
-    scale, trends = stated_trends(pilot, settings.model, percent_per_year, slope)
+def _planner(given: dict[str, Any]) -> tuple[Planner, list[float]]:
+    """The planner and the trends, from a function's `locals()`."""
+    settings = PowerOptions.among(given)
+    pilot = pilot_record(given["record"], settings)
+    scale, trends = stated_trends(pilot, settings.model, given["percent_per_year"], given["slope"])
     return Planner(pilot, scale, settings), trends
 
 
@@ -223,7 +380,3 @@ def _only(trends: list[float]) -> float:
     if len(trends) > 1 or trends[0] == 0:
         raise DataError("Give one trend, other than 0. power_study compares several.")
     return trends[0]
-
-
-def _costs(per_sample: float, per_year: float) -> tuple[float, float]:
-    return checked("cost_per_sample", per_sample), checked("cost_per_year", per_year)

@@ -15,8 +15,10 @@ from scipy.special import ndtri
 
 from wqlib.data.arrays import Floats, Sides
 from wqlib.data.text import count
-from wqlib.methods.power.answers import DetectableTrend, chance, either_way
-from wqlib.methods.power.plans import Plan
+from wqlib.findings.checks import MINOR, Check, remark
+from wqlib.methods.power.answers import chance, either_way
+from wqlib.methods.power.plans import SamplingPlan
+from wqlib.methods.power.result import DetectableTrend
 from wqlib.methods.power.scale import Scale, natural_scale
 from wqlib.methods.trend import Trend
 from wqlib.methods.trend.estimate import Blocks
@@ -53,8 +55,8 @@ def finished_record(trend: Trend, alpha: float, target: float) -> DetectableTren
         alpha=alpha,
         target=target,
         finding=_finding(scale, rise, fall, target),
-        caveats=() if math.isnan(rate) else tuple(_caveats(trend, r)),
-        plan=Plan.of(cells.calendar).name,
+        checks=() if math.isnan(rate) else tuple(_checks(trend, r)),
+        plan=SamplingPlan.of(cells.calendar).name,
         samples_per_year=len(cells.calendar),
         years=years,
         rise=rise,
@@ -105,12 +107,14 @@ def _finding(scale: Scale, rise: float, fall: float, target: float) -> str:
     )
 
 
-def _caveats(trend: Trend, r: float) -> Iterator[str]:
+def _checks(trend: Trend, r: float) -> Iterator[Check]:
     measured = int((trend.values["censoring"] == 0).sum())
-    if measured < max(_FEW_MEASURED, trend.n / 2):
-        among = f" among {trend.n:,}" if measured < trend.n else ""
-        yield f"That size is rough: it rests on {count(measured, 'measured value')}{among}."
+    among = f" among {trend.n:,}" if measured < trend.n else ""
+    found, enough = count(measured, "measured value") + among, max(_FEW_MEASURED, trend.n / 2)
+    yield Check("Values", found, measured >= enough, f"That size is rough: it rests on {found}.")
     if r:
-        yield f"That size allows for the correlation between successive values (r = {r:.2f})."
+        allows = f"That size allows for the correlation between successive values (r = {r:.2f})."
+        yield remark("Serial correlation", allows, MINOR)
     if trend.adjust == "partial":
-        yield "That size leaves out whatever the partial test gains from its covariate."
+        gain = "That size leaves out whatever the partial test gains from its covariate."
+        yield remark("Covariate", gain)

@@ -1,18 +1,18 @@
 """From a pilot record, or a stated scatter, to a simulator for each sampling plan."""
 
 import math
+import statistics
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from wqlib.data.arrays import Floats, Sides
 from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import DataError, InsufficientDataError
-from wqlib.methods.power import detection_limits
-from wqlib.methods.power.caveats import design_caveats, pilot_caveats, season_caveats
-from wqlib.methods.power.options import Options
+from wqlib.methods.power.options import PowerOptions
 from wqlib.methods.power.pilot import Pilot, SeasonalFit
-from wqlib.methods.power.plans import Plan, plans, usual_frequency
+from wqlib.methods.power.plans import SamplingPlan, plans, usual_frequency
 from wqlib.methods.power.scale import Scale
 from wqlib.methods.power.scatter import Scatter
 from wqlib.methods.power.simulation import Design, Simulator
@@ -20,12 +20,11 @@ from wqlib.methods.power.simulation import Design, Simulator
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A plan, the pilot divided into its seasons, its simulator, and what qualifies its power."""
+    """A plan, the pilot divided into its seasons, and its simulator."""
 
-    plan: Plan
+    plan: SamplingPlan
     fit: SeasonalFit | None
     simulator: Simulator
-    caveats: tuple[str, ...]
 
     @property
     def test(self) -> str:
@@ -33,7 +32,7 @@ class Candidate:
         return "hirsch_slack" if self.simulator.design.corrected else "plain"
 
 
-def pilot_record(given: Any, options: Options) -> Record | None:
+def pilot_record(given: Any, options: PowerOptions) -> Record | None:
     """The record cut to its period, or None where the scatter is stated instead."""
     if given is None:
         if options.sd is None:
@@ -43,7 +42,9 @@ def pilot_record(given: Any, options: Options) -> Record | None:
         return None
     if options.sd is not None or options.median is not None:
         raise DataError("sd and median stand in for a pilot record. Give them or it, not both.")
-    record = as_record(given).between(options.start, options.end)
+    record = as_record(given).between(
+        options.start, options.end, first_month=options.first_month, seasons=options.seasons
+    )
     if not len(record.dates):
         raise InsufficientDataError(f"{record.title} has no samples in the period.")
     return record
@@ -52,7 +53,7 @@ def pilot_record(given: Any, options: Options) -> Record | None:
 class Planner:
     """What the plans have in common: the water, the laboratory and the scale of the trend."""
 
-    def __init__(self, record: Record | None, scale: Scale, options: Options) -> None:
+    def __init__(self, record: Record | None, scale: Scale, options: PowerOptions) -> None:
         self.record, self.scale, self.options = record, scale, options
         self.pilot = None
         self.serial, self.resolution = 0.0, 0.0
@@ -62,9 +63,9 @@ class Planner:
             scaled = np.log(values) if scale.model == "log" else values
             self.pilot = Pilot(record.title, record.dates, scaled, censoring)
             self.serial = self.pilot.serial.correlation
-            self.resolution = detection_limits.coarse_step(values, censoring)
-            self.floor = detection_limits.latest_limit(values, censoring)
-            self.ceiling = -detection_limits.latest_limit(-values, -censoring)
+            self.resolution = _coarse_step(values, censoring)
+            self.floor = _latest_limit(values, censoring)
+            self.ceiling = -_latest_limit(-values, -censoring)
         if not isinstance(options.serial, str):
             self.serial = options.serial
         if not isinstance(options.resolution, str):
@@ -89,7 +90,7 @@ class Planner:
             )
         return first
 
-    def _candidate(self, plan: Plan) -> Candidate:
+    def _candidate(self, plan: SamplingPlan) -> Candidate:
         options, fit = self.options, None
         if self.pilot is None:
             scatter = self._stated_scatter(len(plan))
@@ -100,9 +101,9 @@ class Planner:
             times=plan.times,
             scatter=scatter,
             model=self.scale.model,
-            alpha=float(options.alpha),
-            trials=int(options.trials),
-            seed=int(options.seed),
+            alpha=options.alpha,
+            trials=options.trials,
+            seed=options.seed,
             serial=self.serial,
             floor=self.floor,
             ceiling=self.ceiling,
@@ -112,15 +113,7 @@ class Planner:
         )
         if options.test == "auto" and not design.plain_test_holds:
             design = replace(design, corrected=True)
-        caveats = design_caveats(plan, design, self.scale.unit)
-        if self.record is not None and self.pilot is not None and fit is not None:
-            caveats = [
-                *pilot_caveats(self.record, self.pilot, self.scale.model, options, plan),
-                *season_caveats(self.pilot, fit, plan, self.scale.model),
-                *caveats,
-                *self.record.warnings,
-            ]
-        return Candidate(plan, fit, Simulator(design), tuple(caveats))
+        return Candidate(plan, fit, Simulator(design))
 
     def _stated_scatter(self, seasons: int) -> Scatter:
         model, median = self.scale.model, self.options.median
@@ -136,3 +129,33 @@ class Planner:
             )
         level = 0.0 if median is None else math.log(median) if model == "log" else median
         return Scatter(np.full(seasons, float(level)), float(self.options.sd or 0))
+
+
+def _latest_limit(values: Floats, censoring: Sides) -> float:
+    """The reporting limit in force at the end of a record; -inf if none is known.
+
+    A non-detect's limit holds until the next non-detect, or until a measurement falls below it.
+    The median over the last five samples passes over a limit raised for one diluted sample.
+
+    >>> _latest_limit(np.array([5, 7, 3, 2, 6, 4, 9.0]), np.array([-1, 0, 0, -1, 0, 0, -1]))
+    2.0
+    """
+    limits, limit = [], -math.inf
+    for value, side in zip(values.tolist(), censoring.tolist(), strict=True):
+        limit = value if side < 0 else limit if value >= limit else -math.inf
+        limits.append(limit)
+    return statistics.median_low(limits[-5:])
+
+
+def _coarse_step(values: Floats, censoring: Sides) -> float:
+    """The step to which measurements were rounded, if a fifth of them share one value; else 0.
+
+    >>> _coarse_step(np.array([7.1, 7.1, 7.3, 7.1, 7.4, 7.0]), np.zeros(6))
+    0.1
+    """
+    distinct, counts = np.unique(values[censoring == 0], return_counts=True)
+    if len(distinct) < 2 or counts.max() < max(counts.sum() / 5, 3):
+        return 0.0
+    scale = 10.0 ** (8 - np.ceil(np.log10(np.abs(distinct).max())))
+    step = np.gcd.reduce(np.rint(distinct * scale).astype(np.int64))
+    return float(step / scale) if step >= 1000 else 0.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import BLOCKS, DAY, PARKS, Calendar, calendar
-from wqlib.methods.power.options import Options, several
+from wqlib.methods.power.options import PowerOptions
 
 _ADJECTIVES = {
     1: "yearly",
@@ -22,14 +22,14 @@ _ADJECTIVES = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class SamplingPlan:
     """One sample a year in each season of `calendar`. `even` seasons are equally long."""
 
     calendar: Calendar
     even: bool
 
     @classmethod
-    def of(cls, seasons: Calendar) -> "Plan":
+    def of(cls, seasons: Calendar) -> "SamplingPlan":
         """The plan for a calendar's seasons."""
         return cls(seasons, even=seasons.name in BLOCKS)
 
@@ -57,18 +57,14 @@ class Plan:
         return ((self.middle_days - self.calendar.spans[0][0]) % 366 + 0.5) / 366
 
 
-def plans(options: Options, default: list[int]) -> list[Plan]:
+def plans(options: PowerOptions, default: list[int]) -> list[SamplingPlan]:
     """The plan of `seasons`, and one for each other number of samples asked for, or `default`.
 
-    >>> [plan.name for plan in plans(Options(seasons="YELL", samples_per_year=[4, 12]), [])]
+    >>> [plan.name for plan in plans(PowerOptions([4, 12], seasons="YELL"), [])]
     ['YELL seasonal', 'monthly']
     """
-    given = options.samples_per_year
-    counts = default if given is None else [int(n) for n in several("samples_per_year", given)]
-    chosen = []
-    if options.seasons is not None:
-        chosen = [Plan.of(calendar(options.seasons, options.first_month))]
-    taken = [len(plan) for plan in chosen]
+    chosen = [] if options.seasons is None else [SamplingPlan.of(options.calendar)]
+    counts, taken = options.samples_per_year or default, [len(plan) for plan in chosen]
     return chosen + [_even_plan(n, options.first_month) for n in counts if n not in taken]
 
 
@@ -79,11 +75,11 @@ def usual_frequency(dates: Days) -> int:
     return min((12, 6, 4, 3, 2, 1), key=lambda n: abs(np.log(n / np.median(sampled))))
 
 
-def _even_plan(n: int, first_month: int) -> Plan:
+def _even_plan(n: int, first_month: int) -> SamplingPlan:
     for name, size in BLOCKS.items():
         if size == n:
-            return Plan.of(calendar(name, first_month))
+            return SamplingPlan.of(calendar(name, first_month))
     start = calendar("year", first_month).spans[0][0]
     days = [str(np.datetime64("2000-01-01") + (start + day) % 366 * DAY)[5:] for day in range(366)]
     ranges = [(days[i * 366 // n], days[(i + 1) * 366 // n - 1]) for i in range(n)]
-    return Plan(calendar(ranges), even=True)
+    return SamplingPlan(calendar(ranges), even=True)

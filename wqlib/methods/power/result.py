@@ -1,16 +1,79 @@
-"""The result of a planning study, and its tables for a report."""
+"""The answers to the questions about power, and a whole study with its tables."""
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from wqlib.data.errors import check_choice
 from wqlib.data.text import count, number
-from wqlib.methods.power.answers import Answer, CheapestPlan, DetectableTrend, YearsNeeded
+from wqlib.findings.checks import Check
+from wqlib.findings.result import Result
 from wqlib.methods.power.scale import Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Answer(Result):
+    """What every answer states: its subject, its test, and the power that it aims for.
+
+    `site` and `parameter` are "" without a pilot. Trends are in `trend_unit`.
+    """
+
+    site: str
+    parameter: str
+    model: str
+    trend_unit: str
+    alpha: float
+    target: float
+    finding: str = field(repr=False)
+    checks: tuple[Check, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class DetectableTrend(Answer):
+    """The smallest `rise` and `fall` that reach the target power; NaN where none does.
+
+    Both are sizes, above 0. The `_se` fields are Monte Carlo standard errors. They and
+    `false_alarms` are NaN for a finished record, which is not simulated.
+    """
+
+    plan: str
+    samples_per_year: int
+    years: int
+    rise: float
+    fall: float
+    rise_se: float = math.nan
+    fall_se: float = math.nan
+    false_alarms: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class YearsNeeded(Answer):
+    """The fewest `years` that reach the target power, and the `power` that they give.
+
+    Where the target is out of reach `years` is None, and `power` is that of the longest record.
+    """
+
+    trend: float
+    plan: str
+    samples_per_year: int
+    years: int | None
+    power: float
+    power_se: float
+    false_alarms: float
+
+
+@dataclass(frozen=True, eq=False)
+class CheapestPlan(YearsNeeded):
+    """The plan that reaches the target at the least `cost`, and all the `plans` tried.
+
+    Where none does, `cost` is NaN and the plan is the one that comes nearest.
+    """
+
+    cost: float
+    plans: pd.DataFrame = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +98,8 @@ class PowerStudy(Answer):
         For each plan, the pilot's samples about their season's median and trend, and their
         counts by season. Both are empty without a pilot.
     """
+
+    _figure = "power_curves"
 
     unit: str
     trend: float
@@ -77,21 +142,22 @@ class PowerStudy(Answer):
 
     def table(self, about: str = "years") -> pd.DataFrame:
         """A table for a reader: the "years" needed, "detectable" trends, "cost" or "seasons"."""
-        tables = {
+        return super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {
             "years": self._years_table,
             "detectable": self._detectable_table,
             "cost": self._cost_table,
             "seasons": self._seasons_table,
         }
-        check_choice("about", about, tables)
-        return tables[about]()
 
     def _years_table(self) -> pd.DataFrame:
         """The years needed for each trend and plan."""
         scale = Scale(self.model, self.unit)
         rows = [
             {
-                "Trend": scale.phrase(one.trend).removeprefix("a "),
+                "Trend": f"{'rise' if one.trend > 0 else 'fall'} of {scale.size(one.trend)}",
                 "Sampling": one.plan,
                 "Years needed": str(one.years or f"more than {self.max_years}"),
                 "Power by then": f"{one.power:.1%} ± {100 * one.power_se:.1f}",

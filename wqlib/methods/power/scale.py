@@ -6,9 +6,10 @@ from typing import Any
 
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError
-from wqlib.data.text import number
-from wqlib.methods.power.detection_limits import against_percent, non_positive
-from wqlib.methods.power.options import several
+from wqlib.data.text import count, number
+from wqlib.findings import options
+from wqlib.findings.categories import has_true_zero
+from wqlib.methods.power.options import PERCENT, several
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,26 @@ class Scale:
         return f"a {'rise' if trend > 0 else 'fall'} of {self.size(trend, estimated=estimated)}"
 
 
+def _non_positive(record: Record) -> str:
+    """A clause saying how many values have no logarithm, or "" if all have one."""
+    n = int((record.values <= 0).sum())
+    return f"{record.title} has {count(n, 'value')} of zero or below" if n else ""
+
+
+def against_percent(record: Record) -> str:
+    """Why a trend in percent would mean nothing for this record, or "" if it would."""
+    if (reason := _non_positive(record)) or has_true_zero(record.parameter, record.values):
+        return reason
+    return f"zero on the scale of {record.parameter} does not mean none"
+
+
 def natural_scale(record: Record | None, model: str) -> Scale:
     """The scale of `model`; for "auto", percent unless that means nothing for the record."""
     if record is None:
         return Scale("log" if model == "auto" else model)
     if model == "auto":
         model = "linear" if against_percent(record) else "log"
-    if model == "log" and (reason := non_positive(record)):
+    if model == "log" and (reason := _non_positive(record)):
         raise DataError(
             f"{reason}, so a trend in percent means nothing. Give the trend in units a year, as "
             "slope, with the linear model."
@@ -77,6 +91,6 @@ def stated_trends(
         right = "slope, in units a year" if model == "linear" else "percent_per_year"
         raise DataError(f"With model={model!r}, give the trend as {right}.")
     if slope is not None:
-        return natural_scale(record, "linear"), several("slope", slope)
+        return natural_scale(record, "linear"), several(options.number())("slope", slope)
     scale = natural_scale(record, "log" if model == "auto" else model)
-    return scale, several("percent_per_year", percent_per_year)
+    return scale, several(PERCENT)("percent_per_year", percent_per_year)

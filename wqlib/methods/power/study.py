@@ -1,6 +1,7 @@
 """A whole planning study: several plans against several trends, ready for a report."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,12 @@ import pandas as pd
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError
 from wqlib.data.text import p_text
+from wqlib.findings.checks import MINOR, Check, caveats_of, remark
 from wqlib.methods.power import answers
-from wqlib.methods.power.answers import YearsNeeded
-from wqlib.methods.power.caveats import merged, season_counts
-from wqlib.methods.power.detection_limits import against_percent
-from wqlib.methods.power.pilot import FEWEST_YEARS
+from wqlib.methods.power.checks import plan_checks, season_counts
 from wqlib.methods.power.planner import Candidate, Planner
-from wqlib.methods.power.result import PowerStudy
-from wqlib.methods.power.scale import Scale, natural_scale, stated_trends
+from wqlib.methods.power.result import PowerStudy, YearsNeeded
+from wqlib.methods.power.scale import Scale, against_percent, natural_scale, stated_trends
 from wqlib.methods.power.search import milestones
 
 _PERCENTS = [1.0, 2.5, 5.0]
@@ -24,12 +23,13 @@ _ROUND = (1, 2, 5)
 
 
 def power_table(
-    scale: Scale, candidates: list[Candidate], years: list[int], trends: list[float]
+    planner: Planner, candidates: list[Candidate], years: list[int], trends: list[float]
 ) -> pd.DataFrame:
     """The power of every plan, trend and length of record."""
-    rows = []
+    scale, rows = planner.scale, []
     for candidate in candidates:
-        simulator, note = candidate.simulator, " ".join(candidate.caveats)
+        simulator = candidate.simulator
+        note = " ".join(caveats_of(plan_checks(planner, [candidate])))
         simulator.prepare(years, [0.0, *map(scale.rate, trends)])
         rows += [
             {
@@ -83,27 +83,24 @@ def build_study(
     candidates = planner.candidates([4, 12] if options.seasons is None else [12])
     frequent = max(candidates, key=lambda candidate: len(candidate.plan))
     scatter = frequent.simulator.design.scatter
-    caveats = _scale_caveats(planner, chosen_here=not trends)
+    checks = (*_scale_checks(planner, chosen_here=not trends), *plan_checks(planner, candidates))
     trends = trends or _round_slopes(scatter.typical)
     trend = trends[(len(trends) - 1) // 2]
-    table = power_table(scale, candidates, sorted({*milestones(most), min(years, most)}), trends)
+    table = power_table(planner, candidates, sorted({*milestones(most), min(years, most)}), trends)
     needed = [answers.needed(planner, c, each, target, most) for each in trends for c in candidates]
     leading = [one for one in needed if one.trend == trend]
-    caveats += merged((each.plan.name, each.caveats) for each in candidates)
     example, caption = _example(scale, frequent, years, trend)
     residuals, seasons = _pilot_tables(planner, candidates)
     return PowerStudy(
-        **answers.heading(planner, target),
-        finding=_finding(planner, leading, most),
-        caveats=tuple(caveats),
+        **answers.heading(planner, target, _finding(planner, leading, most), checks),
         unit=scale.unit,
         trend=trend,
         years=years,
         max_years=most,
         sd=scatter.sd,
         serial=float(planner.serial),
-        trials=int(options.trials),
-        seed=int(options.seed),
+        trials=options.trials,
+        seed=options.seed,
         power=table,
         needed=tuple(needed),
         detectable=tuple(answers.detectable(planner, c, years, target) for c in candidates),
@@ -121,22 +118,21 @@ def _finding(planner: Planner, needed: list[YearsNeeded], most: int) -> str:
     if missed := [one.plan for one in needed if not one.years]:
         efforts.append(answers.duration(None, most, " or ".join(missed)))
     aim = answers.aim(planner, needed[0].trend, needed[0].target)
-    short = planner.pilot is not None and planner.pilot.years < FEWEST_YEARS
-    doubt = " The pilot is so short that this is only a rough guide." if short else ""
-    return f"{aim} takes {', or '.join(efforts)}.{doubt}"
+    return f"{aim} takes {', or '.join(efforts)}."
 
 
-def _scale_caveats(planner: Planner, *, chosen_here: bool) -> list[str]:
-    reason = "" if planner.record is None else against_percent(planner.record)
-    caveats = []
-    if reason and not planner.scale.in_percent:
-        caveats.append(f"Trends are in {planner.scale.trend_unit}, not percent, because {reason}.")
+def _scale_checks(planner: Planner, *, chosen_here: bool) -> Iterator[Check]:
+    scale, reason = planner.scale, "" if planner.record is None else against_percent(planner.record)
+    if reason and not scale.in_percent:
+        sentence = f"Trends are in {scale.trend_unit}, not percent, because {reason}."
+        yield remark("Scale", sentence, MINOR)
     if chosen_here:
-        caveats.append(
+        yield remark(
+            "Trends",
             "The trends shown are round numbers that suit the scatter. To plan for the trends "
-            "that would matter, set the option slope."
+            "that would matter, set the option slope.",
+            MINOR,
         )
-    return caveats
 
 
 def _round_slopes(sd: float) -> list[float]:
