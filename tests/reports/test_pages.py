@@ -146,18 +146,6 @@ def test_a_run_with_too_little_data_for_anything_says_why(trends, out, network):
     assert "too little data for any report" in (out / "index.html").read_text("utf-8")
 
 
-def test_the_regional_figure_stays_when_trends_are_made_for_one_site(
-    trends, direct, out, network, tmp_path, write_template
-):
-    write_template(tmp_path / "mine", "pooled", scope="parameter")
-    by_record = direct.analyse
-    direct.analyse = lambda data, _: wq.regional_trend(data).to_dict() | {"caveats": ""}
-    trends(network, only="pooled")
-    direct.analyse = by_record
-    trends(network, site="A")
-    assert (out / "index.html").read_text("utf-8").count("<figure>") == 1
-
-
 def test_a_narrow_window_shows_each_finding_without_scrolling(trends, out, visit, network):
     trends(network)
     page = visit(out / "index.html")

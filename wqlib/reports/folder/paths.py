@@ -40,9 +40,10 @@ def site_page(site: str) -> str:
     return f"sites/{slug(site)}.html"
 
 
-def results_table(template: str) -> str:
-    """The path of a template's table."""
-    return f"results/{template}.csv"
+def results_table(template: str, name: str = "") -> str:
+    """The path of a template's table of results, or of another that it published under `name`."""
+    word = name if re.fullmatch(f"[a-z0-9_]{{0,{_LONGEST}}}", name) else slug(name)
+    return f"results/{template}.{word}.csv" if word else f"results/{template}.csv"
 
 
 def link(target: str, page: str = INDEX) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,10 +16,12 @@ from wqlib.data.text import count, listing
 from wqlib.reports.execution.task import FAILED
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest
 from wqlib.reports.pages.marks import KEY, SUREST, Mark, mark
-from wqlib.reports.pages.tables import holds_trends, results_table
+from wqlib.reports.pages.page import data_address
+from wqlib.reports.pages.tables import named_tables, results_table
 
 _FALSE_DISCOVERY_RATE = 0.05
 _COLUMNS_THAT_FIT = 8
+_MOST_FIGURES = 12
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Overview:
 
     manifest: Manifest
     data: Dataset
+    root: Path
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -70,19 +74,32 @@ class Overview:
         return record_summary(self.data).to_dict("index")
 
     @cached_property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The results table of each template."""
+    def tables(self) -> dict[tuple[str, str], pd.DataFrame]:
+        """By template and name: each template's results, named "", and its other tables."""
         units = {key: record["unit"] for key, record in self.records.items()}
-        return {
-            name: results_table(self.templates[name], entries, units)
-            for name, entries in self.by_template.items()
-        }
+        tables = {}
+        for template, entries in self.by_template.items():
+            about = self.templates[template]
+            own = {"": results_table(about, entries, units)} | named_tables(about, entries)
+            tables |= {(template, name): table for name, table in own.items()}
+        return tables
 
     @cached_property
     def trend_template(self) -> str | None:
         """The template whose trends colour the matrix: the first that publishes any."""
-        scope = {name: about["scope"] for name, about in self.templates.items()}
-        return next((n for n, t in self.tables.items() if holds_trends(scope[n], t.columns)), None)
+        trends = (e for e in self.entries if {"direction", "confidence"} <= e.row.keys())
+        names = {entry.template for entry in trends if None not in entry.id}
+        return next((name for name in self.templates if name in names), None)
+
+    @property
+    def figures(self) -> Iterator[tuple[Entry, str, str]]:
+        """The first reports on many sites, with the address and caption of their lead figures."""
+        for entry in [entry for entry in self.entries if entry.site is None][:_MOST_FIGURES]:
+            figure = entry.published.figure
+            for path in entry.files:
+                if figure and path.endswith(f"/{figure['name']}") and (self.root / path).is_file():
+                    address = data_address(path, (self.root / path).read_bytes())
+                    yield entry, address, figure["caption"]
 
     @cached_property
     def marks(self) -> dict[JobId, Mark]:
@@ -123,7 +140,7 @@ class Overview:
             return [row.get(name) or "" for row in rows for name in ("finding", "caveats")]
         down, up = ranks.count(-SUREST), ranks.count(SUREST)
         leaning = len(ranks) - down - up - ranks.count(0)
-        adjusted = self.tables[str(self.trend_template)]["p_adjusted"]
+        adjusted = self.tables[str(self.trend_template), ""].get("p_adjusted", pd.Series())
         firm = int((adjusted < _FALSE_DISCOVERY_RATE).sum())
         doubted = sum(shown.doubted for shown in self.marks.values())
         doubt = f"Serial correlation makes {doubted:,} of these less sure. "

@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from typing import Any, TextIO
 
 import pandas as pd
@@ -13,8 +12,7 @@ from wqlib.reports.templates.discover import SCOPES
 from wqlib.stats.fdr import adjusted_p
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_TREND_COLUMNS = {"p_value", "confidence_decreasing", "direction", "confidence", "note"}
-_TREND_FLAGS = ("serial_doubt", "percent_applies")
+_TEST_KEYS = {"p_value", "confidence_decreasing", "direction", "confidence", "note"}
 
 
 def write_csv(table: pd.DataFrame, file: TextIO) -> None:
@@ -50,44 +48,52 @@ def results_table(
 ) -> pd.DataFrame:
     """The rows that one template published. `about` is what the manifest says of the template.
 
-    A table of trends has the form that `wq.trends` gives: it also has a row for each record that
-    was not analysed, with the reason in `note`, and its p-values are adjusted for their number.
+    A table of tests also has a row for each record that was not analysed, with the reason in
+    `note`, and its p-values are adjusted for their number within each period.
     """
     keys = SCOPES[about["scope"]]
-    rows = {e.id: e.row | {key: getattr(e, key) for key in keys} for e in entries}
-    published = [list(e.row) for e in entries if e.status == DONE]
-    columns = merged_columns(published or [_in_trend_order(about["columns"])])
+    done = {e.id: e.published.rows for e in entries if e.status == DONE}
+    published = [row for rows in done.values() for row in rows]
+    columns = merged_columns(published or [about["columns"]])
     columns = [*keys, *(name for name in columns if name not in keys)]
-    if not holds_trends(about["scope"], columns):
-        done = [rows[e.id] for e in entries if e.status == DONE]
-        return pd.DataFrame(done, columns=columns, dtype=object)
-    for e in entries:
-        if e.status != DONE:
-            rows[e.id] |= dict.fromkeys(_TREND_FLAGS, False)
-            rows[e.id] |= {"unit": units.get((e.site, e.parameter)), **_why_not(e)}
-    table = pd.DataFrame(list(rows.values()), columns=columns, dtype=object)
-    p_values = pd.to_numeric(table["p_value"], errors="coerce")
-    return table.assign(p_adjusted=adjusted_p(p_values.where(p_values.between(0, 1))))
+    of_tests = about["scope"] == "record" and _TEST_KEYS.issubset(columns)
+    flags = {name: False for row in published[:1] for name in row if isinstance(row[name], bool)}
+    periods = list(dict.fromkeys(row.get("period") for row in published)) or [None]
+    rows = []
+    for entry in entries:
+        own = done.get(entry.id, [])
+        if of_tests and not own:
+            blank = flags | {"unit": units.get((entry.site, entry.parameter)), **_why_not(entry)}
+            own = [blank | {"period": period} for period in periods]
+        rows += [row | {key: getattr(entry, key) for key in keys} for row in own]
+    table = pd.DataFrame(rows, columns=columns, dtype=object)
+    if not of_tests:
+        return table
+    p_values = pd.to_numeric(table["p_value"], errors="coerce").astype(float)
+    families = p_values.where(p_values.between(0, 1)).groupby([str(r.get("period")) for r in rows])
+    return table.assign(p_adjusted=families.transform(adjusted_p))
 
 
-def _in_trend_order(stored: list[str]) -> list[str]:
-    """Jupyter sorts the names that a template published when it saves the notebook."""
-    from wqlib.methods.trend import Trend
-
-    known = [field.name for field in fields(Trend) if field.name in stored]
-    return list(dict.fromkeys([*known, *stored]))
+def named_tables(about: Mapping[str, Any], entries: list[Entry]) -> dict[str, pd.DataFrame]:
+    """The other tables that one template published, each with the rows of all its reports."""
+    gathered: dict[str, list[dict[str, Any]]] = {}
+    for entry in entries:
+        subject = {key: getattr(entry, key) for key in SCOPES[about["scope"]]}
+        for name, (headings, *rows) in entry.published.tables.items():
+            own = [subject | dict(zip(headings, row, strict=True)) for row in rows]
+            gathered.setdefault(name, []).extend(own)
+    return {
+        name: pd.DataFrame(rows, columns=merged_columns(rows), dtype=object)
+        for name, rows in gathered.items()
+        if name and rows
+    }
 
 
 def _why_not(entry: Entry) -> dict[str, str]:
-    reason = entry.reason.removeprefix(f"{entry.id.subject} is not analysed: ")
+    reason = f"{entry.cause}." if entry.cause else entry.reason
     if entry.status == FAILED:
         return {"note": f"Failed: {reason}"}
     return {"note": f"Not analysed: {reason}", "finding": entry.reason}
-
-
-def holds_trends(scope: str, columns: Iterable[str]) -> bool:
-    """Whether a template's rows are those of `wq.trend`, one for each record."""
-    return scope == "record" and _TREND_COLUMNS.issubset(columns)
 
 
 def merged_columns(rows: Iterable[Iterable[str]]) -> list[str]:
