@@ -64,20 +64,17 @@ def _set_aside_lines(data: "Dataset", most: int | None) -> list[str]:
 
 def _record_lines(data: "Dataset") -> tuple[list[str], list[str]]:
     """A line for each record, and a line for each analysis with what it can be run on."""
+    from wqlib.data.dataset import record_summary
     from wqlib.methods.trend import trends
     from wqlib.reports.plan import Filters, Recipe, make_plan
     from wqlib.reports.templates.discover import find_templates
 
     rows = [["site", "parameter", "unit", "results", "<", ">", "first", "last", "rank trend"]]
     table = trends(data).set_index(["site", "parameter"])
-    for record in data.records():
-        trend = table.loc[record.site, record.parameter]
-        counts = len(record.dates), (record.censoring < 0).sum(), (record.censoring > 0).sum()
+    for key, (unit, *counts, first, last) in record_summary(data).iterrows():
+        trend = table.loc[key]
         verdict = "Can be tested." if trend["p_value"] >= 0 else trend["note"]
-        span = record.dates[[0, -1]]
-        rows.append(
-            [record.site, record.parameter, record.unit, *map(str, (*counts, *span)), verdict]
-        )
+        rows.append([*key, unit, *map(str, (*counts, first.date(), last.date())), verdict])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     records = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
