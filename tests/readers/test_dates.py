@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wqlib as wq
-from wqlib.readers.column import Column
 from wqlib.readers.notes import Notes
+from wqlib.readers.parse.column import Column
 from wqlib.readers.parse.dates import from_julian, read_dates
 
 DAYS = ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d-%b-%y", "%d %B %Y", "%b %d, %Y", "%d%b%Y"]

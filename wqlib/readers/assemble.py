@@ -9,14 +9,14 @@ from wqlib.data.dataset import SAMPLE_COLUMNS, SET_ASIDE_COLUMNS, Dataset
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing
 from wqlib.readers import checks
-from wqlib.readers.collect import Collection
-from wqlib.readers.column import fold, key, quoted
 from wqlib.readers.gauges import flow_of_samples, match_gauges
+from wqlib.readers.harmonise import sort_into_series
+from wqlib.readers.interpret import EXTRA, REASONS, join_results
 from wqlib.readers.names import settle_names
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options
-from wqlib.readers.results import EXTRA, REASONS, join_results
-from wqlib.readers.series import sort_into_series
+from wqlib.readers.parse.column import fold, key, quoted
+from wqlib.readers.pipeline import Collection
 from wqlib.readers.sites import gather_sites
 
 _SPENT = ["file", "line", "fraction", "speciation", "reason", "text", "flag"]

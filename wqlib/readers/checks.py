@@ -13,8 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wqlib.data.text import count, listing, number
-from wqlib.readers.column import fold, quoted
 from wqlib.readers.notes import Notes
+from wqlib.readers.parse.column import fold, quoted
 
 _SIGNED = re.compile(r"temp|\banc\b|acid.neutral|alkalinity|redox|\borp\b|level|stage|delta|flow")
 _SLIP = 2.5  # powers of ten. A slip between mg/L and ug/L is 3.

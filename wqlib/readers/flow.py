@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing
 from wqlib.data.units import m3_per_second, parse_unit
-from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.layouts.base import Roles, date_text
 from wqlib.readers.layouts.long import LONG, heading_unit, holds_results, spare
 from wqlib.readers.notes import NoResults, line_list
 from wqlib.readers.options import FLOW_UNITS, how
+from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.dates import read_dates
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import Says, decimal_marks, parse_column

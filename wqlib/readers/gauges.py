@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing, number
-from wqlib.readers.column import fold, quoted
 from wqlib.readers.notes import Notes
 from wqlib.readers.options import how
+from wqlib.readers.parse.column import fold, quoted
 
 
 def site_key(name: str) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 import pandas as pd
 
 from wqlib.data.text import listing
-from wqlib.readers.column import fold, quoted
 from wqlib.readers.notes import Notes
 from wqlib.readers.options import how
+from wqlib.readers.parse.column import fold, quoted
 
 
 def as_typed(name: str) -> str:

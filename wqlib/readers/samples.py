@@ -8,15 +8,15 @@ import pandas as pd
 
 from wqlib.data.text import count, listing
 from wqlib.readers import layouts
-from wqlib.readers.column import Column, quoted
 from wqlib.readers.flow import sample_flow
+from wqlib.readers.interpret import interpret
 from wqlib.readers.layouts import egret
 from wqlib.readers.layouts.base import Fields, Layout, Roles, date_text
 from wqlib.readers.layouts.long import check_one_series, check_one_site
 from wqlib.readers.options import how
+from wqlib.readers.parse.column import Column, quoted
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import decimal_marks, is_censoring
-from wqlib.readers.results import interpret
 from wqlib.readers.sites import describe_sites
 
 

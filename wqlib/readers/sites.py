@@ -8,12 +8,12 @@ import pandas as pd
 
 from wqlib.data.dataset import SITE_COLUMNS
 from wqlib.data.text import listing
-from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.gauges import site_key
 from wqlib.readers.layouts.base import Roles
 from wqlib.readers.layouts.long import LONG
 from wqlib.readers.names import as_typed
 from wqlib.readers.notes import Notes
+from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import Says, decimal_marks, is_empty, parse_column
 

@@ -10,10 +10,10 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from wqlib.data.text import listing
 from wqlib.data.units import is_unit
-from wqlib.readers.column import fold, quoted
 from wqlib.readers.formats import files
 from wqlib.readers.formats.sheet import HEAD_ROWS, Row, Sheet, as_text
 from wqlib.readers.notes import Notes
+from wqlib.readers.parse.column import fold, quoted
 from wqlib.readers.parse.values import is_result
 from wqlib.readers.parse.vocabulary import roles_of
 

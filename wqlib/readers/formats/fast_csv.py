@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wqlib.readers.column import Column
 from wqlib.readers.formats.files import MAX_CELL
+from wqlib.readers.parse.column import Column
 
 Block = tuple[NDArray[np.int64], dict[int, Column]]  # line numbers, and columns by position
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqlib.readers.column import clean
 from wqlib.readers.formats.fast_csv import Block, Shape
+from wqlib.readers.parse.column import clean
 
 Row = tuple[int, Sequence[str]]  # the line on which it starts, and its cells
 HEAD_ROWS = 200

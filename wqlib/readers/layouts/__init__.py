@@ -2,13 +2,13 @@
 
 from wqlib.data.errors import check_choice
 from wqlib.data.text import listing
-from wqlib.readers.column import key, quoted
 from wqlib.readers.layouts import eccc, egret, environment_agency, lawa, npstoret, nwis, portal
 from wqlib.readers.layouts.base import Layout, Roles
 from wqlib.readers.layouts.long import LONG, find_sample_types, holds_numbers, spare
 from wqlib.readers.layouts.wide import WIDE
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import Options, how
+from wqlib.readers.parse.column import key, quoted
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.vocabulary import candidates
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.options import Options, how
+from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.dates import from_fields, from_julian, split_date
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.vocabulary import candidates, roles_of

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.precision import tidy
-from wqlib.readers.column import Column, key
 from wqlib.readers.layouts.base import Fields, Layout, Roles
 from wqlib.readers.options import how
+from wqlib.readers.parse.column import Column, key
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.vocabulary import roles_of, split_heading
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.text import listing
-from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.options import ROLES, how
+from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import is_empty, is_result
 from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading, unnumbered

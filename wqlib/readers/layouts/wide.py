@@ -6,7 +6,6 @@ from collections import Counter
 import numpy as np
 
 from wqlib.data.text import listing
-from wqlib.readers.column import Column, key, quoted
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.layouts.long import (
     check_one_series,
@@ -16,6 +15,7 @@ from wqlib.readers.layouts.long import (
 )
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import how
+from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import Says, is_censoring, is_empty, is_result, parse_flag
 from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading, unnumbered

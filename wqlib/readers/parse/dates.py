@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wqlib.readers.column import Column, fold, key, quoted
 from wqlib.readers.notes import Notes
 from wqlib.readers.options import how
+from wqlib.readers.parse.column import Column, fold, key, quoted
 
 _NAMES = [
     "january february march april may june july august september october november december",

@@ -8,10 +8,10 @@ from itertools import zip_longest
 
 from wqlib.data.text import listing
 from wqlib.data.units import is_unit, mg_per_litre
-from wqlib.readers.column import key, quoted
 from wqlib.readers.formats.sheet import Sheet
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options, how
+from wqlib.readers.parse.column import key, quoted
 from wqlib.readers.parse.dates import is_written_date, split_date
 from wqlib.readers.parse.values import is_result
 from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading

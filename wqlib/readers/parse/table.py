@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from wqlib.data.text import listing
 from wqlib.data.units import is_unit
-from wqlib.readers.column import Column, clean, key, quoted
 from wqlib.readers.formats.fast_csv import Block, Shape
 from wqlib.readers.formats.files import MAX_ROWS
 from wqlib.readers.formats.sheet import HEAD_ROWS, Row, Sheet
 from wqlib.readers.notes import Notes, line_list
 from wqlib.readers.options import Options
+from wqlib.readers.parse.column import Column, clean, key, quoted
 from wqlib.readers.parse.dates import split_date
 from wqlib.readers.parse.header import Header
 from wqlib.readers.parse.values import is_result

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from wqlib.readers.column import Column, fold, quoted
 from wqlib.readers.options import how
+from wqlib.readers.parse.column import Column, fold, quoted
 
 if TYPE_CHECKING:
     from wqlib.readers.parse.table import Table

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from wqlib.data.units import is_unit, mg_per_litre
-from wqlib.readers.column import fold, key
+from wqlib.readers.parse.column import fold, key
 
 _ID = "(id|identifier|code|cd|no|nr|num|number|ref)"
 _SITE = "(monitoring|sampling|sample|wq|usgs)?(site|station|location|stn|sta|loc)"

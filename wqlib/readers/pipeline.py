@@ -12,12 +12,12 @@ from wqlib.data.dataset import Source
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing
 from wqlib.readers import layouts
-from wqlib.readers.column import key, quoted
 from wqlib.readers.flow import daily_flow, is_daily_flow
 from wqlib.readers.formats.sheet import Sheet
 from wqlib.readers.layouts.long import holds_numbers
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import Options, how
+from wqlib.readers.parse.column import key, quoted
 from wqlib.readers.parse.header import find_header, find_site_header, no_header
 from wqlib.readers.parse.table import Table, read_tables
 from wqlib.readers.parse.vocabulary import candidates

@@ -17,9 +17,9 @@ import pandas as pd
 from wqlib.data.precision import tidy
 from wqlib.data.text import count
 from wqlib.data.units import Unit, parse_unit, species
-from wqlib.readers.column import fold
 from wqlib.readers.notes import Notes
 from wqlib.readers.options import Options
+from wqlib.readers.parse.column import fold
 from wqlib.readers.parse.values import is_empty
 
 _FRACTIONS = {"unfiltered": "total", "filtered field and/or lab": "dissolved"}

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing
 from wqlib.data.units import parse_unit
-from wqlib.readers.column import Column, fold, quoted
 from wqlib.readers.layouts.base import Fields
 from wqlib.readers.options import Options
+from wqlib.readers.parse.column import Column, fold, quoted
 from wqlib.readers.parse.dates import read_dates
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import Says, is_empty, parse_column
