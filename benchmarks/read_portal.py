@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from wqlib.readers import assemble, read  # noqa: F401  (loaded before the clock starts)
+from wqlib.readers import pipeline, read  # noqa: F401  (loaded before the clock starts)
 
 # The 63 columns of the legacy physical and chemical profile, with the text that does not vary.
 _PROFILE = (

@@ -15,7 +15,7 @@ import wqlib as wq
 from wqlib.cli import main
 from wqlib.cli.reading import check
 from wqlib.readers import download
-from wqlib.readers.options import Options
+from wqlib.readers.options import ReadOptions
 
 SAMPLES, PORTAL = "/samples-data/results/fullphyschem", "/wqx3/Result/search"
 DAILY, SITES = (
@@ -48,7 +48,7 @@ def test_standard_headings_are_no_guess(tmp_path):
 
 
 def test_every_option_of_read_is_on_the_command_line():
-    assert {option.name for option in fields(Options)} <= {option.name for option in check.params}
+    assert {option.name for option in fields(ReadOptions)} <= {option.name for option in check.params}
 
 
 def test_check_gives_the_account():

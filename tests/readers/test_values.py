@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wqlib as wq
-from wqlib.readers.parse.values import Says, parse_cell, parse_condition, parse_flag
+from wqlib.readers.parse.values import CellStatus, parse_cell, parse_condition, parse_flag
 
 LESS = ["<{}", "< {}", "<={}", "≤{}", "ND<{}", "ND ({})", "U<{}", "{} U", "{} uj", "＜{}", "{}U"]
 GREATER = [">{}", ">= {}", "≥{}"]
 ESTIMATED = ["E {}", "E{}", "{} J", "J* {}", "JB {}", "B {}"]
 NON_DETECTS = "ND|N.D.|nd|BDL|BRL|<DL|<MDL|<RL|< LOD|<LOQ|Non-detect|Not detected|U|UJ"
 NO_VALUES = "|NA|N/A|NaN|NS|NR|-|---|#N/A|-999|-9999.0|-999999"
-FORMS = {"{}": Says.NOTHING, "={}": Says.NOTHING} | dict.fromkeys(LESS, Says.LESS)
-FORMS |= dict.fromkeys(GREATER, Says.GREATER) | dict.fromkeys(ESTIMATED, Says.ESTIMATED)
+FORMS = {"{}": CellStatus.NOTHING, "={}": CellStatus.NOTHING} | dict.fromkeys(LESS, CellStatus.LESS)
+FORMS |= dict.fromkeys(GREATER, CellStatus.GREATER) | dict.fromkeys(ESTIMATED, CellStatus.ESTIMATED)
 
 
 def one(cell, **columns):

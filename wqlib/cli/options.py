@@ -127,7 +127,8 @@ def _warn(data: "Dataset") -> None:
     for line in warnings[:_MOST_WARNINGS]:
         click.echo(f"Warning: {line}", err=True)
     rest = [count(more, "more warning")] if (more := len(warnings) - _MOST_WARNINGS) > 0 else []
-    rest += [f"{len(data.set_aside):,} set aside"] * bool(len(data.set_aside))
+    if len(data.set_aside):
+        rest.append(f"{len(data.set_aside):,} set aside")
     if rest:
         click.echo(f"`wqlib check` lists what else was found ({'; '.join(rest)}).", err=True)
 

@@ -239,7 +239,7 @@ class Dataset:
         }
         html = f"<p><strong>{self._outline()}</strong></p>"
         for title, lines in parts.items():
-            shown = lines[:_MOST_SHOWN] + ["…"] * (len(lines) > _MOST_SHOWN)
+            shown = [*lines[:_MOST_SHOWN], "…"] if len(lines) > _MOST_SHOWN else lines
             items = "".join(f"<li>{as_html(line)}</li>" for line in shown)
             opening = "<details open>" if len(lines) <= _MOST_OPEN else "<details>"
             if lines:

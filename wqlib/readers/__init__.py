@@ -1,10 +1,11 @@
 """Reading monitoring files into a Dataset.
 
-An input becomes sheets of text (`sources`), a sheet becomes tables (`header`, `table`), and a
-table becomes results by way of its layout (`layouts`, `results`). The results of all inputs are
-then sorted into `series` and joined to their flow and sites (`assemble`).
+An input becomes sheets of text (`formats`), a sheet becomes tables (`parse`), and a table becomes
+results by way of its layout (`layouts`, `interpret`). The results of all inputs are then sorted
+into series (`harmonise`) and joined to their flow and sites. `pipeline` takes these steps.
 """
 
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from os.path import isfile
 from typing import Any
@@ -13,9 +14,42 @@ from wqlib.data import store
 from wqlib.data.dataset import Dataset
 from wqlib.data.demo import DEMO, demo_dataset
 from wqlib.data.errors import DataError
+from wqlib.readers.options import ReadOptions
+
+Names = str | Sequence[str]
 
 
-def read(source: Any, *, flow: Any = None, sites: Any = None, **options: Any) -> Dataset:
+def read(
+    source: Any,
+    *,
+    flow: Any = None,
+    sites: Any = None,
+    layout: str | None = None,
+    sheet: Names = (),
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_line: int | None = None,
+    columns: Mapping[str, Names] | None = None,
+    ignore: Names = (),
+    groups: Names = (),
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    site_name: str | None = None,
+    parameter_name: str | None = None,
+    unit: str | None = None,
+    units: Mapping[str, str] | None = None,
+    flags: Mapping[str, str] | None = None,
+    limits: Mapping[str, float] | None = None,
+    censor_zeros: bool = False,
+    keep_replicates: bool = False,
+    media: Names = (),
+    rename: Mapping[str, str] | None = None,
+    convert_speciation: bool = False,
+    flow_unit: str | None = None,
+    gauges: Mapping[str, str] | None = None,
+    fill_gaps: int = 0,
+    **options: Any,
+) -> Dataset:
     """Read water-quality results, in whatever layout they come, and account for every one.
 
     No option is needed unless the input is ambiguous, and then the error names the one that
@@ -70,6 +104,7 @@ def read(source: Any, *, flow: Any = None, sites: Any = None, **options: Any) ->
     0  Mill Creek 2019-03-25        TP   0.01      <  mg/L
     1  Mill Creek 2019-04-02        TP   0.04         mg/L
     """
+    chosen = ReadOptions.among(locals())
     sources = _several(source)
     if not sources:
         raise DataError("There is nothing to read. Give a file or a DataFrame.")
@@ -79,14 +114,13 @@ def read(source: Any, *, flow: Any = None, sites: Any = None, **options: Any) ->
             raise DataError("A dataset that wqlib has prepared cannot be read with other samples.")
         data = _prepared(sources[0])
         if flow is None and sites is None:
-            if given := [name for name, value in options.items() if value is not None]:
+            if given := chosen.given():
                 raise DataError(f"These data are already read, so {given[0]} can have no effect.")
             return data
     # Imported late, since every report comes here only to open its prepared data.
-    from wqlib.readers.assemble import assemble
-    from wqlib.readers.options import checked
+    from wqlib.readers.pipeline import assemble
 
-    return assemble(data or sources, _several(flow), _several(sites), checked(options))
+    return assemble(data or sources, _several(flow), _several(sites), chosen)
 
 
 def is_prepared(source: Any) -> bool:

@@ -39,8 +39,10 @@ class _Series(NamedTuple):
 
 def _some(dates: NDArray[np.datetime64]) -> str:
     days = np.unique(dates[~np.isnat(dates)])
+    if not len(days):
+        return count(len(dates), "result")
     when = f" on {listing(days)}" if len(days) < 4 else f" from {days[0]} to {days[-1]}"
-    return count(len(dates), "result") + when * bool(len(days))
+    return count(len(dates), "result") + when
 
 
 def check_series(used: pd.DataFrame, notes: Notes) -> None:
@@ -74,7 +76,7 @@ def check_set_aside(results: pd.DataFrame, notes: Notes) -> None:
                 "values, which can bias a trend (option: limits)."
             )
         elif reason:
-            example, cure = quoted(texts[rows[0]]), " (option: flags)" * bool(unknown)
+            example, cure = quoted(texts[rows[0]]), " (option: flags)" if unknown else ""
             message = f"Unreadable, and set aside: {some}. The first is {example}{cure}."
         else:
             unknown_flags = listing(map(quoted, unknown), 3)
@@ -118,7 +120,7 @@ def _limits(series: _Series) -> Iterator[str]:
             first, last = (str(day)[:4] for day in dates[limits == limit][[0, -1]])
             periods.append(f"{limit:g} in {first}" + (f" to {last}" if last != first else ""))
         slip = 0 < limits.min() < limits.max() / 10**_SLIP
-        doubt = " Limits so far apart suggest a unit slip." * bool(slip)
+        doubt = " Limits so far apart suggest a unit slip." if slip else ""
         yield f"The reporting limit changes: {listing(periods, most=5)}.{doubt}"
     measured = series.value[~series.less]
     limits = limits if len(limits) else series.limit[series.limit > 0]

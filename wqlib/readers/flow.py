@@ -15,8 +15,8 @@ from wqlib.readers.notes import NoResults, line_list
 from wqlib.readers.options import FLOW_UNITS, how
 from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.dates import read_dates
-from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.values import Says, decimal_marks, parse_column
+from wqlib.readers.parse.table import Table, decimal_marks
+from wqlib.readers.parse.values import CellStatus, parse_column
 from wqlib.readers.parse.vocabulary import split_heading
 
 _RDB_FLOW = re.compile(r"(.*_)?00060_00003|flow|.*00060_mean", re.I)
@@ -160,13 +160,13 @@ def _flows(
     table: Table, position: int, unit: Column, marks: str, wanted: NDArray[np.bool_] | bool = True
 ) -> NDArray[np.float64]:
     column = table.at(position)
-    values, says = parse_column(column, marks, table.options.flags)
-    if (words := (says >= Says.AMBIGUOUS) & wanted).any():
+    values, status = parse_column(column, marks, table.options.flags)
+    if (words := (status >= CellStatus.AMBIGUOUS) & wanted).any():
         examples = listing(map(quoted, column.take(words).labels), 4)
         table.notes.add(
             "read", f"Read as no flow known: {count(int(words.sum()), 'cell')}, with {examples}."
         )
-    values[says >= Says.AMBIGUOUS] = np.nan
+    values[status >= CellStatus.AMBIGUOUS] = np.nan
     factor = unit.map(m3_per_second, float)
     if other := [text for text in unit.labels if m3_per_second(text) != 1]:
         table.notes.add("conversion", f"Flow is converted from {listing(other)} to m3/s.")

@@ -7,7 +7,7 @@ all the text that decides these form a batch, and the rules are applied to batch
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.precision import tidy
-from wqlib.data.text import count
+from wqlib.data.text import count, listing
 from wqlib.data.units import Unit, parse_unit, species
 from wqlib.readers.notes import Notes
-from wqlib.readers.options import Options
-from wqlib.readers.parse.column import fold
+from wqlib.readers.options import ReadOptions, how
+from wqlib.readers.parse.column import fold, quoted
 from wqlib.readers.parse.values import is_empty
 
 _FRACTIONS = {"unfiltered": "total", "filtered field and/or lab": "dissolved"}
@@ -47,7 +47,7 @@ class _Batch:
     label: str = ""
 
 
-def sort_into_series(results: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
+def sort_into_series(results: pd.DataFrame, options: ReadOptions, notes: Notes) -> pd.DataFrame:
     """`results` with the final site, parameter and unit of each, and values converted to suit."""
     codes = results.groupby(_TEXT, sort=False, observed=True).ngroup().to_numpy()
     sizes = np.bincount(codes)
@@ -85,7 +85,7 @@ def sort_into_series(results: pd.DataFrame, options: Options, notes: Notes) -> p
     return results
 
 
-def _batch(row: Any, size: int, options: Options) -> _Batch:
+def _batch(row: Any, size: int, options: ReadOptions) -> _Batch:
     unit = parse_unit(row.unit or options.units.get(row.parameter) or options.unit or "")
     unit = unit._replace(speciation=species(row.speciation) or unit.speciation)
     fraction = "" if is_empty(row.fraction) else fold(row.fraction)
@@ -122,7 +122,7 @@ def _written(unit: Unit) -> str:
     return f"{unit.symbol} as {unit.speciation}".strip() if unit.speciation else unit.symbol
 
 
-def _label(batches: list[_Batch], options: Options) -> None:
+def _label(batches: list[_Batch], options: ReadOptions) -> None:
     for group in _grouped(batches, lambda b: b.name):
         name = fold(group[0].name)
         only = len({batch.fraction for batch in group if batch.size}) < 2
@@ -133,7 +133,7 @@ def _label(batches: list[_Batch], options: Options) -> None:
             batch.label = options.rename.get(label, label) if label != batch.name else label
 
 
-def _complete_units(group: list[_Batch], options: Options) -> list[tuple[_Batch, str]]:
+def _complete_units(group: list[_Batch], options: ReadOptions) -> list[tuple[_Batch, str]]:
     """Fill in what some results leave out of their unit, so that they stay with the others."""
     stated = {batch.unit[1:] for batch in group if batch.size and batch.unit.symbol}
     bare = [batch for batch in group if not batch.unit.symbol]
@@ -204,7 +204,7 @@ def _drop_twins(results: pd.DataFrame, converted: pd.Series) -> None:
 def _apply_limits(
     results: pd.DataFrame,
     names: dict[tuple[str, str], tuple[str, str]],
-    options: Options,
+    options: ReadOptions,
     notes: Notes,
 ) -> None:
     """Give the user's limits to non-detects that have none, and on request to zeros."""
@@ -225,3 +225,53 @@ def _apply_limits(
             results.loc[rows.index, ["value", "remark", "reason"]] = [limit, sign, ""]
             given = f"{sign}{limit:g} {rows['unit'].iloc[0]}".strip()
             notes.add("conversion", f"Read as {given}: {count(len(rows), 'result')}.", site, label)
+
+
+def as_typed(name: str) -> str:
+    """A name without its letter case and a final full stop, which change nothing in it."""
+    return fold(name).removesuffix(".")
+
+
+def settle_names(results: pd.DataFrame, rename: Mapping[str, str], notes: Notes) -> dict[str, str]:
+    """Rename sites and parameters in place, and return the new names of the sites.
+
+    Names that differ only as typed are joined, unless both have a result for one sample, as
+    cobalt (Co) and carbon monoxide (CO) would. Other spellings stay apart, with a warning.
+    """
+    changes = {}
+    for what, other in ("parameter", "site"), ("site", "parameter"):
+        sizes = results[what].value_counts()
+        new = {name: rename.get(name, name) for name in sizes.index}
+        for same in _alike((name for name in new if name not in rename), as_typed):
+            rows = results.loc[results[what].isin(same), [what, other, "date"]].drop_duplicates()
+            if not rows.duplicated([other, "date"]).any():
+                usual = min(same, key=lambda name: -sizes[name])
+                new |= dict.fromkeys(same, usual)
+                joined = f"{listing(map(quoted, same))} are read as one {what}, {usual}"
+                notes.add("guess", f"{joined} (option: rename).")
+        for name in new if what == "site" else ():
+            if name not in rename and f"USGS-{name}" in new:
+                new[name] = new[f"USGS-{name}"]
+                notes.add("guess", f"{name} and USGS-{name} are read as one site.")
+        for same in _alike(set(new.values()), _without_marks):
+            notes.add(
+                "warning",
+                f"The {what}s {listing(map(quoted, same))} look alike, and are kept apart. If they "
+                f"are one, use {how('rename', **{same[1]: same[0]})}.",
+            )
+        if changes := {old: name for old, name in new.items() if old != name}:
+            results[what] = results[what].map(new).astype(object).astype("category")
+    return changes
+
+
+def _without_marks(name: str) -> str:
+    """A name without case, leading zeros, or punctuation that does not part two digits."""
+    plain = re.sub(r"(?<!\d)[ _.,;:-]|[ _.,;:-](?!\d)", "", fold(name).replace("–", "-"))
+    return plain.lstrip("0")
+
+
+def _alike(names: Iterable[str], reduce: Callable[[str], str]) -> list[list[str]]:
+    groups = defaultdict(list)
+    for name in sorted(names):
+        groups[reduce(name)].append(name)
+    return [same for plain, same in groups.items() if plain and len(same) > 1]

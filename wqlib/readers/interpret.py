@@ -1,4 +1,4 @@
-"""From fields of text to results: each with a date, a value and a remark, or a reason."""
+"""From one table to its results: each with a date, a value and a remark, or a reason."""
 
 import math
 import re
@@ -12,12 +12,17 @@ from numpy.typing import NDArray
 from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing
 from wqlib.data.units import parse_unit
-from wqlib.readers.layouts.base import Fields
-from wqlib.readers.options import Options
+from wqlib.readers import layouts
+from wqlib.readers.flow import sample_flow
+from wqlib.readers.layouts import egret
+from wqlib.readers.layouts.base import Fields, Layout, Roles, date_text
+from wqlib.readers.layouts.long import check_one_series, check_one_site
+from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import Column, fold, quoted
 from wqlib.readers.parse.dates import read_dates
-from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.values import Says, is_empty, parse_column
+from wqlib.readers.parse.table import Table, decimal_marks
+from wqlib.readers.parse.values import CellStatus, is_censoring, is_empty, parse_column
+from wqlib.readers.sites import describe_sites
 
 EXTRA = "extra:"  # starts the name of a column of the user's own
 _YES = r"^(t|true|y|yes|1|x)$"
@@ -55,12 +60,106 @@ _REASON, _REMARK = pd.CategoricalDtype(["", *sorted(REASONS)]), pd.CategoricalDt
 Mask = NDArray[np.bool_]
 
 
+@dataclass(frozen=True)
+class TableResults:
+    """The results of one table, what it says of its sites, and the name of its layout."""
+
+    results: pd.DataFrame
+    sites: pd.DataFrame
+    layout: str
+
+
+def read_samples(table: Table) -> TableResults:
+    """Read a table of results in any layout."""
+    start = len(table.notes.rows)
+    layout, roles = layouts.recognise(table)
+    dates = date_text(table, roles)
+    fields = layout.extract(table, roles)
+    site = _site(table, roles, guessed=not layout.columns)
+    fields["date"], fields["site"] = dates.take(fields.rows), site.take(fields.rows)
+    _name_parameter(table, roles, fields)
+    numeric = [fields[role] for role in ("value", "limit", "detection_limit")]
+    numeric += [table.at(position).take(fields.rows) for position in roles.get("flow", ())]
+    marks = decimal_marks(numeric, table.lines[fields.rows], table)
+    results = interpret(fields, table, marks, layout.dayfirst)
+    results["flow"] = sample_flow(table, roles, marks)[fields.rows]
+    if layout.summed:
+        results = egret.add_parts(results)
+    sites = describe_sites(table, roles, site, marks)
+    # What the file is comes first in the account, though it is known last.
+    later = table.notes.rows[start:]
+    del table.notes.rows[start:]
+    _describe(table, layout, roles, len(results))
+    table.notes.rows.extend(later)
+    return TableResults(results, sites, layout.name)
+
+
+def _site(table: Table, roles: Roles, guessed: bool) -> Column:
+    if "site" in roles and roles["site"][0] in table.columns:
+        site, *others = roles["site"]
+        if others:
+            cells = zip(*(table.at(i).texts for i in roles["site"]), strict=True)
+            return Column.of(" ".join(filter(None, parts)) for parts in cells)
+        if guessed and "site" not in table.options.columns:
+            check_one_site(table, roles)
+        return table.at(site)
+    check_one_series(table, roles, "site")
+    if not table.options.site_name:
+        guess = f"With no column of sites, the site is called {table.sheet.stem}"
+        # Files or sheets named by year usually divide one site's record.
+        by_year = re.fullmatch(r"(.*\D)?(19|20)\d\d", table.sheet.stem)
+        table.notes.add("warning" if by_year else "guess", f"{guess} (option: site_name).")
+    return table.constant(table.options.site_name or table.sheet.stem)
+
+
+def _name_parameter(table: Table, roles: Roles, fields: Fields) -> None:
+    if not any(fields["parameter"].labels):
+        if "parameter" in roles and not table.options.parameter_name:
+            raise table.notes.refusal(
+                f"the column {quoted(table.names[roles['parameter'][0]])} is empty, so parameters "
+                f"cannot be told apart. Name another with {how('columns', parameter='NAME')}, or "
+                f"the only parameter with {how('parameter_name', 'NAME')}."
+            )
+        name = table.options.parameter_name or table.sheet.stem
+        fields["parameter"] = Column.constant(name, len(fields.rows))
+        if not table.options.parameter_name:
+            guess = f"With no column of parameters, the parameter is called {name}"
+            table.notes.add("guess", f"{guess} (option: parameter_name).")
+
+
+def _describe(table: Table, layout: Layout, roles: Roles, results: int) -> None:
+    line = table.sheet.head[table.header.at][0]
+    form = table.sheet.form + (f", header on line {line}" if line > 1 else "")
+    table.notes.add("read", f"Read as {layout.title} ({form}): {count(results, 'result')}.")
+    if layout.columns:
+        if "sample_type" in layout.columns and "sample_type" not in roles:
+            doubt = "There is no column of sample types, so blanks cannot be told from samples."
+            table.notes.add("warning" if layout.name.startswith("wq") else "read", doubt)
+        return
+    chosen = [
+        f"{role.replace('_', ' ')} from {listing((quoted(table.names[i]) for i in at), 12)}"
+        for role, at in roles.items()
+        if at and [table.names[i] for i in at] != [role]
+    ]
+    if chosen:
+        table.notes.add("guess", f"Takes {'; '.join(chosen)} (options: columns, ignore).")
+    used = np.concatenate([at for at in roles.values() if at])
+    if unused := [quoted(table.names[i]) for i in table.columns if i not in used]:
+        table.notes.add("read", f"Columns not read as results: {listing(unused, 20)}.")
+    for position, column in table.columns.items():
+        if position not in used and (flags := [*filter(is_censoring, column.labels[:200])]):
+            name = table.names[position]
+            doubt = f"The column {quoted(name)} is not read, but holds {quoted(flags[0])}"
+            cure = how("columns", remark=name)
+            table.notes.add("warning", f"{doubt}. If it marks non-detects, use {cure}.")
+
+
 @dataclass
 class _Readings:
     """What the value, the flags and the limits say together."""
 
     value: NDArray[np.float64]
-    says: NDArray[np.int8]
+    status: NDArray[np.int8]
     unit: Column
     limit: NDArray[np.float64]
     flag: Column  # the one that says most
@@ -73,9 +172,9 @@ def interpret(fields: Fields, table: Table, marks: str, usual_order: bool | None
     read = _read(fields, table.options, marks)
     reason, text = _reasons(fields, table, read, np.isnat(dates))
     _tally(fields, table, read, reason == "")
-    unknown = np.isin(read.says, [Says.UNKNOWN, Says.AMBIGUOUS])
+    unknown = np.isin(read.status, [CellStatus.UNKNOWN, CellStatus.AMBIGUOUS])
     unknown[unknown] = read.flag.take(unknown).matches(_NO_COMMENT)
-    remark = (read.says == Says.LESS) + 2 * (read.says == Says.GREATER)
+    remark = (read.status == CellStatus.LESS) + 2 * (read.status == CellStatus.GREATER)
     texts = {
         "file": Column.constant(table.notes.place, len(lines)),
         **{role: fields[role] for role in ("site", "parameter", "fraction", "speciation")},
@@ -89,8 +188,8 @@ def interpret(fields: Fields, table: Table, marks: str, usual_order: bool | None
     columns |= {"value": read.value, "limit": read.limit}
     others = {EXTRA + name: column for name, column in fields.extras.items()}
     for name, column in {"lower": fields["lower"], **others}.items():
-        values, says = parse_column(column, marks)
-        columns[name] = np.where(says < Says.LESS, values, np.nan)
+        values, status = parse_column(column, marks)
+        columns[name] = np.where(status < CellStatus.LESS, values, np.nan)
     return pd.DataFrame(columns, copy=False)
 
 
@@ -100,26 +199,26 @@ def join_results(parts: list[pd.DataFrame]) -> pd.DataFrame:
     return results.astype(dict.fromkeys(parts[0].select_dtypes("category"), "category"))
 
 
-def _read(fields: Fields, options: Options, marks: str) -> _Readings:
-    value, says = parse_column(fields["value"], marks, options.flags)
-    flag, signs = fields["value"], [says == Says.LESS, says == Says.GREATER]
+def _read(fields: Fields, options: ReadOptions, marks: str) -> _Readings:
+    value, status = parse_column(fields["value"], marks, options.flags)
+    flag, signs = fields["value"], [status == CellStatus.LESS, status == CellStatus.GREATER]
     for kind, column in _flag_columns(fields):
         stated, more = parse_column(column, marks, options.flags, kind)
         value = np.where(np.isnan(stated), value, stated)
-        signs = [signs[0] | (more == Says.LESS), signs[1] | (more == Says.GREATER)]
-        flag, says = flag.unless(more > says, column), np.maximum(says, more)
-    says[signs[0] & signs[1] & (says == Says.GREATER)] = Says.UNREADABLE
+        signs = [signs[0] | (more == CellStatus.LESS), signs[1] | (more == CellStatus.GREATER)]
+        flag, status = flag.unless(more > status, column), np.maximum(status, more)
+    status[signs[0] & signs[1] & (status == CellStatus.GREATER)] = CellStatus.UNREADABLE
     limit, limit_unit = _limits(fields, marks)
     unit = fields["unit"].relabel(_unit)
     # Zero stands in for "nothing found". So does a negative number, where there is a limit.
     lost = np.isnan(value) | (value == 0) | ((value < 0) & (limit > 0))
-    unlimited = np.isin(says, [Says.LESS, Says.GREATER]) & lost
+    unlimited = np.isin(status, [CellStatus.LESS, CellStatus.GREATER]) & lost
     factor = _factors(limit_unit, unit)
     unit = unit.unless(unlimited & np.isnan(factor) & ~np.isnan(limit), limit_unit)
     factor[unlimited & np.isnan(factor)] = 1
     converted = (factor != 1) & ~np.isnan(limit)
     limit[converted] = tidy(limit[converted] * factor[converted])
-    return _Readings(np.where(unlimited, limit, value), says, unit, limit, flag)
+    return _Readings(np.where(unlimited, limit, value), status, unit, limit, flag)
 
 
 def _flag_columns(fields: Fields) -> list[tuple[str, Column]]:
@@ -163,7 +262,7 @@ def _factors(source: Column, target: Column) -> NDArray[np.float64]:
     return np.array(factors, dtype=float)[codes]
 
 
-def _quality_control(fields: Fields, options: Options) -> list[tuple[Mask, Column]]:
+def _quality_control(fields: Fields, options: ReadOptions) -> list[tuple[Mask, Column]]:
     types, qc = fields["sample_type"], fields["qc"]
     tests = [
         (types.matches(_CHECK), types),
@@ -179,7 +278,7 @@ def _reasons(
     fields: Fields, table: Table, read: _Readings, undated: Mask
 ) -> tuple[pd.Categorical, Column]:
     """Why each result is set aside, and what stood there. The first test that holds decides."""
-    medium, value, says = fields["medium"], fields["value"], read.says
+    medium, value, status = fields["medium"], fields["value"], read.status
     kept = {fold(name) for name in table.options.media}
     other = medium.matches(_NOT_WATER) & ~medium.map(lambda name: fold(name) in kept, bool)
     lines, absent = table.lines[fields.rows], np.isnan(read.value)
@@ -187,14 +286,18 @@ def _reasons(
         *(("quality_control", *test) for test in _quality_control(fields, table.options)),
         ("other_medium", other, medium),
         ("rejected", fields["status"].matches("^(rejected|invalid)"), fields["status"]),
-        ("rejected", says == Says.REJECTED, read.flag),
+        ("rejected", status == CellStatus.REJECTED, read.flag),
         (
             "censored_no_limit",
-            absent & np.isin(says, [Says.LESS, Says.GREATER]) & ~undated,
+            absent & np.isin(status, [CellStatus.LESS, CellStatus.GREATER]) & ~undated,
             read.flag,
         ),
-        ("no_value", (says == Says.MISSING) | (absent & (says < Says.LESS)), read.flag),
-        ("unreadable", np.isin(says, [Says.UNREADABLE, Says.AMBIGUOUS]), read.flag),
+        (
+            "no_value",
+            (status == CellStatus.MISSING) | (absent & (status < CellStatus.LESS)),
+            read.flag,
+        ),
+        ("unreadable", np.isin(status, [CellStatus.UNREADABLE, CellStatus.AMBIGUOUS]), read.flag),
         ("unreadable", undated, fields["date"].relabel(lambda text: text or "no date")),
         ("unreadable", ~fields["site"].filled, Column.constant("no site", len(lines))),
         ("unreadable", ~fields["parameter"].filled, Column.constant("no parameter", len(lines))),
@@ -215,7 +318,10 @@ def _reasons(
 
 def _tally(fields: Fields, table: Table, read: _Readings, used: Mask) -> None:
     provisional = fields["status"].matches("^(provisional|preliminary)")
-    for what, rows in ("estimated", read.says == Says.ESTIMATED), ("provisional", provisional):
+    for what, rows in (
+        ("estimated", read.status == CellStatus.ESTIMATED),
+        ("provisional", provisional),
+    ):
         if number := int((rows & used).sum()):
             table.notes.add("read", f"Flagged as {what}, and kept: {count(number, 'result')}.")
     purposes = fields["purpose"].take(np.flatnonzero(used))

@@ -47,4 +47,4 @@ def line_list(lines: Iterable[int]) -> str:
     ('line 4', 'lines 4 and 9')
     """
     distinct = list(dict.fromkeys(int(line) for line in lines))
-    return f"line{'s' * (len(distinct) > 1)} {listing(distinct, most=5)}"
+    return f"{'lines' if len(distinct) > 1 else 'line'} {listing(distinct, most=5)}"

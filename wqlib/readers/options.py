@@ -3,9 +3,9 @@
 import codecs
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 from wqlib.data.errors import DataError, check_choice, options_of
 from wqlib.data.units import m3_per_second
@@ -22,7 +22,7 @@ FLOW_UNITS = "m3/s, cfs, L/s, ML/d, m3/d, MGD or acre-ft/d"
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """See `wq.read` for what each means."""
 
     layout: str | None = None
@@ -50,16 +50,21 @@ class Options:
     gauges: Mapping[str, str] = field(default_factory=dict)
     fill_gaps: int = 0
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """The options among the arguments of `wq.read`, in which None stands for the default."""
+        given = {f.name: arguments.get(f.name) for f in fields(cls)} | arguments.get("options", {})
+        options_of(cls, given)
+        options = cls(**{k: _CHECKS.get(k, _text)(k, v) for k, v in given.items() if v is not None})
+        for role in options.columns:
+            check_choice("A role in columns", role, ROLES)
+        if options.censor_zeros and not options.limits:
+            raise DataError(f"censor_zeros needs the limit to use: {how('limits', NAME=0.01)}.")
+        return options
 
-def checked(given: Mapping[str, Any]) -> Options:
-    """Options from keyword arguments, in which None stands for the default."""
-    options_of(Options, given)
-    options = Options(**{k: _CHECKS.get(k, _text)(k, v) for k, v in given.items() if v is not None})
-    for role in options.columns:
-        check_choice("A role in columns", role, ROLES)
-    if options.censor_zeros and not options.limits:
-        raise DataError(f"censor_zeros needs the limit to use: {how('limits', NAME=0.01)}.")
-    return options
+    def given(self) -> list[str]:
+        """The names of the options that are not at their defaults."""
+        return [name for name, usual in vars(ReadOptions()).items() if vars(self)[name] != usual]
 
 
 def how(option: str, value: object = None, /, **entry: object) -> str:

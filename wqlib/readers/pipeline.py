@@ -1,4 +1,4 @@
-"""Going through the inputs, and choosing among the files of an archive and a workbook's sheets."""
+"""Going through the inputs, choosing among their files and sheets, and making the Dataset."""
 
 import re
 from collections.abc import Callable
@@ -8,35 +8,40 @@ from typing import Any
 
 import pandas as pd
 
-from wqlib.data.dataset import Source
+from wqlib.data.dataset import SAMPLE_COLUMNS, SET_ASIDE_COLUMNS, Dataset, Source
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing
-from wqlib.readers import layouts
+from wqlib.readers import checks, layouts
 from wqlib.readers.flow import daily_flow, is_daily_flow
 from wqlib.readers.formats.sheet import Sheet
+from wqlib.readers.gauges import flow_of_samples, match_gauges
+from wqlib.readers.harmonise import settle_names, sort_into_series
+from wqlib.readers.interpret import EXTRA, REASONS, TableResults, join_results, read_samples
 from wqlib.readers.layouts.long import holds_numbers
 from wqlib.readers.notes import NoResults, Notes
-from wqlib.readers.options import Options, how
-from wqlib.readers.parse.column import key, quoted
+from wqlib.readers.options import ReadOptions, how
+from wqlib.readers.parse.column import fold, key, quoted
 from wqlib.readers.parse.header import find_header, find_site_header, no_header
 from wqlib.readers.parse.table import Table, read_tables
 from wqlib.readers.parse.vocabulary import candidates
-from wqlib.readers.samples import Samples, read_samples
-from wqlib.readers.sites import egret_info, site_table
+from wqlib.readers.sites import egret_info, gather_sites, site_table
 from wqlib.readers.sources import Finder, open_input, open_sheets
 
 _SIDE_SHEET = re.compile(
     r"\b(qa|qc|qaqc|blanks?|copy|old|backup|summary|notes?|log)\b|\(\d\)", re.I
 )
+_SPENT = ["file", "line", "fraction", "speciation", "reason", "text", "flag"]
+# The types that this version of pandas gives to dates and to text.
+_DATE, _TEXT = pd.to_datetime(["2000-01-01"]).dtype, pd.Series([""]).dtype
 
 
 @dataclass
 class Collection:
     """Everything read so far."""
 
-    options: Options
+    options: ReadOptions
     notes: Notes = field(default_factory=Notes)
-    samples: list[Samples] = field(default_factory=list)
+    samples: list[TableResults] = field(default_factory=list)
     flows: list[pd.DataFrame] = field(default_factory=list)
     sites: list[pd.DataFrame] = field(default_factory=list)
     described: list[pd.DataFrame] = field(default_factory=list)  # sites, by the samples' columns
@@ -53,7 +58,7 @@ class Collection:
     def add_sites(self, source: Any, name: str) -> None:
         self._add(source, name, self._general(), find_site_header, self._sites)
 
-    def _general(self) -> Options:
+    def _general(self) -> ReadOptions:
         """The options without those that say where in their file the samples are."""
         return replace(self.options, sheet=(), header_line=None, separator=None, layout=None)
 
@@ -61,9 +66,9 @@ class Collection:
         self,
         source: Any,
         name: str,
-        options: Options,
+        options: ReadOptions,
         find: Finder,
-        read: Callable[[list[Sheet], Options], str],
+        read: Callable[[list[Sheet], ReadOptions], str],
     ) -> None:
         with open_input(source, name) as given:
             earlier = {(s.name, s.sha256) for s in self.sources if s.layout != "sites"}
@@ -98,7 +103,7 @@ class Collection:
             self.notes.about(place).add(kind, message)
         return outcomes
 
-    def _tables(self, sheet: Sheet, options: Options, narrow: bool = False) -> list[Table]:
+    def _tables(self, sheet: Sheet, options: ReadOptions, narrow: bool = False) -> list[Table]:
         notes = self.notes.about(sheet.place)
         if (header := find_header(sheet, options)) is None:
             raise no_header(sheet, notes)
@@ -109,7 +114,7 @@ class Collection:
         self.headings |= {key(name): name for table in tables for name in table.names}
         return tables
 
-    def _samples(self, sheets: list[Sheet], options: Options) -> str:
+    def _samples(self, sheets: list[Sheet], options: ReadOptions) -> str:
         lists = [sheet for sheet in sheets if _lists_sites(sheet, options)]
         if lists:
             self._sites(lists, options)
@@ -156,7 +161,7 @@ class Collection:
                 tables[0].notes.add("read", "Passed over, since it has no results.")
         return chosen
 
-    def _flows(self, sheets: list[Sheet], options: Options) -> str:
+    def _flows(self, sheets: list[Sheet], options: ReadOptions) -> str:
         by_sheet = self._any_of([partial(self._tables, sheet, options) for sheet in sheets])
         tables = [table for tables in by_sheet for table in tables]
         plain = [table for table in tables if len(sheets) > 1 and is_daily_flow(table)]
@@ -167,12 +172,12 @@ class Collection:
         table.notes.add("read", f"Read as daily flow ({table.sheet.form}).")
         self.flows.append(daily_flow(table))
 
-    def _sites(self, sheets: list[Sheet], options: Options) -> str:
+    def _sites(self, sheets: list[Sheet], options: ReadOptions) -> str:
         undated = [sheet for sheet in sheets if _lists_sites(sheet, options)]
         self._any_of([partial(self._site_sheet, sheet, options) for sheet in undated or sheets[:1]])
         return "sites"
 
-    def _site_sheet(self, sheet: Sheet, options: Options) -> None:
+    def _site_sheet(self, sheet: Sheet, options: ReadOptions) -> None:
         notes = self.notes.about(sheet.place)
         if (header := find_site_header(sheet, options)) is None:
             names = listing(map(quoted, sheet.head[0][1]), 30) if sheet.head else "nothing"
@@ -197,7 +202,7 @@ class Collection:
                 raise DataError(f"There is no column {quoted(name)}. The columns are {found}.")
 
 
-def _lists_sites(sheet: Sheet, options: Options) -> bool:
+def _lists_sites(sheet: Sheet, options: ReadOptions) -> bool:
     """Whether a sheet has a row for each site, with its place or its groups, and no dates."""
     header = find_site_header(sheet, options)
     if not header or any(candidates(role, header.written) for role in ("date", "year", "value")):
@@ -211,3 +216,96 @@ def _lists_sites(sheet: Sheet, options: Options) -> bool:
 def _has_numbers(table: Table) -> bool:
     others = (column for at, column in table.columns.items() if at != table.header.anchor)
     return any(map(holds_numbers, others))
+
+
+def assemble(
+    samples: list[Any] | Dataset, flow: list[Any], sites: list[Any], options: ReadOptions
+) -> Dataset:
+    """Read the samples, unless they are a Dataset already, and add their flow and sites."""
+    found = Collection(options)
+    try:
+        for source in sites:
+            found.add_sites(source, "sites table")
+        for number, source in enumerate([] if isinstance(samples, Dataset) else samples, 1):
+            found.add_samples(source, "table" if number == 1 else f"table {number}")
+        for number, source in enumerate(flow, 1):
+            found.add_flow(source, "flow table" if number == 1 else f"flow table {number}")
+    except NoResults as error:
+        raise DataError(str(error)) from None
+    found.check_headings()
+    data = samples if isinstance(samples, Dataset) else _from_results(found)
+    given = [table.rename(index=options.rename) for table in found.sites]
+    about = gather_sites(given, [*found.described, data.sites], data.site_names, found.notes)
+    data = _with_flow(replace(data, sites=about), found)
+    notes = pd.concat([t for t in (data.notes, found.notes.table()) if len(t)], ignore_index=True)
+    return replace(data, notes=notes, sources=(*data.sources, *found.sources))
+
+
+def _from_results(found: Collection) -> Dataset:
+    if not found.samples and found.undated:
+        raise DataError(found.undated)
+    if not found.samples:
+        raise DataError(
+            f"{listing(source.name for source in found.sources)}: there is daily flow, but no "
+            "samples. Give the file of samples first, and this one with flow= (--flow)."
+        )
+    results = join_results([samples.results for samples in found.samples])
+    written = {*results["site"].unique(), *results["parameter"].unique()}
+    renamed = settle_names(results, found.options.rename, found.notes)
+    found.described = [samples.sites.rename(index=renamed) for samples in found.samples]
+    results = sort_into_series(results, found.options, found.notes)
+    _check_names(written | {*results["parameter"].unique()}, found.options, found.notes)
+    usable = (results["reason"] == "").to_numpy()
+    used, set_aside = results.drop(columns=_SPENT)[usable], results.loc[~usable, SET_ASIDE_COLUMNS]
+    counts = set_aside["reason"].value_counts()
+    why = listing(f"{counts[r]:,} {words}" for r, words in REASONS.items() if counts[r])
+    if not len(used):
+        first = set_aside.iloc[0]
+        raise DataError(
+            f"{first['file']}: none of the results can be used: {why}. Line {first['line']} has "
+            f"{quoted(first['text'])}. See the options limits, flags, media, decimal and columns."
+        )
+    total = f"Of {count(len(results), 'result')}, {len(used):,} can be used"
+    found.notes.add("read", f"{total}. Set aside: {why}." if why else f"{total}.")
+    checks.check_set_aside(results, found.notes)
+    checks.check_series(used, found.notes)
+    optional = ["flow", "limit", "lower", *(name for name in used if name.startswith(EXTRA))]
+    samples = used[SAMPLE_COLUMNS + [name for name in optional if used[name].notna().any()]]
+    samples = samples.rename(columns=lambda name: name.removeprefix(EXTRA))
+    return Dataset(_typed(samples), set_aside=_typed(set_aside))
+
+
+def _with_flow(data: Dataset, found: Collection) -> Dataset:
+    if not found.flows:
+        return data
+    days = pd.concat(found.flows, ignore_index=True)
+    if days["flow"].isna().all():
+        raise DataError("In the daily flow, no day has a flow. Check the file and its columns.")
+    days["gauge"] = days["gauge"].replace(dict(found.options.rename))
+    column = next((name for name in data.sites if key(name) in ("gauge", "gage")), None)
+    chosen = {**(data.sites[column].dropna() if column else {}), **found.options.gauges}
+    daily = match_gauges(days, data.site_names, chosen, found.options.fill_gaps, found.notes)
+    daily = _typed(daily).astype({"date": data.samples["date"].dtype})
+    samples = data.samples.reset_index(drop=True)
+    samples["flow"] = flow_of_samples(samples, daily, found.notes)
+    if len(others := data.daily_flow[~data.daily_flow["site"].isin(daily["site"].unique())]):
+        daily = pd.concat([others, daily], ignore_index=True)
+    return replace(data, samples=samples, daily_flow=daily)
+
+
+def _check_names(names: set[str], options: ReadOptions, notes: Notes) -> None:
+    """Warn of a name in an option that fits nothing, which is usually a slip of the pen."""
+    for option in "rename", "units", "limits", "gauges":
+        for name, value in getattr(options, option).items():
+            if option == "limits":
+                fits = any(fold(known).startswith(fold(name)) for known in names)
+            else:
+                fits = name in names or (option == "rename" and value in names)
+            if not fits:
+                notes.add("warning", f"{quoted(name)} in the option {option} matches nothing.")
+
+
+def _typed(table: pd.DataFrame) -> pd.DataFrame:
+    types = {name: _TEXT for name, dtype in table.dtypes.items() if dtype.kind == "O"}
+    types |= {"date": _DATE} if "date" in table else {}
+    return table.astype(types).reset_index(drop=True)

@@ -9,13 +9,13 @@ import pandas as pd
 from wqlib.data.dataset import SITE_COLUMNS
 from wqlib.data.text import listing
 from wqlib.readers.gauges import site_key
+from wqlib.readers.harmonise import as_typed
 from wqlib.readers.layouts.base import Roles
 from wqlib.readers.layouts.long import LONG
-from wqlib.readers.names import as_typed
 from wqlib.readers.notes import Notes
 from wqlib.readers.parse.column import Column, key, quoted
-from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.values import Says, decimal_marks, is_empty, parse_column
+from wqlib.readers.parse.table import Table, decimal_marks
+from wqlib.readers.parse.values import CellStatus, is_empty, parse_column
 
 _KM2 = {r"km2|sqkm|squarekilo": 1.0, r"mi2|sqmi|squaremile|^drainareava$": 2.589988110336}
 _KM2 |= {r"ha$|hectare": 0.01, r"acre": 0.0040468564224, r"^drainagearea$": 1.0}
@@ -116,7 +116,7 @@ def _groups(column: Column) -> Any:
 
 def _numbers(table: Table, role: str, position: int, marks: str) -> Any:
     column, name = table.at(position), table.names[position]
-    values, says = parse_column(column, marks)
+    values, status = parse_column(column, marks)
     if role == "drainage_area":
         unit = table.named("DrainageAreaMeasure/MeasureUnitCode").relabel(lambda u: u or name)
         factor = unit.map(_km2_factor, float)
@@ -132,7 +132,7 @@ def _numbers(table: Table, role: str, position: int, marks: str) -> Any:
             )
         values = values * factor
     low, high = _RANGES[role]
-    if (bad := (says != Says.NOTHING) | (values < low) | (values > high)).any():
+    if (bad := (status != CellStatus.NOTHING) | (values < low) | (values > high)).any():
         example = quoted(column[int(np.argmax(bad))])
         table.notes.add(
             "warning", f"{quoted(name)} has values that cannot be used, such as {example}."

@@ -12,10 +12,10 @@ import pandas as pd
 from wqlib.readers.formats import delimited, files, json_xml
 from wqlib.readers.formats.sheet import Sheet, from_frame
 from wqlib.readers.notes import NoResults, Notes
-from wqlib.readers.options import Options, how
+from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.header import Header
 
-Finder = Callable[[Sheet, Options], Header | None]
+Finder = Callable[[Sheet, ReadOptions], Header | None]
 _WEB_PAGE = re.compile(r"<!doctype html|<html|<head|<body|<table|<meta", re.I)
 
 
@@ -50,7 +50,7 @@ def open_input(source: Any, frame_name: str) -> Iterator[Input]:
 
 @contextmanager
 def open_sheets(
-    part: Any, name: str, options: Options, notes: Notes, find: Finder
+    part: Any, name: str, options: ReadOptions, notes: Notes, find: Finder
 ) -> Iterator[list[Sheet]]:
     """The sheets of one part of an input. `find` is how the caller will look for a header."""
     if not isinstance(part, files.File):

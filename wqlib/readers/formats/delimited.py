@@ -16,7 +16,7 @@ from wqlib.readers.formats.fast_csv import Block, Shape, split_block
 from wqlib.readers.formats.files import BLOCK, MAX_CELL, File
 from wqlib.readers.formats.sheet import HEAD_ROWS, Row, Sheet
 from wqlib.readers.notes import NoResults, Notes
-from wqlib.readers.options import Options, how
+from wqlib.readers.options import ReadOptions, how
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _MARKS = {
@@ -43,7 +43,7 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_STRAY, _as_cp1252)
 
 
-def find_encoding(file: File, options: Options, notes: Notes) -> str:
+def find_encoding(file: File, options: ReadOptions, notes: Notes) -> str:
     """The encoding of a text file. Refuses what is not text, or has an endless line."""
     start = file.start()
     encoding = options.encoding or next((e for m, e in _MARKS.items() if start.startswith(m)), "")
@@ -80,7 +80,7 @@ def _has_strays(run: str) -> bool:
     )
 
 
-def open_text(file: File, encoding: str, options: Options) -> IO[str]:
+def open_text(file: File, encoding: str, options: ReadOptions) -> IO[str]:
     lenient = encoding in ("utf-8", "cp1252") and not options.encoding
     codec = "utf-8-sig" if encoding == "utf-8" else encoding
     return io.TextIOWrapper(file.open(), codec, _STRAY if lenient else "strict", newline="")
@@ -90,7 +90,7 @@ def read_text(
     file: File,
     stream: IO[str],
     encoding: str,
-    options: Options,
+    options: ReadOptions,
     header_width: Callable[[Sheet], int],
 ) -> Sheet:
     """Split a text file with the separator that gives it the widest header."""

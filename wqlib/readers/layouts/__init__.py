@@ -7,7 +7,7 @@ from wqlib.readers.layouts.base import Layout, Roles
 from wqlib.readers.layouts.long import LONG, find_sample_types, holds_numbers, spare
 from wqlib.readers.layouts.wide import WIDE
 from wqlib.readers.notes import NoResults
-from wqlib.readers.options import Options, how
+from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import key, quoted
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.vocabulary import candidates
@@ -33,7 +33,7 @@ LAYOUTS = {
 }
 
 
-def by_headings(names: list[str], options: Options) -> Layout | None:
+def by_headings(names: list[str], options: ReadOptions) -> Layout | None:
     """The layout that the user chose, or the agency's that has these headings."""
     if options.layout:
         check_choice("layout", options.layout, LAYOUTS)
@@ -41,7 +41,7 @@ def by_headings(names: list[str], options: Options) -> Layout | None:
     return next((layout for layout in LAYOUTS.values() if layout.fits(names)), None)
 
 
-def wanted_columns(names: list[str], options: Options) -> list[int]:
+def wanted_columns(names: list[str], options: ReadOptions) -> list[int]:
     """The columns worth keeping. Most of an agency's are not, and a large file has many."""
     layout = by_headings(names, options)
     roles = layout.roles(names, options) if layout and layout.columns else {}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from wqlib.readers.options import Options, how
+from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.dates import from_fields, from_julian, split_date
 from wqlib.readers.parse.table import Table
@@ -87,7 +87,7 @@ class Layout:
     def fits(self, names: list[str]) -> bool:
         return bool(self.marks) and {*map(key, self.marks)} <= {*map(key, names)}
 
-    def roles(self, names: list[str], options: Options) -> Roles:
+    def roles(self, names: list[str], options: ReadOptions) -> Roles:
         """The columns for each role: the user's choice, or else the layout's, or else a guess."""
         keys = [key(name) for name in names]
 

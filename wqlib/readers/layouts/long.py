@@ -160,7 +160,7 @@ def _unit_columns(table: Table, roles: Roles) -> dict[str, int | None]:
     own = {}
     for role, at in measured.items():
         named = [i for i in units if key(table.names[i]).startswith(key(table.names[at]))]
-        beside = [at + 1] * (at + 1 in units and len(units) > 1)
+        beside = [at + 1] if at + 1 in units and len(units) > 1 else []
         own[role] = next(iter(named + beside), None)
     for role in measured:
         shared = "unit" if role == "value" else "limit_unit"

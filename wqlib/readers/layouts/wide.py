@@ -17,7 +17,7 @@ from wqlib.readers.notes import NoResults
 from wqlib.readers.options import how
 from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.values import Says, is_censoring, is_empty, is_result, parse_flag
+from wqlib.readers.parse.values import CellStatus, is_censoring, is_empty, is_result, parse_flag
 from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading, unnumbered
 
 # Words that, added to a parameter's name, head a column that belongs to it.
@@ -188,7 +188,7 @@ def _only_signs(table: Table, position: int) -> bool:
     labels = [text for text in table.at(position).labels[:200] if not is_empty(text)]
     name = re.sub(r"\d+$", "", key(table.names[position]))
     flags = bool({"<", ">"} & {*labels}) or name == "q" or "remark" in roles_of(name)
-    telling = any(parse_flag(text)[1] >= Says.AMBIGUOUS for text in labels)
+    telling = any(parse_flag(text)[1] >= CellStatus.AMBIGUOUS for text in labels)
     return flags and telling and not re.search(r"\d", "".join(labels))
 
 

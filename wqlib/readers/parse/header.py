@@ -10,7 +10,7 @@ from wqlib.data.text import listing
 from wqlib.data.units import is_unit, mg_per_litre
 from wqlib.readers.formats.sheet import Sheet
 from wqlib.readers.notes import NoResults, Notes
-from wqlib.readers.options import Options, how
+from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import key, quoted
 from wqlib.readers.parse.dates import is_written_date, split_date
 from wqlib.readers.parse.values import is_result
@@ -34,7 +34,7 @@ class Header:
     units: tuple[str, ...] = ()
 
 
-def find_header(sheet: Sheet, options: Options) -> Header | None:
+def find_header(sheet: Sheet, options: ReadOptions) -> Header | None:
     """The row that names a date column and has records under it."""
     rows = [list(cells) for _, cells in sheet.head]
     best: Header | None = None
@@ -57,7 +57,7 @@ def find_header(sheet: Sheet, options: Options) -> Header | None:
     return best
 
 
-def find_site_header(sheet: Sheet, options: Options) -> Header | None:
+def find_site_header(sheet: Sheet, options: ReadOptions) -> Header | None:
     """The header of a table of sites."""
     named = {key(name) for name in options.columns.get("site", ())}
     found = []
@@ -69,7 +69,9 @@ def find_site_header(sheet: Sheet, options: Options) -> Header | None:
     return max(found, key=lambda header: len(_filled(header.written)), default=None)
 
 
-def date_column(cells: list[str], below: Sequence[Sequence[str]], options: Options) -> int | None:
+def date_column(
+    cells: list[str], below: Sequence[Sequence[str]], options: ReadOptions
+) -> int | None:
     """If `cells` are headings of the rows `below`, the position of the date or the year."""
     if len(_filled(cells)) < 2 or any(map(is_written_date, cells)):
         return None
@@ -141,7 +143,7 @@ def _merit(cells: list[str]) -> tuple[int, int]:
     return len(roles - {"other"}), len({cell for cell in _filled(cells) if not is_unit(cell)})
 
 
-def _by_content(rows: list[list[str]], sheet: Sheet, options: Options) -> Header | None:
+def _by_content(rows: list[list[str]], sheet: Sheet, options: ReadOptions) -> Header | None:
     """The row of text above the first column of dates, whatever its heading."""
     for at, cells in enumerate(rows[:-1]):
         if options.header_line and sheet.head[at][0] != options.header_line:

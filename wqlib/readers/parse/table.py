@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, count, islice
@@ -17,11 +17,11 @@ from wqlib.readers.formats.fast_csv import Block, Shape
 from wqlib.readers.formats.files import MAX_ROWS
 from wqlib.readers.formats.sheet import HEAD_ROWS, Row, Sheet
 from wqlib.readers.notes import Notes, line_list
-from wqlib.readers.options import Options
+from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import Column, clean, key, quoted
 from wqlib.readers.parse.dates import split_date
 from wqlib.readers.parse.header import Header
-from wqlib.readers.parse.values import is_result
+from wqlib.readers.parse.values import decimal_evidence, is_result
 from wqlib.readers.parse.vocabulary import roles_of
 
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
@@ -39,7 +39,7 @@ class Table:
 
     sheet: Sheet
     header: Header
-    options: Options
+    options: ReadOptions
     notes: Notes
     lines: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     columns: dict[int, Column] = field(default_factory=dict)
@@ -70,7 +70,7 @@ class Table:
 def read_tables(
     sheet: Sheet,
     header: Header,
-    options: Options,
+    options: ReadOptions,
     notes: Notes,
     wanted: Callable[[list[str]], list[int]] | None = None,
     dated: bool = True,
@@ -89,6 +89,41 @@ def read_tables(
         following = _Body(table, sorted(kept), dated).read(rows)
         if len(table.lines):
             yield table
+
+
+def decimal_marks(columns: Sequence[Column], lines: NDArray[np.int64], table: Table) -> str:
+    """The decimal mark of a table, followed by the other if some cells can only mean that."""
+    if table.options.decimal:
+        return "." if table.options.decimal == "." else ".," if table.sheet.typed else ","
+    found: Counter[str] = Counter()
+    example: dict[str, tuple[Column, str]] = {}
+    for column in columns:
+        for text in column.labels:
+            if sign := decimal_evidence(text):
+                found[sign] += 1
+                example.setdefault(sign, (column, text))
+    at = {s: f"{quoted(text)} on line {lines[c.first(text)]}" for s, (c, text) in example.items()}
+    comma = found[","] > found["."] and not (table.sheet.typed and found[".?"])
+    marks = ",." if comma else ".,"
+    marks = marks if found[","] and found["."] else marks[0]
+    thousands = ".?" if comma else ",?"
+    if found[thousands] and (len(marks) == 2 or not found[marks]):
+        raise table.notes.refusal(
+            f"cannot tell whether {at[thousands]} has a decimal mark or a thousands mark. "
+            f"Set the decimal mark: {how('decimal', '.')} or {how('decimal', ',')}."
+        )
+    if found[","] and (found["."] or not comma):
+        both = f"{at.get('.') or at['.?']}, {at[',']}"
+        table.notes.add("warning", f"Both point and comma are read as decimal marks: {both}.")
+        return marks if len(marks) == 2 else ".,"
+    if comma:
+        table.notes.add("guess", f"The decimal mark is a comma, as in {at[',']} (option: decimal).")
+    if found[thousands]:
+        table.notes.add("guess", f"The mark in {at[thousands]} sets off thousands.")
+    elif found[".?"] and not found["."] and table.sheet.separator == ";":
+        doubt = f"The point in {at['.?']} is read as a decimal mark. If it sets off thousands"
+        table.notes.add("warning", f"{doubt}, use {how('decimal', ',')}.")
+    return marks
 
 
 class _Body:

@@ -2,23 +2,17 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from enum import IntEnum
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wqlib.readers.options import how
-from wqlib.readers.parse.column import Column, fold, quoted
-
-if TYPE_CHECKING:
-    from wqlib.readers.parse.table import Table
+from wqlib.readers.parse.column import Column, fold
 
 
-class Says(IntEnum):
+class CellStatus(IntEnum):
     """The meaning of a cell or flag. Where a result has several, the highest holds."""
 
     NOTHING = 0
@@ -33,11 +27,11 @@ class Says(IntEnum):
 
 
 _MEANINGS = {
-    "<": Says.LESS,
-    ">": Says.GREATER,
-    "detected": Says.NOTHING,
-    "missing": Says.MISSING,
-    "rejected": Says.REJECTED,
+    "<": CellStatus.LESS,
+    ">": CellStatus.GREATER,
+    "detected": CellStatus.NOTHING,
+    "missing": CellStatus.MISSING,
+    "rejected": CellStatus.REJECTED,
 }
 _EMPTY = re.compile(
     r"|-+|\.|\?|\*+|n/?a|n\.a\.|nan|nat|<na>|null|none|ns|nr|nm|#n/a"
@@ -49,23 +43,23 @@ _LIMIT = (
     r"(limit of )?(detect|report|quant)\w*( limits?| level)?|limit)"
 )
 _WORDS = {
-    Says.LESS: r"<=?|≤|n\.? ?d\.?|b\.?d\.?l?\.?|b[rq]l|dnq|blo[dq]|uj?|lt|left|less than|trace"
-    r"|\*?(non?|not|un)[- ]?detect\w*|not present|detected not quantified"
+    CellStatus.LESS: r"<=?|≤|n\.? ?d\.?|b\.?d\.?l?\.?|b[rq]l|dnq|blo[dq]|uj?|lt|left|less than"
+    r"|trace|\*?(non?|not|un)[- ]?detect\w*|not present|detected not quantified"
     rf"|(\*?present )?(<=?|below|less than) ?{_LIMIT}",
-    Says.GREATER: r">=?|≥|tntc|aql|gt|right|(greater|more) than|too numerous to count"
+    CellStatus.GREATER: r">=?|≥|tntc|aql|gt|right|(greater|more) than|too numerous to count"
     rf"|(\*?present )?(>=?|above|greater than) ?{_LIMIT}",
-    Says.ESTIMATED: r"e|est\.?|estimated?|j[*+-]?|jb|bj|b",
-    Says.AMBIGUOUS: r"[lkmg]",
-    Says.REJECTED: r"r|rejected",
-    Says.NOTHING: r"=|detect(ed)?|detected and quantified|ok|not|not censored|uncensored",
+    CellStatus.ESTIMATED: r"e|est\.?|estimated?|j[*+-]?|jb|bj|b",
+    CellStatus.AMBIGUOUS: r"[lkmg]",
+    CellStatus.REJECTED: r"r|rejected",
+    CellStatus.NOTHING: r"=|detect(ed)?|detected and quantified|ok|not|not censored|uncensored",
 }
-_PATTERNS = {says: re.compile(pattern) for says, pattern in _WORDS.items()}
+_PATTERNS = {status: re.compile(pattern) for status, pattern in _WORDS.items()}
 _CONDITIONS = {
-    Says.NOTHING: r"(detected and quantified|value decensored|detected)$",
-    Says.LESS: r"not detected|not present|below|present below|between inst",
-    Says.GREATER: r"present above|above",
-    Says.MISSING: r"\*?not reported|unable to measure|high moisture|reported in raw data",
-    Says.REJECTED: r".*contamination",
+    CellStatus.NOTHING: r"(detected and quantified|value decensored|detected)$",
+    CellStatus.LESS: r"not detected|not present|below|present below|between inst",
+    CellStatus.GREATER: r"present above|above",
+    CellStatus.MISSING: r"\*?not reported|unable to measure|high moisture|reported in raw data",
+    CellStatus.REJECTED: r".*contamination",
 }
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _CELL = re.compile(r"(\D*?)([+-]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[+-]?\d+)?)(\D*)", re.ASCII)
@@ -81,47 +75,47 @@ def is_empty(text: str) -> bool:
     return bool(_EMPTY.fullmatch(_normal(text)))
 
 
-def parse_cell(text: str, marks: str = ".") -> tuple[float, Says]:
+def parse_cell(text: str, marks: str = ".") -> tuple[float, CellStatus]:
     """The number in a result cell (or NaN), and what the cell says of it.
 
     `marks` is the decimal mark. Where both are given, a mark that stands alone is a decimal.
 
     >>> parse_cell("ND (0.01)"), parse_cell(">2,419.6")
-    ((0.01, <Says.LESS: 4>), (2419.6, <Says.GREATER: 5>))
+    ((0.01, <CellStatus.LESS: 4>), (2419.6, <CellStatus.GREATER: 5>))
     """
     if marks[0] == "." and len(text) < 99 and _PLAIN.fullmatch(text):
         value = float(text)
-        return (math.nan if value in _EMPTY_NUMBERS else value), Says.NOTHING
+        return (math.nan if value in _EMPTY_NUMBERS else value), CellStatus.NOTHING
     text = _normal(text)
     if _EMPTY.fullmatch(text):
-        return math.nan, Says.NOTHING
+        return math.nan, CellStatus.NOTHING
     if not (found := _CELL.fullmatch(text)):
-        says = _word(text)
-        return math.nan, Says.UNREADABLE if says == Says.UNKNOWN else says
+        status = _word(text)
+        return math.nan, CellStatus.UNREADABLE if status == CellStatus.UNKNOWN else status
     before, digits, after = found.groups()
-    value, says = _number(digits, marks), _word(f"{before} {after}")
+    value, status = _number(digits, marks), _word(f"{before} {after}")
     # Brackets alone mean a negative number to some people, and a non-detect to others.
-    bracketed = says == Says.NOTHING and bool((before + after).strip(" ="))
-    if not math.isfinite(value) or says == Says.UNKNOWN or bracketed:
-        return math.nan, Says.UNREADABLE
-    return (math.nan if value in _EMPTY_NUMBERS else value), says
+    bracketed = status == CellStatus.NOTHING and bool((before + after).strip(" ="))
+    if not math.isfinite(value) or status == CellStatus.UNKNOWN or bracketed:
+        return math.nan, CellStatus.UNREADABLE
+    return (math.nan if value in _EMPTY_NUMBERS else value), status
 
 
-def parse_flag(text: str, marks: str = ".") -> tuple[float, Says]:
+def parse_flag(text: str, marks: str = ".") -> tuple[float, CellStatus]:
     """What a cell of a remark column says, and the limit if it gives one, as "<0.01" does."""
-    value, says = parse_cell(text, marks)
-    if says in (Says.LESS, Says.GREATER):
-        return value, says
-    return math.nan, Says.NOTHING if is_empty(text) else _word(_normal(text))
+    value, status = parse_cell(text, marks)
+    if status in (CellStatus.LESS, CellStatus.GREATER):
+        return value, status
+    return math.nan, CellStatus.NOTHING if is_empty(text) else _word(_normal(text))
 
 
-def parse_condition(text: str, marks: str = ".") -> tuple[float, Says]:
+def parse_condition(text: str, marks: str = ".") -> tuple[float, CellStatus]:
     """What a detection condition of the Water Quality Exchange says."""
-    for says, pattern in _CONDITIONS.items():
+    for status, pattern in _CONDITIONS.items():
         if re.match(pattern, _normal(text)):
-            return math.nan, says
-    value, says = parse_flag(text, marks)
-    return value, Says.UNREADABLE if says == Says.UNKNOWN else says
+            return math.nan, status
+    value, status = parse_flag(text, marks)
+    return value, CellStatus.UNREADABLE if status == CellStatus.UNKNOWN else status
 
 
 def parse_column(
@@ -134,7 +128,7 @@ def parse_column(
     parse = {"value": parse_cell, "remark": parse_flag, "condition": parse_condition}[kind]
     own = {_normal(flag): _MEANINGS[meaning] for flag, meaning in (flags or {}).items()}
 
-    def with_own(text: str) -> tuple[float, Says]:
+    def with_own(text: str) -> tuple[float, CellStatus]:
         found = _CELL.fullmatch(_normal(text))
         value = _number(found[2], marks) if found else math.nan
         if _normal(text) in own:
@@ -145,56 +139,22 @@ def parse_column(
 
     parsed = [with_own(text) if own else parse(text, marks) for text in column.labels]
     numbers = np.array([value for value, _ in parsed], dtype=float)
-    says = np.array([says for _, says in parsed], dtype=np.int8)
-    return numbers[column.codes], says[column.codes]
+    status = np.array([status for _, status in parsed], dtype=np.int8)
+    return numbers[column.codes], status[column.codes]
 
 
 def is_result(text: str) -> bool:
     """Whether `text` is a number or a non-detect, with either decimal mark."""
-    value, says = parse_cell(text, ".,")
-    return not math.isnan(value) or says in (Says.LESS, Says.GREATER)
+    value, status = parse_cell(text, ".,")
+    return not math.isnan(value) or status in (CellStatus.LESS, CellStatus.GREATER)
 
 
 def is_censoring(text: str) -> bool:
     """Whether `text`, as a flag, means "less than" or "greater than"."""
-    return parse_flag(text)[1] in (Says.LESS, Says.GREATER)
+    return parse_flag(text)[1] in (CellStatus.LESS, CellStatus.GREATER)
 
 
-def decimal_marks(columns: Sequence[Column], lines: NDArray[np.int64], table: "Table") -> str:
-    """The decimal mark of a table, followed by the other if some cells can only mean that."""
-    if table.options.decimal:
-        return "." if table.options.decimal == "." else ".," if table.sheet.typed else ","
-    found: Counter[str] = Counter()
-    example: dict[str, tuple[Column, str]] = {}
-    for column in columns:
-        for text in column.labels:
-            if sign := _evidence(text):
-                found[sign] += 1
-                example.setdefault(sign, (column, text))
-    at = {s: f"{quoted(text)} on line {lines[c.first(text)]}" for s, (c, text) in example.items()}
-    comma = found[","] > found["."] and not (table.sheet.typed and found[".?"])
-    marks = ("," if comma else ".") + ("." if comma else ",") * bool(found[","] and found["."])
-    thousands = ".?" if comma else ",?"
-    if found[thousands] and (len(marks) == 2 or not found[marks]):
-        raise table.notes.refusal(
-            f"cannot tell whether {at[thousands]} has a decimal mark or a thousands mark. "
-            f"Set the decimal mark: {how('decimal', '.')} or {how('decimal', ',')}."
-        )
-    if found[","] and (found["."] or not comma):
-        both = f"{at.get('.') or at['.?']}, {at[',']}"
-        table.notes.add("warning", f"Both point and comma are read as decimal marks: {both}.")
-        return marks if len(marks) == 2 else ".,"
-    if comma:
-        table.notes.add("guess", f"The decimal mark is a comma, as in {at[',']} (option: decimal).")
-    if found[thousands]:
-        table.notes.add("guess", f"The mark in {at[thousands]} sets off thousands.")
-    elif found[".?"] and not found["."] and table.sheet.separator == ";":
-        doubt = f"The point in {at['.?']} is read as a decimal mark. If it sets off thousands"
-        table.notes.add("warning", f"{doubt}, use {how('decimal', ',')}.")
-    return marks
-
-
-def _evidence(text: str) -> str:
+def decimal_evidence(text: str) -> str:
     """The decimal mark that a cell proves; or its one mark and "?", if that could be either."""
     if text.isdigit() or text.startswith("0."):
         return "." if "." in text else ""
@@ -223,17 +183,17 @@ def _number(digits: str, marks: str) -> float:
 
 
 @lru_cache(maxsize=1024)
-def _word(text: str) -> Says:
+def _word(text: str) -> CellStatus:
     """The meaning of a phrase, or of flags that stand side by side, such as "U <"."""
     text = text.strip()
     tokens = re.findall(r"[<>]=?|[≤≥]|[^\s<>≤≥,;|:()\[\]]+", text)
-    for says, pattern in _PATTERNS.items():
+    for status, pattern in _PATTERNS.items():
         if pattern.fullmatch(text) or pattern.fullmatch(" ".join(tokens)):
-            return says
+            return status
     if len(tokens) < 2:
-        return Says.UNKNOWN if tokens else Says.NOTHING
+        return CellStatus.UNKNOWN if tokens else CellStatus.NOTHING
     each = {_word(token) for token in tokens}
     codes = all(len(token) <= 3 and not token[0].isdigit() for token in tokens)
-    if Says.UNKNOWN in each and not codes:
-        return Says.UNKNOWN
-    return Says.UNREADABLE if each >= {Says.LESS, Says.GREATER} else max(each)
+    if CellStatus.UNKNOWN in each and not codes:
+        return CellStatus.UNKNOWN
+    return CellStatus.UNREADABLE if each >= {CellStatus.LESS, CellStatus.GREATER} else max(each)
