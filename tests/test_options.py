@@ -20,6 +20,10 @@ DECLARED = [
     ("power_study", "power.options.PowerOptions", "power_planning", "test", "resolution"),
     ("multivariate_trend", "multivariate.api.MultivariateOptions", "multivariate_lake"),
     # ("trend", "trend.options.TrendOptions", "site_trend"),
+    ("load_trend", "load.api.LoadOptions", "load_trend", "method"),
+    ("wrtds", "wrtds.api.WrtdsOptions", "wbt_uncertainty", "edge_adjust", "rho"),
+    ("jackknife_test", "wrtds.api.ChangeOptions", "wbt_uncertainty"),
+    ("wbt", "wrtds.api.WbtOptions"),
 ]
 
 

@@ -9,7 +9,7 @@ from wqlib.data.demo import FOLDER
 from wqlib.data.settings import Settings
 from wqlib.explorer.analyses import ANALYSES
 from wqlib.methods.power.options import PowerOptions
-from wqlib.methods.wrtds.fit import WrtdsFit
+from wqlib.methods.wrtds.result import WrtdsFit
 from wqlib.reports import display
 from wqlib.reports.templates.discover import find_templates
 

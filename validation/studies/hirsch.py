@@ -18,14 +18,13 @@ from studies.monte_carlo import share_error
 from wqlib.data.dataset import Record
 from wqlib.data.simulate import simulate
 from wqlib.methods.wrtds import bootstrap
-from wqlib.methods.wrtds.change import Change
-from wqlib.methods.wrtds.comparison import Comparison
+from wqlib.methods.wrtds.comparison import Comparison, NormalisedChange
 from wqlib.methods.wrtds.flows import Normalisation
 from wqlib.methods.wrtds.jackknife import jackknife
-from wqlib.methods.wrtds.local import Samples, Windows
-from wqlib.methods.wrtds.periods import Period
+from wqlib.methods.wrtds.local import LogSamples, Windows
+from wqlib.methods.wrtds.model import Period
 from wqlib.methods.wrtds.prepare import prepare
-from wqlib.methods.wrtds.resample import LEAST_REPLICATES, Resampling
+from wqlib.methods.wrtds.resampling import LEAST_REPLICATES, Resampling
 from wqlib.stats import kendall
 
 ALPHA = 0.1
@@ -107,12 +106,12 @@ class Trial:
         years = range(_FIRST_YEAR, _FIRST_YEAR + case.years)
         self.comparison = Comparison(model, years[:1], years[-1:])
 
-    def jackknife(self) -> list[Change]:
+    def jackknife(self) -> list[NormalisedChange]:
         return jackknife(self.comparison, 1 - ALPHA)
 
-    def bootstrap(self, block_days: int = 200, adaptive: bool = True) -> list[Change]:
+    def bootstrap(self, block_days: int = 200, adaptive: bool = True) -> list[NormalisedChange]:
         """With the paper's settings: between 9 and 100 replicates, or else 100."""
-        resampling = Resampling(_MOST_REPLICATES, block_days, self.seed)
+        resampling = Resampling(_MOST_REPLICATES, block_days, self.seed, jobs=1, progress=False)
         least, estimate = LEAST_REPLICATES if adaptive else None, self.comparison.estimate
         refits = bootstrap.resample(self.comparison, resampling, least, 1 - ALPHA)[0]
         return bootstrap.summarise(estimate, bootstrap.reflect(estimate, refits), 1 - ALPHA)
@@ -123,7 +122,7 @@ class Trial:
         return [estim(samples), *seaken(samples, self.case.years)]
 
 
-def estim(samples: Samples) -> float:
+def estim(samples: LogSamples) -> float:
     """The p-value of the change from first to last in a regression quadratic in flow and time.
 
     Time is centred, so in an evenly sampled record that change is the linear term's.
@@ -136,7 +135,7 @@ def estim(samples: Samples) -> float:
     return float(2 * stdtr(df, -abs(coefficients[1]) / np.sqrt(variance)))
 
 
-def seaken(samples: Samples, years: int) -> tuple[float, float]:
+def seaken(samples: LogSamples, years: int) -> tuple[float, float]:
     """The seasonal Kendall p-values of flow-adjusted values, without and with covariances."""
     residuals = samples.low - np.polyval(np.polyfit(samples.x, samples.low, 2), samples.x)
     by_season = np.median(residuals.reshape(years, min(len(samples) // years, 12), -1), axis=2)
@@ -146,7 +145,7 @@ def seaken(samples: Samples, years: int) -> tuple[float, float]:
     return plain, adjusted
 
 
-def _rejects(changes: list[Change]) -> float:
+def _rejects(changes: list[NormalisedChange]) -> float:
     """The share of the two tests, of concentration and of flux, that reject."""
     return float(np.mean([change.significant for change in changes]))
 

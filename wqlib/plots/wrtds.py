@@ -12,8 +12,8 @@ from wqlib.data.calendar import MONTHS, decimal_year
 from wqlib.data.dataset import censoring
 from wqlib.data.errors import check_result
 from wqlib.data.units import KG_PER_DAY
-from wqlib.methods.wrtds.bootstrap import WbtResult
-from wqlib.methods.wrtds.fit import WrtdsFit
+from wqlib.methods.wrtds.change import WbtResult
+from wqlib.methods.wrtds.result import WrtdsFit
 from wqlib.plots import style
 
 __all__ = ["change_distribution", "concentration_contours", "flow_normalised", "wrtds_diagnostics"]

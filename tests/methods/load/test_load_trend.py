@@ -55,6 +55,13 @@ def test_a_trend_that_is_not_clear_is_never_stated_without_doubt():
             assert doubted == (change.p_value >= 0.10)
 
 
+@pytest.mark.parametrize(("first_month", "first"), [(10, "2002-10"), (1, "2003-01")])
+def test_the_finding_names_the_years_that_were_asked_for(first_month, first):
+    result = wq.load_trend(river(), start=2003, end=2008, first_month=first_month)
+    assert result.first_date.startswith(first)
+    assert "2003 to 2008" in result.finding
+
+
 def test_intervals_go_through_both_forms_of_percent():
     result = wq.load_trend(river(percent_per_year=6), level=0.95)
     load = result.load
@@ -134,7 +141,7 @@ def test_a_broken_assumption_reaches_the_finding(scenario, words):
     result = wq.load_trend(loads.river(scenario, np.random.default_rng(0)))
     assert words in said(result)
     assert "less certain" in result.finding
-    assert "intervals too narrow" in result.table("checks")["Verdict"].tolist()
+    assert "Take care" in result.table("checks")["Verdict"].tolist()
     sound = wq.load_trend(loads.river(loads.Scenario(), np.random.default_rng(0)))
     assert len(sound.caveats) == 1
 

@@ -9,8 +9,8 @@ from scipy import stats
 import wqlib as wq
 from wqlib.methods.wrtds.checks import residuals
 from wqlib.methods.wrtds.kalman import kalman
-from wqlib.methods.wrtds.local import Samples
-from wqlib.methods.wrtds.periods import Period
+from wqlib.methods.wrtds.local import LogSamples
+from wqlib.methods.wrtds.model import Period
 
 
 def with_samples(record, **columns):
@@ -23,7 +23,7 @@ def said(result, words):
 
 def test_a_sound_record_has_no_caveats(fit):
     assert fit.caveats == ()
-    assert fit.table("checks")["Met"].all()
+    assert set(fit.table("checks")["Verdict"]) == {"Fine"}
     assert "in water year 2001" in fit.finding
     assert fit.to_dict()["n"] == 180
 
@@ -237,7 +237,7 @@ def test_error_statistics(river, fit):
 @pytest.mark.parametrize("limits", [(-np.inf, -0.5), (9, np.inf), (-1, 2), (-np.inf, -40)])
 def test_censored_residuals_follow_the_truncated_normal(limits):
     n = 2000
-    samples = Samples(np.zeros(n, "datetime64[D]"), *(np.full(n, v) for v in (0.0, *limits)))
+    samples = LogSamples(np.zeros(n, "datetime64[D]"), *(np.full(n, v) for v in (0.0, *limits)))
     drawn = residuals(samples, np.zeros(n), np.ones(n), seed=0)
     assert stats.kstest(drawn, stats.truncnorm(*limits).cdf).pvalue > 0.01
 
@@ -248,7 +248,7 @@ def test_kalman_matches_simulation():
     yhat, se, day = np.linspace(0, 1, 8), np.linspace(0.4, 0.6, 8), np.array([0, 0, 6])
     low, high = np.array([-0.3, 0.5, 0.2]), np.array([-0.3, np.inf, 0.9])
     mean, sd = np.array([0.1, 0.1, 0.7]), np.array([0.5, 0.5, 0.6])
-    samples = Samples(day.astype("datetime64[D]"), np.zeros(3), low, high)
+    samples = LogSamples(day.astype("datetime64[D]"), np.zeros(3), low, high)
 
     above, inside = (
         stats.truncnorm(*(np.array([low[i], high[i]]) - mean[i]) / sd[i], mean[i], sd[i]).rvs(

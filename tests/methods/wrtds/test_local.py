@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wqlib as wq
-from wqlib.methods.wrtds.local import Refits, Samples, Windows, cross_validate, fit_points
-from wqlib.methods.wrtds.resample import draw
+from wqlib.methods.wrtds.local import LogSamples, Refits, Windows, cross_validate, fit_points
+from wqlib.methods.wrtds.resampling import draw
 from wqlib.stats.regression import censored_regression
 
 SETTINGS = [
@@ -47,7 +47,7 @@ def samples(fit):
     low[::9], high[::9] = np.floor(y[::9]), np.ceil(y[::9])
     low[y < -0.4], high[y < -0.4] = -np.inf, -0.4
     low[y > 0.7], high[y > 0.7] = 0.7, np.inf
-    return Samples(plain.dates, plain.x, low, high)
+    return LogSamples(plain.dates, plain.x, low, high)
 
 
 @pytest.mark.parametrize("windows", SETTINGS)

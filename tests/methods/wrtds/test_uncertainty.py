@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import wqlib as wq
-from wqlib.methods.wrtds import bootstrap, resample
-from wqlib.methods.wrtds.change import Change
+from wqlib.methods.wrtds import bootstrap, resampling
+from wqlib.methods.wrtds.comparison import NormalisedChange
 
 TRUE_PERCENT = 100 * (0.97**14 - 1)
 
@@ -46,7 +46,7 @@ def test_adaptive_run_is_the_start_of_the_full_one(fit, result):
 def test_every_sample_is_drawn_about_equally_often(fit):
     rng, dates = np.random.default_rng(0), fit._model.samples.dates
     for block_days in (1, 200):
-        counts = np.array([resample.draw(rng, dates, block_days) for _ in range(1500)])
+        counts = np.array([resampling.draw(rng, dates, block_days) for _ in range(1500)])
         assert (counts.sum(axis=1) == len(dates)).all()
         assert_allclose(counts.mean(axis=0), 1, atol=0.11)  # four standard errors
     # Samples d days apart share 1 - d / 200 of their blocks.
@@ -56,7 +56,7 @@ def test_every_sample_is_drawn_about_equally_often(fit):
 @pytest.mark.parametrize("options", [{}, {"time_window": 3, "flow_window": 1, "moving_window": 2}])
 def test_a_replicate_is_the_whole_analysis_of_its_resample(river, options):
     fit = wq.wrtds(river, **options)
-    counts = resample.draw(np.random.default_rng([7, 3]), river.dates, 200)
+    counts = resampling.draw(np.random.default_rng([7, 3]), river.dates, 200)
     rows = river.samples.iloc[np.repeat(np.arange(fit.n), counts.astype(int))]
     again = wq.wrtds(replace(river, samples=rows), **options).change(2003, 2013)["change"]
     drawn = wq.wbt(fit, 2003, 2013, replicates=9, seed=7).draws.loc[3, ["conc", "flux"]]
@@ -96,7 +96,7 @@ def test_likelihood_of_a_goal(fit, result):
 
 
 def test_a_change_that_only_the_bootstrap_finds_is_qualified(result):
-    unsure = replace(result.jackknife, flux=Change(change=-1, low=-3, high=1))
+    unsure = replace(result.jackknife, flux=NormalisedChange(change=-1, low=-3, high=1))
     differing = replace(result, jackknife=unsure)
     assert differing.finding.endswith("does not confirm the change in flux.")
     assert differing.agreement.startswith("Only the bootstrap finds a clear change in flux")
@@ -137,7 +137,7 @@ def test_failed_replicates_are_counted(river):
     remark = np.where(river.values < limit, "<", "")
     samples = river.samples.assign(value=np.maximum(river.values, limit), remark=remark)
     result = wq.wbt(wq.wrtds(replace(river, samples=samples)), replicates=40)
-    counts = [resample.draw(np.random.default_rng([0, k]), river.dates, 200) for k in range(40)]
+    counts = [resampling.draw(np.random.default_rng([0, k]), river.dates, 200) for k in range(40)]
     short = sum(row[remark == ""].sum() < 50 for row in counts)
     assert result.failed == short > 0
     assert len(result.draws) == 40 - short
@@ -160,7 +160,7 @@ def test_a_record_of_four_years_has_no_jackknife():
 
 
 def test_only_a_long_run_shows_progress(fit, capsys, monkeypatch):
-    monkeypatch.setattr(resample, "_SECONDS_BEFORE_PROGRESS", 0)
+    monkeypatch.setattr(resampling, "_SECONDS_BEFORE_PROGRESS", 0)
     wq.wbt(fit, replicates=9, progress=False)
     assert capsys.readouterr().err == ""
     wq.wbt(fit, replicates=9)

@@ -1,7 +1,7 @@
 """Did the load change because the catchment changed, or because the flow did?
 
 The `inputs` feed a model of daily `flow` and one of `concentration`, which together give the four
-`trends`. `persistence` checks the first, and `amle` adjusts the second for bias.
+`trends`. `amle` adjusts the second model for bias.
 """
 
 from wqlib.methods.load.api import load_trend

@@ -1,15 +1,46 @@
-"""`load_trend`."""
+"""`load_trend` and its options."""
 
-from typing import Any
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from wqlib.data.calendar import PeriodEnd, calendar
+from wqlib.data.calendar import PeriodEnd
 from wqlib.data.dataset import Record, as_record
-from wqlib.data.errors import check_choice, check_probability
-from wqlib.methods.load.inputs import Dates, check_steps, prepare, step_dates
+from wqlib.findings.options import (
+    Options,
+    dates,
+    number,
+    one_of,
+    option,
+    optional,
+    period_end,
+    probability,
+    whole,
+)
+from wqlib.methods.load.inputs import check_steps, prepare
 from wqlib.methods.load.result import LoadTrend
-from wqlib.methods.load.trends import Models
+from wqlib.methods.load.trends import LoadModels
+
+Dates: TypeAlias = str | dt.date | Iterable[str | dt.date] | None
+
+
+@dataclass(frozen=True)
+class LoadOptions(Options):
+    """The options of `load_trend`."""
+
+    start: PeriodEnd = option(None, period_end)
+    end: PeriodEnd = option(None, period_end)
+    first_month: int = option(10, whole(1, 12))
+    steps: tuple[dt.date, ...] = option(None, dates)
+    method_changes: tuple[dt.date, ...] = option(None, dates)
+    flow_floor: float | None = option(
+        None, optional(number(lambda x: x > 0, "a flow above zero, in m3/s"))
+    )
+    method: str = option("amle", one_of("amle", "mle"))
+    level: float = option(0.90, probability)
 
 
 def load_trend(
@@ -28,8 +59,13 @@ def load_trend(
 
     Parameters
     ----------
+    record : Record
+        With daily flow, and in a unit such as mg/L.
     start, end : year or date, optional
-        The period. Years start in `first_month`, so by default they are water years.
+        The period. The trends run from its first sample to its last.
+    first_month : int
+        The month that starts the year, which is named for the calendar year in which it ends.
+        The default gives water years.
     steps : list of dates, optional
         Sudden changes that count as trend, such as the upgrade of a treatment works.
     method_changes : list of dates, optional
@@ -39,6 +75,12 @@ def load_trend(
     method : "amle" or "mle"
         Maximum likelihood with or without the adjustment for bias. A record with nothing
         censored is always fitted by least squares.
+    level : float
+        Of the intervals.
+
+    Returns
+    -------
+    LoadTrend
 
     Notes
     -----
@@ -52,17 +94,12 @@ def load_trend(
     >>> round(result.flow_adjusted.percent_per_year)  # simulated with -2
     -2
     """
-    check_choice("method", method, ("amle", "mle"))
-    check_probability("level", level)
-    year = calendar("year", first_month)
-    real, artefacts = step_dates("steps", steps), step_dates("method_changes", method_changes)
-    inputs = prepare(as_record(record), year, start, end, flow_floor)
+    o = LoadOptions.among(locals())
+    inputs = prepare(as_record(record), o.start, o.end, o.first_month, o.flow_floor)
+    real, artefacts = (np.array(days, "datetime64[D]") for days in (o.steps, o.method_changes))
     check_steps(inputs.record, np.concatenate([real, artefacts]))
-    return _result(Models.fit(inputs, year, real, artefacts, adjusted=method == "amle"), level)
-
-
-def _result(models: Models, level: float) -> LoadTrend:
-    record = models.inputs.record
+    models = LoadModels.fit(inputs, real, artefacts, adjusted=o.method == "amle")
+    record, level = inputs.record, o.level
     changes: dict[str, Any] = models.changes(level)
     return LoadTrend(
         site=record.site,

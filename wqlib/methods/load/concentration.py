@@ -10,7 +10,7 @@ from wqlib.data.calendar import decimal_year
 from wqlib.data.errors import InsufficientDataError
 from wqlib.methods.load import amle
 from wqlib.methods.load.flow import waves
-from wqlib.methods.load.inputs import Inputs
+from wqlib.methods.load.inputs import LoadInputs
 from wqlib.stats.regression import (
     CensoredFit,
     CensoredRows,
@@ -75,7 +75,7 @@ class ConcentrationFit:
     unadjusted: str
 
 
-def fit_concentration(inputs: Inputs, terms: Terms, adjusted: bool) -> ConcentrationFit:
+def fit_concentration(inputs: LoadInputs, terms: Terms, adjusted: bool) -> ConcentrationFit:
     """Fit by least squares if nothing is censored, and otherwise by maximum likelihood."""
     design, (low, high) = terms.rows(inputs.time, inputs.log_flow), inputs.bounds
     censored, unadjusted = low < high, ""

@@ -6,18 +6,22 @@ which is a band matrix. So the cost is linear in the number of days, however man
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.linalg import hankel, solveh_banded, toeplitz
+from scipy.special import chdtri
 
-from wqlib.data.arrays import Flags, Floats
+from wqlib.data.arrays import Flags, Floats, Ints
 from wqlib.data.errors import InsufficientDataError
+from wqlib.stats.serial import LagOne, lag_one
 
 ORDER = 30
 _LEAST_RUNS = 10 * ORDER
 _ITERATIONS = 50
+_WHOLE_YEAR, _LEAST_YEARS = 300, 4  # days, and whole years
 _SETTLED = 1e-4  # of the slope's standard error
 
 
@@ -124,3 +128,36 @@ def _not_stationary(site: str) -> InsufficientDataError:
         "stationary), so its trend has no standard error. Look for a new dam, diversion or gauge, "
         "and use start and end to keep to one side of it."
     )
+
+
+class Persistence(NamedTuple):
+    """What a straight line through the annual means of log flow shows; NaN with too few years.
+
+    `ratio` is the standard error of its slope over that of the daily model, and exceeds `limit`
+    one time in twenty where that model holds. `yearly` is the correlation of its residuals.
+    """
+
+    ratio: float
+    limit: float
+    yearly: LagOne
+
+    @property
+    def significant(self) -> bool:
+        return self.ratio > self.limit or self.yearly.significant
+
+
+def persistence(time: Floats, year: Ints, fit: FlowFit) -> Persistence:
+    """Look for runs of wet and dry years, which 30 days of memory cannot describe."""
+    known = np.isfinite(fit.deseasonalised)
+    group = year[known] - year[0]
+    days = np.bincount(group)
+    whole = days >= _WHOLE_YEAR
+    if whole.sum() < _LEAST_YEARS:
+        return Persistence(math.nan, math.nan, lag_one([]))
+    t, q = (np.bincount(group, x[known])[whole] / days[whole] for x in (time, fit.deseasonalised))
+    t, q, df = t - t.mean(), q - q.mean(), len(t) - 2
+    residuals = np.full(len(days), np.nan)
+    residuals[whole] = q - t * (t @ q) / (t @ t)
+    variance = np.nansum(residuals**2) / df / (t @ t)
+    ratio, limit = math.sqrt(variance / fit.variance), math.sqrt(chdtri(df, 0.05) / df)
+    return Persistence(ratio, limit, lag_one(residuals))

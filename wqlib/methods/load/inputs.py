@@ -1,34 +1,30 @@
 """The samples and the daily flow that a load trend uses, and the checks that they must pass."""
 
-import datetime as dt
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from wqlib.data.arrays import Days, Flags, Floats
-from wqlib.data.calendar import Calendar, PeriodEnd, as_days, decimal_year
+from wqlib.data.calendar import Calendar, PeriodEnd, as_days, calendar, decimal_year
 from wqlib.data.dataset import Record
-from wqlib.data.errors import DataError, InsufficientDataError, check_number
+from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count
 from wqlib.data.units import KG_PER_DAY, mg_per_litre
-
-Dates: TypeAlias = str | dt.date | Iterable[str | dt.date] | None
 
 LEAST_SAMPLES, LEAST_MEASURED, LEAST_YEARS = 20, 12, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class LoadInputs:
     """The samples used and their log flows, and the log flow of every day (NaN in gaps).
 
     `without_flow` counts the samples left out, and `floored` the days raised to `flow_floor`.
     """
 
     record: Record
+    year: Calendar
     log_flow: Floats
     days: Days
     daily_log_flow: Floats
@@ -40,6 +36,12 @@ class Inputs:
     @cached_property
     def time(self) -> Floats:
         return decimal_year(self.record.dates)
+
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        """The years of the first sample and the last, named as `start` and `end` name them."""
+        first, last = self.year.label(self.record.dates[[0, -1]])[0].tolist()
+        return first, last
 
     @cached_property
     def daily_time(self) -> Floats:
@@ -77,20 +79,16 @@ class Inputs:
 
 
 def prepare(
-    record: Record, year: Calendar, start: PeriodEnd, end: PeriodEnd, flow_floor: float | None
-) -> Inputs:
+    record: Record, start: PeriodEnd, end: PeriodEnd, first_month: int, flow_floor: float | None
+) -> LoadInputs:
     """Take the samples of the period that have flow, and the flow of the years that hold them."""
-    floor = 0.0
-    if flow_floor is not None:
-        floor = check_number(
-            "flow_floor", flow_floor, lambda x: x > 0, "a flow above zero, in m3/s"
-        )
+    floor, record = flow_floor or 0.0, record.between(start, end, first_month=first_month)
+    year = calendar("year", first_month)
     kg_per_day = _load_factor(record)
     days, daily = _daily_flow(record, year, start, end)
-    inside = year.in_period(record.dates, start, end)
     flow = _sample_flow(record, days, daily)
-    used = inside & np.isfinite(flow)
-    without_flow = int(inside.sum() - used.sum())
+    used = np.isfinite(flow)
+    without_flow = int(np.count_nonzero(~used))
     record = replace(record, samples=record.samples[used].reset_index(drop=True))
     _check_samples(record, without_flow)
     first, last = year.label(record.dates[[0, -1]])[0]
@@ -105,8 +103,8 @@ def prepare(
         )
     log_flow, daily_log_flow = (np.log(np.maximum(x, floor)) for x in (flow, daily))
     floored = len(np.unique(dates[flows < floor]))
-    inputs = Inputs(
-        record, log_flow, days, daily_log_flow, kg_per_day, without_flow, flow_floor, floored
+    inputs = LoadInputs(
+        record, year, log_flow, days, daily_log_flow, kg_per_day, without_flow, flow_floor, floored
     )
     if inputs.gap_share > 0.5:
         raise InsufficientDataError(
@@ -114,22 +112,6 @@ def prepare(
             "the first sample and the last. Use start and end to choose a well gauged period."
         )
     return inputs
-
-
-def step_dates(option: str, given: Dates) -> Days:
-    """Read the dates of steps: a list, one date, or text with commas between them."""
-    if isinstance(given, str):
-        given = [part for part in given.split(",") if part.strip()]
-    dates = []
-    for one in given if isinstance(given, Iterable) else [] if given is None else [given]:
-        try:
-            dates.append(dt.date.fromisoformat(str(one).strip()[:10]))
-        except ValueError:
-            raise DataError(
-                f"Cannot read {one!r} in {option} as a date. Give the first day after the change, "
-                "such as '2011-01-01'."
-            ) from None
-    return np.array(sorted(dates), dtype="datetime64[D]")
 
 
 def check_steps(record: Record, steps: Days) -> None:

@@ -1,18 +1,21 @@
 """The result of a load trend."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from wqlib.data.errors import check_choice
-from wqlib.data.text import number
+from wqlib.data.text import listing, number
+from wqlib.findings.categories import NO_TREND, category
+from wqlib.findings.checks import DECISIVE, Check
 from wqlib.findings.result import Result
-from wqlib.findings.words import span
-from wqlib.methods.load import wording
+from wqlib.findings.words import CLEAR, UNSURE, range_text, rate_text, span
+from wqlib.methods.load.checks import load_checks
 from wqlib.methods.load.concentration import METHODS
-from wqlib.methods.load.trends import TRENDS, Change, ChangeInUnits, Models
+from wqlib.methods.load.trends import TRENDS, LoadChange, LoadChangeInUnits, LoadModels
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class LoadTrend(Result):
 
     Attributes
     ----------
-    flow, flow_adjusted, concentration, load : Change
+    flow, flow_adjusted, concentration, load : LoadChange
         The last two also have `reference` and `unit_trend`, in `unit` and in kg/day.
     first_date, last_date, years
         The first and the last sample used, which bound the trends, and the time between them.
@@ -33,6 +36,8 @@ class LoadTrend(Result):
         What `flow.se` would be if it came from annual means.
     """
 
+    _figure = "load_trends"
+
     site: str
     parameter: str
     unit: str
@@ -42,23 +47,31 @@ class LoadTrend(Result):
     last_date: str
     years: float
     level: float
-    flow: Change
-    flow_adjusted: Change
-    concentration: ChangeInUnits
-    load: ChangeInUnits
+    flow: LoadChange
+    flow_adjusted: LoadChange
+    concentration: LoadChangeInUnits
+    load: LoadChangeInUnits
     method: str
     sigma: float
     serial_correlation: float
     flow_se_from_years: float
-    _models: Models = field(repr=False)
+    _models: LoadModels = field(repr=False)
 
     @property
     def finding(self) -> str:
-        return wording.finding(self, self._models)
+        inputs = self._models.inputs
+        load = _predicate(self.load, self.level, ", {} to {}".format(*inputs.span))
+        text = (
+            f"The load of {inputs.record.title} {load}. At a given flow, concentration "
+            f"{_predicate(self.flow_adjusted)}. Flow {_predicate(self.flow)}."
+        )
+        if causes := [c.name.lower() for c in self.checks if not c.met and c.rank == DECISIVE]:
+            text += f" Because of {listing(causes)}, this is less certain than it sounds."
+        return text
 
-    @property
-    def caveats(self) -> tuple[str, ...]:
-        return wording.caveats(self, self._models)
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        return load_checks(self._models, self.load.reference)
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
@@ -97,21 +110,26 @@ class LoadTrend(Result):
         return pd.DataFrame(columns, pd.DatetimeIndex(inputs.days, name="date"))
 
     def table(self, about: str = "trends") -> pd.DataFrame:
-        """A table for a reader, about the "trends", their "sizes", the "checks" or the "model"."""
-        tables = {
-            "trends": self._trend_table,
-            "sizes": self._size_table,
-            "checks": self._check_table,
-            "model": self._model_table,
-        }
-        check_choice("about", about, tables)
-        return tables[about]()
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "trends", "sizes", "model" or "checks"
+
+        Returns
+        -------
+        DataFrame
+        """
+        return super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {"trends": self._trend_table, "sizes": self._size_table, "model": self._model_table}
 
     def _trend_table(self) -> pd.DataFrame:
         rows = [
             {
                 "Trend": label,
-                "Direction": wording.direction(change),
+                "Direction": _direction(change),
                 "Compound % a year": change.percent_per_year,
                 f"{100 * self.level:g}% interval": span(change.percent_low, change.percent_high),
                 "p-value": change.p_value,
@@ -125,7 +143,7 @@ class LoadTrend(Result):
         rows = []
         for label, change in self._changes.items():
             typical = yearly = "–"
-            if isinstance(change, ChangeInUnits):
+            if isinstance(change, LoadChangeInUnits):
                 typical = f"{number(change.reference)} {units[label]}"
                 yearly = f"{number(change.unit_trend)} {units[label]}"
             row = {
@@ -139,18 +157,6 @@ class LoadTrend(Result):
             rows.append(row)
         return pd.DataFrame(rows)
 
-    def _check_table(self) -> pd.DataFrame:
-        models = self._models
-        checks = {
-            "Lag-one correlation of the sample residuals": models.serial,
-            "Lag-one correlation of annual mean flow": models.persistence.yearly,
-            "Flow trend's standard error, annual over daily": models.persistence[:2],
-        }
-        rows = [
-            (name, value, limit, _verdict(value, limit)) for name, (value, limit) in checks.items()
-        ]
-        return pd.DataFrame(rows, columns=["Check", "Value", "Limit", "Verdict"])
-
     def _model_table(self) -> pd.DataFrame:
         table = self.coefficients.copy()
         table.loc["scatter (sigma)"] = [self.sigma, np.nan]
@@ -158,11 +164,18 @@ class LoadTrend(Result):
         return table.rename_axis("Term")
 
     @property
-    def _changes(self) -> dict[str, Change]:
+    def _changes(self) -> dict[str, LoadChange]:
         return {label: getattr(self, name) for name, label in TRENDS.items()}
 
 
-def _verdict(value: float, limit: float) -> str:
-    if np.isnan(value):
-        return "too few years to tell"
-    return "intervals too narrow" if value > limit else "no sign of trouble"
+def _direction(change: LoadChange) -> str:
+    """The direction of a trend and its likelihood, in words."""
+    return category("direction", 1 - change.likelihood_up, math.nan)
+
+
+def _predicate(change: LoadChange, level: float | None = None, period: str = "") -> str:
+    words, ends = _direction(change), (change.percent_low, change.percent_high)
+    if words == NO_TREND:
+        return f"shows {words} {range_text(*ends, '%', level)}{period}"
+    size = rate_text(change.percent_per_year, *ends, "%", level, rising=change.log_change > 0)
+    return f"is {words}, {size}{period}{'' if 1 - change.p_value / 2 > CLEAR else UNSURE}"

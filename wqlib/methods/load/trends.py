@@ -8,11 +8,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from wqlib.data.arrays import Days, Floats
-from wqlib.data.calendar import Calendar
 from wqlib.methods.load.concentration import ConcentrationFit, Terms, fit_concentration
-from wqlib.methods.load.flow import FlowFit, fit_flow
-from wqlib.methods.load.inputs import Inputs
-from wqlib.methods.load.persistence import Persistence, persistence
+from wqlib.methods.load.flow import FlowFit, Persistence, fit_flow, persistence
+from wqlib.methods.load.inputs import LoadInputs
 from wqlib.stats.serial import LagOne, lag_one
 
 TRENDS = {
@@ -24,7 +22,7 @@ TRENDS = {
 
 
 @dataclass(frozen=True)
-class Change:
+class LoadChange:
     """One trend, from the first sample to the last.
 
     Attributes
@@ -54,7 +52,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class ChangeInUnits(Change):
+class LoadChangeInUnits(LoadChange):
     """A trend with `reference`, a typical day's value at the start, and its change a year."""
 
     reference: float
@@ -62,11 +60,10 @@ class ChangeInUnits(Change):
 
 
 @dataclass(frozen=True, eq=False)
-class Models:
+class LoadModels:
     """Both fitted models. `fixed` is the trend period's mean of the terms that are held fixed."""
 
-    inputs: Inputs
-    year: Calendar
+    inputs: LoadInputs
     terms: Terms
     fixed: Floats
     flow: FlowFit
@@ -74,13 +71,13 @@ class Models:
 
     @classmethod
     def fit(
-        cls, inputs: Inputs, year: Calendar, steps: Days, method_changes: Days, adjusted: bool
-    ) -> "Models":
+        cls, inputs: LoadInputs, steps: Days, method_changes: Days, adjusted: bool
+    ) -> "LoadModels":
         flow = fit_flow(inputs.daily_time, inputs.daily_log_flow, inputs.record.site)
         time, log_flow = (x[inputs.trend_days] for x in (inputs.daily_time, inputs.daily_log_flow))
         terms = Terms(time.mean(), log_flow.mean(), steps, method_changes)
         concentration = fit_concentration(inputs, terms, adjusted)
-        return cls(inputs, year, terms, terms.held(time).mean(axis=0), flow, concentration)
+        return cls(inputs, terms, terms.held(time).mean(axis=0), flow, concentration)
 
     @property
     def years(self) -> float:
@@ -88,7 +85,8 @@ class Models:
 
     @cached_property
     def persistence(self) -> Persistence:
-        return persistence(self.inputs.daily_time, self.year.label(self.inputs.days)[0], self.flow)
+        inputs = self.inputs
+        return persistence(inputs.daily_time, inputs.year.label(inputs.days)[0], self.flow)
 
     @cached_property
     def serial(self) -> LagOne:
@@ -103,7 +101,7 @@ class Models:
         at = np.full(len(time), self.terms.mean_time) if flow_adjusted else time
         return self.terms.rows(time, self.flow_line(at), self.fixed)
 
-    def changes(self, level: float) -> dict[str, Change]:
+    def changes(self, level: float) -> dict[str, LoadChange]:
         """The four trends, by the names in `TRENDS`."""
         ends, b = self.inputs.time[[0, -1]], self.concentration.coefficients
         t = ends - self.terms.mean_time
@@ -124,7 +122,7 @@ class Models:
         own = by_coefficient @ self.concentration.covariance @ by_coefficient
         return float(own + by_slope**2 * self.flow.variance)
 
-    def _change(self, logs: Floats, rows: Floats, by_slope: Floats, level: float) -> Change:
+    def _change(self, logs: Floats, rows: Floats, by_slope: Floats, level: float) -> LoadChange:
         """From a log quantity at both ends, and its derivatives there."""
         change = logs[1] - logs[0]
         se = math.sqrt(self._variance(rows[1] - rows[0], by_slope[1] - by_slope[0]))
@@ -132,10 +130,10 @@ class Models:
         test = [2 * ndtr(-abs(change) / se), ndtr(change / se)]
         with np.errstate(over="ignore"):
             percents = [*100 * np.expm1(spread / self.years), *100 * np.expm1(spread) / self.years]
-        return Change(*map(float, [change, se, *spread[1:], *test, *percents]))
+        return LoadChange(*map(float, [change, se, *spread[1:], *test, *percents]))
 
-    def _in_units(self, logs: Floats, rows: Floats, by_slope: Floats, level: float) -> Change:
+    def _in_units(self, logs: Floats, rows: Floats, by_slope: Floats, level: float) -> LoadChange:
         change = self._change(logs, rows, by_slope, level)
         reference = float(np.exp(logs[0] - self._variance(rows[0], by_slope[0]) / 2))
         unit_trend = reference * change.simple_percent_per_year / 100
-        return ChangeInUnits(**asdict(change), reference=reference, unit_trend=unit_trend)
+        return LoadChangeInUnits(**asdict(change), reference=reference, unit_trend=unit_trend)

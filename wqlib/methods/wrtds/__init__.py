@@ -1,7 +1,5 @@
 """Weighted Regressions on Time, Discharge and Season, and the uncertainty of its trends."""
 
-from wqlib.methods.wrtds.bootstrap import wbt
-from wqlib.methods.wrtds.fit import wrtds
-from wqlib.methods.wrtds.jackknife import jackknife_test
+from wqlib.methods.wrtds.api import jackknife_test, wbt, wrtds
 
 __all__ = ["jackknife_test", "wbt", "wrtds"]

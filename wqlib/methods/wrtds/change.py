@@ -1,54 +1,17 @@
 """What both tests of change return, and the words for it."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import pandas as pd
 
-from wqlib.data.errors import DataError, check_between, check_probability, check_result
-from wqlib.data.text import number, year_spans
+from wqlib.data.text import number
+from wqlib.findings.checks import MINOR, Check, remark
 from wqlib.findings.result import Result
 from wqlib.findings.words import likelihood_words
-from wqlib.methods.wrtds.comparison import Comparison, Years, choose_years
-from wqlib.methods.wrtds.fit import WrtdsFit
-from wqlib.methods.wrtds.resample import one_blas_thread
-
-
-@dataclass(frozen=True)
-class Change:
-    """The change in one flow-normalised quantity, in its unit and in percent, with intervals.
-
-    `significant` says that the interval excludes zero. Everything is NaN for a flux that the
-    record's unit does not allow, and `likelihood_goal` is NaN where no goal was given.
-    """
-
-    start_value: float = math.nan
-    end_value: float = math.nan
-    change: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-    percent: float = math.nan
-    percent_low: float = math.nan
-    percent_high: float = math.nan
-    p_value: float = math.nan
-    likelihood_up: float = math.nan
-    likelihood_goal: float = math.nan
-
-    @property
-    def significant(self) -> bool:
-        return self.low > 0 or self.high < 0
-
-    @property
-    def words(self) -> str:
-        """Such as "very likely to have fallen"."""
-        up = self.likelihood_up
-        if math.isnan(up):
-            return ""
-        words = likelihood_words(max(up, 1 - up))
-        if words == likelihood_words(0.5):
-            return "about as likely to have risen as fallen"
-        return f"{words} to have {'risen' if up > 0.5 else 'fallen'}"
+from wqlib.methods.wrtds.comparison import NormalisedChange
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +28,11 @@ class ChangeTest(Result):
     compared: str
     level: float
     goal: float | None
-    conc: Change
-    flux: Change
+    conc: NormalisedChange
+    flux: NormalisedChange
     _title: str = field(repr=False)
-    _doubt: str = field(repr=False)
-    _caveats: tuple[str, ...] = field(repr=False)
+    _doubt: Check = field(repr=False)
+    _checks: tuple[Check, ...] = field(repr=False)
 
     @property
     def finding(self) -> str:
@@ -85,22 +48,39 @@ class ChangeTest(Result):
             met = f"for concentration, and {others[0]} for flux" if others else ""
             met = met or f"for {' and '.join(words)}"
             sentences.append(f"The goal, {aim}, is {first} to have been met {met}.")
-        return " ".join(sentences) + self._doubt
+        return " ".join(sentences if self._doubt.met else [*sentences, self._doubt.caveat])
 
     @property
-    def caveats(self) -> tuple[str, ...]:
-        return self._caveats
+    def checks(self) -> tuple[Check, ...]:
+        return self._checks
 
-    def table(self) -> pd.DataFrame:
-        """The result for a reader: a row for concentration and one for flux."""
-        return pd.DataFrame([self._row(name) for name in self._changes])
+    def table(self, about: str = "tests") -> pd.DataFrame:
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "tests" or "checks"
+
+        Returns
+        -------
+        DataFrame
+        """
+        return super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        rows = (test._row(name) for name in self._changes for test in self._tests)
+        return {"tests": lambda: pd.DataFrame(rows)}
 
     @property
-    def _changes(self) -> dict[str, Change]:
+    def _tests(self) -> list["ChangeTest"]:
+        return [self]
+
+    @property
+    def _changes(self) -> dict[str, NormalisedChange]:
         changes = {"concentration": self.conc, "flux": self.flux}
         return {name: change for name, change in changes.items() if not math.isnan(change.change)}
 
-    def _clause(self, change: Change) -> str:
+    def _clause(self, change: NormalisedChange) -> str:
         return (
             f"{change.words} ({_percent(change.percent)}; {100 * self.level:g}% interval "
             f"{_percent(change.percent_low)} to {_percent(change.percent_high)})"
@@ -121,68 +101,110 @@ class ChangeTest(Result):
             row if self.goal is None else row | {"Of the goal": _likelihood(change.likelihood_goal)}
         )
 
-    def _p_text(self, change: Change) -> str:
+    def _p_text(self, change: NormalisedChange) -> str:
         return "< 0.001" if change.p_value < 0.001 else number(change.p_value, 2)
 
 
-def set_up(
-    fit: WrtdsFit, start: Years, end: Years, level: float, goal: float | None
-) -> tuple[Comparison, dict[str, Any]]:
-    """Check the options that the tests share. Return the comparison, and the fields they share."""
-    check_result(fit, WrtdsFit, "wq.wrtds(record)")
-    check_probability("level", level)
-    if goal is not None and (goal := check_between("goal", goal, -100)) == 0:
-        raise DataError("goal cannot be 0. Give a change in percent, such as -15 for a fall.")
-    model, (first, last) = fit._model, choose_years(fit._coverage, start, end)
-    with one_blas_thread():
-        comparison = Comparison(model, first, last)
-    labels = [str(g[0]) if len(g) == 1 else f"{g[0]}–{g[-1]}" for g in (first, last)]
-    plural = "s" if len(first) > 1 and model.period.name.endswith("year") else ""
-    return comparison, {
-        "site": fit.site,
-        "parameter": fit.parameter,
-        "unit": fit.unit,
-        "start": first[0],
-        "end": last[-1],
-        "compared": f"{model.period.name}{plural} {labels[0]} to {labels[1]}",
-        "level": level,
-        "goal": goal,
-        "_title": fit.record.title,
-        "_doubt": fit._doubt(comparison.estimate[:, 0]),
-        "_caveats": (*fit.caveats, *_caveats(fit, comparison)),
-    }
+@dataclass(frozen=True, eq=False)
+class JackknifeResult(ChangeTest):
+    """The jackknife test, which left out each of `years` water years in turn."""
+
+    _name = "Jackknife"
+
+    years: int
 
 
-def _caveats(fit: WrtdsFit, comparison: Comparison) -> list[str]:
-    model, caveats = fit._model, []
-    weak = [
-        year for year in (*comparison.start, *comparison.end) if not fit._coverage["sound"][year]
-    ]
-    if weak:
-        caveats.append(
-            f"The comparison includes {year_spans(weak)}, with few samples or only part of the "
-            "year, so the change is less sure than it looks."
-        )
-    for group in (comparison.start, comparison.end):
-        span = model.period.span(group[0])[0], model.period.span(group[-1])[1]
-        measured = model.samples.measured[slice(*model.samples.dates.searchsorted(span))]
-        if measured.size and measured.mean() < 0.5:
-            caveats.append(
-                f"In {year_spans(group)}, {1 - measured.mean():.0%} of the samples are censored, "
-                "so the size of the change is partly extrapolated."
+@dataclass(frozen=True, eq=False)
+class WbtResult(ChangeTest):
+    """The bootstrap test, from `replicates` resamples, of which `failed` could not be fitted.
+
+    `draws` holds the reflected change of each of the others, in its unit and in percent.
+    `jackknife` is the jackknife test of the same change, or None where it is not possible.
+    """
+
+    _name = "Bootstrap"
+    _figure = "change_distribution"
+
+    replicates: int
+    failed: int
+    block_days: int
+    seed: int
+    draws: pd.DataFrame = field(repr=False)
+    jackknife: JackknifeResult | None = field(repr=False)
+
+    @property
+    def finding(self) -> str:
+        doubts = " or ".join(self._differing(bootstrap_rejects=True))
+        doubt = f" The stricter jackknife test does not confirm the change in {doubts}."
+        return super().finding + (doubt if doubts else "")
+
+    @property
+    def agreement(self) -> str:
+        """Whether the two tests agree, and what it means if they do not."""
+        if self.jackknife is None:
+            return "The record has too few years with samples for the jackknife test."
+        sentences = []
+        if names := " and ".join(self._differing(bootstrap_rejects=True)):
+            sentences.append(
+                f"Only the bootstrap finds a clear change in {names}. It raises false alarms too "
+                "often, so treat the change as unproven."
             )
-    if not model.normalisation.stationary:
-        caveats.append(
-            "The change includes the effect of a change in the flows, which the intervals take to "
-            "be certain. Part of it may be a run of wet or dry years."
+        if names := " and ".join(self._differing(bootstrap_rejects=False)):
+            sentences.append(
+                f"Only the jackknife finds a clear change in {names}, so the evidence is close to "
+                "the threshold."
+            )
+        verdicts = " and ".join(
+            f"{'a' if change.significant else 'no'} clear change in {name}"
+            for name, change in self._changes.items()
         )
-    if model.lowered != model.series_windows:
-        caveats.append(
-            f"For the comparison, each regression needs only {model.lowered.min_samples} samples, "
-            f"{model.lowered.min_uncensored} of them uncensored, so the change differs a little "
-            "from that in the annual values."
-        )
-    return caveats
+        return " ".join(sentences) or f"The two tests agree: there is {verdicts}."
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return *self._checks, *self._own_checks()
+
+    def _own_checks(self) -> Iterator[Check]:
+        fitted, failed = len(self.draws), f"{self.failed:,} of {self.replicates:,}"
+        lost = f"{failed} resamples could not be fitted, and the intervals rest on the others."
+        yield Check("Resamples not fitted", failed, not self.failed, lost, "none")
+        rough = f"With only {fitted} replicates, the ends of the intervals are rough."
+        yield Check("Replicates", f"{fitted:,}", fitted >= 100, rough, "100 or more", MINOR)
+        if self.jackknife is None:
+            alone = f"The bootstrap raises false alarms too often. {self.agreement}"
+            yield remark("Jackknife", alone)
+        for name, change in self._changes.items():
+            if change.significant != (change.percent_low > 0 or change.percent_high < 0):
+                yield remark(
+                    "Intervals",
+                    f"The intervals for {name} in its unit and in percent differ on whether the "
+                    "change is clear. The likelihood and p-value go with the first.",
+                    MINOR,
+                )
+
+    @property
+    def _tests(self) -> list[ChangeTest]:
+        return [self] if self.jackknife is None else [self, self.jackknife]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as one row, with the p-values of the jackknife test."""
+        row, other = super().to_dict(), self.jackknife
+        words = {name: row.pop(name) for name in ("finding", "caveats")}
+        for name in ("conc", "flux"):
+            row[f"{name}_jackknife_p_value"] = getattr(other, name).p_value if other else math.nan
+        return row | words
+
+    def _differing(self, bootstrap_rejects: bool) -> list[str]:
+        others = self.jackknife._changes if self.jackknife else {}
+        return [
+            name
+            for name, other in others.items()
+            if self._changes[name].significant == bootstrap_rejects != other.significant
+        ]
+
+    def _p_text(self, change: NormalisedChange) -> str:
+        bound = change.p_value == 2 / (len(self.draws) + 1)
+        return f"< {number(change.p_value, 2)}" if bound else super()._p_text(change)
 
 
 def _signed(value: float, digits: int = 3) -> str:

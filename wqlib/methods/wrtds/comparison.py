@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -12,6 +13,7 @@ from wqlib.data.arrays import Flags, Floats
 from wqlib.data.calendar import DAY
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import year_spans
+from wqlib.findings.words import likelihood_words
 from wqlib.methods.wrtds.flows import Normalisation
 from wqlib.methods.wrtds.local import Refits
 from wqlib.methods.wrtds.model import Means, Model
@@ -21,6 +23,42 @@ Years: TypeAlias = int | Sequence[int] | None
 _NODES_IN_A_PERIOD = 250
 # Threads gain only where each array operation is long, so batches are as large as stays quick.
 _CENSORED_WEIGHTS, _MOST_IN_A_BATCH = 500_000, 64
+
+
+@dataclass(frozen=True)
+class NormalisedChange:
+    """The change in one flow-normalised quantity, in its unit and in percent, with intervals.
+
+    `significant` says that the interval excludes zero. Everything is NaN for a flux that the
+    record's unit does not allow, and `likelihood_goal` is NaN where no goal was given.
+    """
+
+    start_value: float = math.nan
+    end_value: float = math.nan
+    change: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    percent: float = math.nan
+    percent_low: float = math.nan
+    percent_high: float = math.nan
+    p_value: float = math.nan
+    likelihood_up: float = math.nan
+    likelihood_goal: float = math.nan
+
+    @property
+    def significant(self) -> bool:
+        return self.low > 0 or self.high < 0
+
+    @property
+    def words(self) -> str:
+        """Such as "very likely to have fallen"."""
+        up = self.likelihood_up
+        if math.isnan(up):
+            return ""
+        words = likelihood_words(max(up, 1 - up))
+        if words == likelihood_words(0.5):
+            return "about as likely to have risen as fallen"
+        return f"{words} to have {'risen' if up > 0.5 else 'fallen'}"
 
 
 def choose_years(coverage: pd.DataFrame, start: Years, end: Years) -> tuple[range, range]:

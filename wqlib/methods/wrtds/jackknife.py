@@ -5,19 +5,15 @@ is omitted: with errors that carry over from one year to the next, it gives too 
 """
 
 import math
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from wqlib.data.arrays import Floats
 from wqlib.data.errors import InsufficientDataError
-from wqlib.methods.wrtds.change import Change, ChangeTest, set_up
-from wqlib.methods.wrtds.comparison import Comparison, Years, batch_size
-from wqlib.methods.wrtds.fit import WrtdsFit
+from wqlib.methods.wrtds.comparison import Comparison, NormalisedChange, batch_size
 from wqlib.methods.wrtds.local import Refits
-from wqlib.methods.wrtds.resample import one_blas_thread
+from wqlib.methods.wrtds.resampling import one_blas_thread
 
 _LEAST_YEARS = 5
 # Years far from the two compared carry no weight, so a longer record is no surer of its variance.
@@ -25,38 +21,9 @@ _MOST_DF = 20
 _ANGLES = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
 
 
-@dataclass(frozen=True, eq=False)
-class JackknifeResult(ChangeTest):
-    """The jackknife test, which left out each of `years` water years in turn."""
-
-    _name = "Jackknife"
-
-    years: int
-
-
-def jackknife_test(
-    fit: WrtdsFit,
-    start: Years = None,
-    end: Years = None,
-    *,
-    level: float = 0.9,
-    goal: float | None = None,
-) -> JackknifeResult:
-    """Test the flow-normalised change between two years, with a false-alarm rate near the nominal.
-
-    It uses no random numbers. The options are those of `wbt`.
-    """
-    return jackknife_result(*set_up(fit, start, end, level, goal))
-
-
-def jackknife_result(comparison: Comparison, fields: dict[str, Any]) -> JackknifeResult:
-    """The test of a comparison that is already set up."""
-    conc, flux = jackknife(comparison, fields["level"], fields["goal"])
-    years = len(np.unique(comparison.model.samples.water_years))
-    return JackknifeResult(**fields, conc=conc, flux=flux, years=years)
-
-
-def jackknife(comparison: Comparison, level: float, goal: float | None = None) -> list[Change]:
+def jackknife(
+    comparison: Comparison, level: float, goal: float | None = None
+) -> list[NormalisedChange]:
     """The changes in concentration and in flux."""
     water_years = comparison.model.samples.water_years
     counts = (water_years != np.unique(water_years)[:, None]).astype(float)
@@ -76,10 +43,10 @@ def jackknife(comparison: Comparison, level: float, goal: float | None = None) -
     return [_change(comparison.estimate[:, i], shifts[:, :, i], level, goal) for i in (0, 1)]
 
 
-def _change(values: Floats, shifts: Floats, level: float, goal: float | None) -> Change:
+def _change(values: Floats, shifts: Floats, level: float, goal: float | None) -> NormalisedChange:
     """From the start and end values, and the shifts in their logarithms without each year."""
     if np.isnan(values).any():
-        return Change()
+        return NormalisedChange()
     log_change, df = math.log(values[1] / values[0]), min(len(shifts) - 1, _MOST_DF)
     se = max(float(np.linalg.norm(np.diff(shifts))), 1e-100)
     t = stdtrit(df, (1 + level) / 2)
@@ -88,7 +55,7 @@ def _change(values: Floats, shifts: Floats, level: float, goal: float | None) ->
     if goal is not None:
         beyond = math.copysign(1, goal) * (log_change - math.log1p(goal / 100))
     (start, end), (low, high) = values.tolist(), _absolute_limits(values, t * shifts)
-    return Change(
+    return NormalisedChange(
         *(start, end, end - start, low, high, percent[0], percent[1], percent[2]),
         p_value=float(2 * stdtr(df, -abs(log_change) / se)),
         likelihood_up=float(stdtr(df, log_change / se)),

@@ -8,13 +8,13 @@ functions, one for each of the two sampling days.
 import numpy as np
 
 from wqlib.data.arrays import Floats
-from wqlib.methods.wrtds.local import Indices, Samples
+from wqlib.methods.wrtds.local import Indices, LogSamples
 from wqlib.methods.wrtds.model import lognormal_mean
 from wqlib.stats.regression import log_mass
 
 
 def kalman(
-    samples: Samples,
+    samples: LogSamples,
     day: Indices,
     daily: tuple[Floats, Floats],
     held_out: tuple[Floats, Floats],
@@ -60,7 +60,7 @@ def kalman(
 
 
 def _log_moment(
-    samples: Samples, held_out: tuple[Floats, Floats], row: Indices, slope: Floats
+    samples: LogSamples, held_out: tuple[Floats, Floats], row: Indices, slope: Floats
 ) -> Floats:
     """ln E exp(slope y), where a censored y is its cross-validated normal, cut at its limits."""
     hidden = ~samples.measured[row]

@@ -40,7 +40,7 @@ class Windows:
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class LogSamples:
     """Samples in date order: log flow `x`, and the limits of log concentration."""
 
     dates: Days
@@ -51,8 +51,8 @@ class Samples:
     def __len__(self) -> int:
         return len(self.dates)
 
-    def __getitem__(self, rows: slice) -> "Samples":
-        return Samples(self.dates[rows], self.x[rows], self.low[rows], self.high[rows])
+    def __getitem__(self, rows: slice) -> "LogSamples":
+        return LogSamples(self.dates[rows], self.x[rows], self.low[rows], self.high[rows])
 
     @cached_property
     def t(self) -> Floats:
@@ -115,7 +115,7 @@ class Refits:
 
 
 def fit_points(
-    samples: Samples, windows: Windows, t: Floats, x: Floats, refits: Refits | None = None
+    samples: LogSamples, windows: Windows, t: Floats, x: Floats, refits: Refits | None = None
 ) -> Estimates:
     """Fit the regression at each point (t, x). The points must be in time order."""
     everything = np.ones((1, len(samples)))
@@ -124,14 +124,14 @@ def fit_points(
     return _fit(samples, windows, t, x, refits, edges, leave_out=False)
 
 
-def cross_validate(samples: Samples, windows: Windows, edges: tuple[float, float]) -> Estimates:
+def cross_validate(samples: LogSamples, windows: Windows, edges: tuple[float, float]) -> Estimates:
     """Fit the regression at each sample, without that sample."""
     refits = Refits(np.ones((1, len(samples))))
     return _fit(samples, windows, samples.t, samples.x, refits, np.array([edges]), leave_out=True)
 
 
 def _fit(
-    samples: Samples,
+    samples: LogSamples,
     windows: Windows,
     t: Floats,
     x: Floats,
@@ -154,7 +154,7 @@ def _fit(
     return Estimates(yhat, se, theta)
 
 
-def _chunks(t: Floats, samples: Samples) -> Iterator[slice]:
+def _chunks(t: Floats, samples: LogSamples) -> Iterator[slice]:
     """Runs of points that are near in time, and so draw on the same samples."""
     to_a_time = len(t) / (np.count_nonzero(np.diff(t)) + 1)
     by_samples = to_a_time * _CACHED / 4 / len(samples)
@@ -206,7 +206,7 @@ class _Kernel:
 
     def __init__(
         self,
-        samples: Samples,
+        samples: LogSamples,
         windows: Windows,
         t: Floats,
         x: Floats,

@@ -1,4 +1,4 @@
-"""The surface of fitted nodes, and flow-normalised means as linear maps of it."""
+"""The period of analysis, the surface of fitted nodes, and means as linear maps of that surface."""
 
 import math
 from collections.abc import Sequence
@@ -8,19 +8,63 @@ from functools import cached_property
 import numpy as np
 
 from wqlib.data.arrays import Days, Flags, Floats
-from wqlib.data.calendar import decimal_year
+from wqlib.data.calendar import MONTHS, as_days, decimal_year
 from wqlib.methods.wrtds.flows import FLOW_NODES, Flows, Normalisation, bracket
-from wqlib.methods.wrtds.local import Indices, Refits, Samples, Windows, cross_validate, fit_points
-from wqlib.methods.wrtds.periods import Period
+from wqlib.methods.wrtds.local import (
+    Indices,
+    LogSamples,
+    Refits,
+    Windows,
+    cross_validate,
+    fit_points,
+)
 
 _NODES_A_YEAR = 16
+
+Span = tuple[np.datetime64, np.datetime64]  # a first day, and the day after the last
+
+
+@dataclass(frozen=True)
+class Period:
+    """`months` months of every year, from `first_month`, named for the year in which they end.
+
+    >>> winter = Period(12, 4)
+    >>> winter.name, [str(day) for day in winter.span(2004)]
+    ('Dec–Mar', ['2003-12-01', '2004-04-01'])
+    """
+
+    first_month: int = 10
+    months: int = 12
+
+    @property
+    def name(self) -> str:
+        if self.months == 12 and self.first_month in (1, 10):
+            return "water year" if self.first_month == 10 else "calendar year"
+        last = MONTHS[(self.first_month + self.months - 2) % 12]
+        return last if self.months == 1 else f"{MONTHS[self.first_month - 1]}–{last}"
+
+    def span(self, year: int, months: int | None = None) -> Span:
+        """The period named `year`, or so many `months` from its first day."""
+        ends = self._first_month_of(year) + np.array([0, months or self.months])
+        first, stop = as_days(ends.astype("datetime64[M]"))
+        return first, stop
+
+    def years(self, dates: Days) -> range:
+        """The years whose first and last months both occur in a run of dates."""
+        first, last = dates[[0, -1]].astype("datetime64[M]").astype(int).tolist()
+        origin = self._first_month_of(0)
+        return range(-((origin - first) // 12), (last - self.months + 1 - origin) // 12 + 1)
+
+    def _first_month_of(self, year: int) -> int:
+        """Counted from January 1970."""
+        return (year - 1970 - (self.first_month + self.months > 13)) * 12 + self.first_month - 1
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """The data and settings of one analysis. `wall` is the last day before an abrupt change."""
 
-    samples: Samples
+    samples: LogSamples
     flows: Flows
     windows: Windows
     normalisation: Normalisation

@@ -1,6 +1,6 @@
 """From a record and the user's options to a model, with an account of what was changed."""
 
-import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,39 +13,24 @@ from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import count, listing, number, year_spans
 from wqlib.data.units import mg_per_litre
+from wqlib.findings.checks import MINOR, Check, remark
 from wqlib.methods.wrtds.flows import Flows, Normalisation
-from wqlib.methods.wrtds.local import Indices, Samples, Windows
-from wqlib.methods.wrtds.model import Model
-from wqlib.methods.wrtds.periods import Period
-
-Day = str | dt.date | None
+from wqlib.methods.wrtds.local import Indices, LogSamples, Windows
+from wqlib.methods.wrtds.model import Model, Period
 
 _YEAR = np.timedelta64(365, "D")
 _LEAST_ON_A_SIDE = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class WrtdsInputs:
     """A model, with the record's `rows` that it uses, those that it does not, and `notes`."""
 
     model: Model
     rows: Indices
     unit: str
     left_out: pd.DataFrame
-    notes: tuple[str, ...]
-
-
-def as_day(option: str, given: Day) -> np.datetime64 | None:
-    """Read an option that names a date."""
-    if given is None:
-        return None
-    try:
-        return np.datetime64(dt.datetime.fromisoformat(str(given)).date(), "D")
-    except ValueError:
-        raise DataError(
-            f"Cannot read {option}={given!r}. Give the last day before the change, such as "
-            "'2006-09-30'."
-        ) from None
+    notes: tuple[Check, ...]
 
 
 def prepare(
@@ -54,7 +39,7 @@ def prepare(
     normalisation: Normalisation,
     period: Period,
     wall: np.datetime64 | None = None,
-) -> Prepared:
+) -> WrtdsInputs:
     """Check a record and take logarithms."""
     flows, notes = _flows(record)
     factor = mg_per_litre(record.unit)
@@ -74,7 +59,8 @@ def prepare(
     _check_enough(model, record.title, " ".join(notes) if unused.any() else "")
     _check_flow_break(model)
     unit = record.unit if factor is None else "mg/L"
-    return Prepared(model, rows, unit, left_out, (*notes, *_flow_notes(model)))
+    remarks = (remark("Input", note) for note in notes)
+    return WrtdsInputs(model, rows, unit, left_out, (*remarks, *_flow_notes(model)))
 
 
 def _flows(record: Record) -> tuple[Flows, list[str]]:
@@ -109,7 +95,7 @@ def _flows(record: Record) -> tuple[Flows, list[str]]:
     return Flows(dates, daily), notes
 
 
-def _samples(record: Record, flows: Flows, factor: float) -> tuple[Samples, Indices, Any]:
+def _samples(record: Record, flows: Flows, factor: float) -> tuple[LogSamples, Indices, Any]:
     """The usable samples, their rows, and for every row why it is not used, or ""."""
     day = (record.dates - flows.dates[0]).astype(int)
     inside = (day >= 0) & (day < len(flows.dates))
@@ -127,7 +113,7 @@ def _samples(record: Record, flows: Flows, factor: float) -> tuple[Samples, Indi
         lower = record.samples["lower"].to_numpy(dtype=float, na_value=np.nan)[rows]
         floor = np.minimum(np.log(lower * factor, out=floor, where=lower > 0), y)
     low, high = np.where(side < 0, floor, y), np.where(side > 0, np.inf, y)
-    return Samples(record.dates[rows], x[rows], low, high), rows, reasons
+    return LogSamples(record.dates[rows], x[rows], low, high), rows, reasons
 
 
 def _check_enough(model: Model, title: str, notes: str) -> None:
@@ -163,25 +149,28 @@ def _check_flow_break(model: Model) -> None:
         )
 
 
-def _flow_notes(model: Model) -> list[str]:
-    flows, notes = model.flows, []
+def _flow_notes(model: Model) -> Iterator[Check]:
+    flows = model.flows
     gaps: Days = model.dates[~flows.known[model.days]]
     if len(gaps):
         years = year_spans(gaps.astype("datetime64[Y]").astype(int) + 1970)
-        notes.append(
+        yield remark(
+            "Days without flow",
             f"Flow is missing on {count(len(gaps), 'day')}, in {years}. Those days have no "
-            "concentration or flux, and flow normalisation uses the days that are known."
+            "concentration or flux, and flow normalisation uses the days that are known.",
         )
     period = day_of_leap_year(np.arange(*model.period.span(2002)))
     if never := len(np.setdiff1d(period, flows.pool[flows.known])):
-        notes.append(
+        yield remark(
+            "Season never gauged",
             f"On {count(never, 'day')} of the year the flow is never known, so there are no "
-            "flow-normalised means. Choose the gauged months with first_month and months."
+            "flow-normalised means. Choose the gauged months with first_month and months.",
         )
     if len(flows.dates) - len(model.dates) > 366:
-        notes.append(
+        yield remark(
+            "Length of the flow record",
             f"The flow record ({flows.dates[0]} to {flows.dates[-1]}) is longer than the sampling. "
             f"Estimates run only from {model.dates[0]} to {model.dates[-1]}, while flow "
-            "normalisation draws on all of the flows."
+            "normalisation draws on all of the flows.",
+            MINOR,
         )
-    return notes

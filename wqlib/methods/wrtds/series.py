@@ -1,6 +1,6 @@
 """Daily values from the surface, and their means over months and periods."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ from wqlib.data.arrays import Floats
 from wqlib.data.calendar import MONTH
 from wqlib.data.units import KG_PER_DAY
 from wqlib.methods.wrtds.model import Model, lognormal_mean
-from wqlib.methods.wrtds.periods import Span
 
 _ENOUGH_DAYS = 0.9
 _ENOUGH_IN_A_MONTH = 15
@@ -56,8 +55,7 @@ def coverage(model: Model) -> pd.DataFrame:
     A period is `estimated` with over 90% of its days, `thin` with few or no samples, and `sound`
     if it is whole and not thin.
     """
-    years = model.period.years(model.dates)
-    spans = _as_array([model.period.span(year) for year in years])
+    years, spans = model.period.years(model.dates), _spans(model)
     length = np.diff(spans).astype(int)[:, 0]
     present, known = _days_in(model, spans)
     samples = np.diff(np.searchsorted(model.samples.dates, spans))[:, 0]
@@ -77,7 +75,7 @@ def coverage(model: Model) -> pd.DataFrame:
 
 def period_means(model: Model, daily: Mapping[str, Floats]) -> dict[str, Floats]:
     """The mean of each daily series over each period with more than 90% of its days."""
-    spans = _as_array([model.period.span(year) for year in model.period.years(model.dates)])
+    spans = _spans(model)
     return _means(model, daily, spans, _ENOUGH_DAYS * np.diff(spans).astype(int)[:, 0])
 
 
@@ -114,5 +112,6 @@ def _days_in(model: Model, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.diff(bounds)[:, 0], np.diff(known[bounds])[:, 0]
 
 
-def _as_array(spans: Sequence[Span]) -> np.ndarray:
+def _spans(model: Model) -> np.ndarray:
+    spans = [model.period.span(year) for year in model.period.years(model.dates)]
     return np.array(spans, dtype="datetime64[D]").reshape(-1, 2)

@@ -1,111 +1,51 @@
-"""`wrtds`, and the fitted model that it returns."""
+"""The fitted model that `wrtds` returns."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from wqlib.data.arrays import Floats
-from wqlib.data.dataset import Record, as_record
-from wqlib.data.errors import (
-    InsufficientDataError,
-    check_between,
-    check_choice,
-    check_probability,
-    check_whole,
-)
-from wqlib.data.text import number, year_spans
+from wqlib.data.dataset import Record
+from wqlib.data.errors import InsufficientDataError, check_probability
+from wqlib.data.text import number
 from wqlib.data.units import KG_PER_DAY
+from wqlib.findings.checks import Check, reading_checks
 from wqlib.findings.result import Result
-from wqlib.methods.wrtds import series
-from wqlib.methods.wrtds.checks import Check, fit_checks, flux_bias, record_checks, residuals
+from wqlib.methods.wrtds import checks, series
 from wqlib.methods.wrtds.comparison import Years, choose_years, components
-from wqlib.methods.wrtds.flows import FLOW_NODES, Normalisation
+from wqlib.methods.wrtds.flows import FLOW_NODES
 from wqlib.methods.wrtds.kalman import kalman
-from wqlib.methods.wrtds.local import Windows
 from wqlib.methods.wrtds.model import Model, Nodes, lognormal_mean
-from wqlib.methods.wrtds.periods import Period
-from wqlib.methods.wrtds.prepare import Day, Prepared, as_day, prepare
-from wqlib.methods.wrtds.resample import Resampling, bands, one_blas_thread
-from wqlib.methods.wrtds.tables import causes_table, years_table
+from wqlib.methods.wrtds.prepare import WrtdsInputs
+from wqlib.methods.wrtds.resampling import Resampling, bands, one_blas_thread
 from wqlib.stats.regression import face_value
 
 _DAYS_A_YEAR = 365.25
 _AVERAGED = ("flow", "conc", "flux", "fn_conc", "fn_flux", "kalman_conc", "kalman_flux")
+_YEARS = {
+    "n_samples": "Samples",
+    "flow": "Flow (m³/s)",
+    "conc": "Concentration{unit}",
+    "fn_conc": "Normalised{unit}",
+    "flux_per_year": "Flux (kg/yr)",
+    "fn_flux_per_year": "Normalised (kg/yr)",
+    "kalman_flux_per_year": "Kalman (kg/yr)",
+    "fn_yield": "Normalised yield (kg/km²/yr)",
+    "note": "Note",
+}
+_CAUSES = {
+    "percent": "Change (%)",
+    "percent_from_relation": "At given flows (%)",
+    "percent_from_flow": "From the flows (%)",
+}
 
 
-def wrtds(
-    record: Record,
-    *,
-    first_month: int = 10,
-    months: int = 12,
-    time_window: float = 7,
-    flow_window: float = 2,
-    season_window: float = 0.5,
-    min_samples: int = 100,
-    min_uncensored: int = 50,
-    edge_adjust: bool = True,
-    moving_window: int = 0,
-    flow_break: Day = None,
-    wall: Day = None,
-    rho: float = 0.9,
-    seed: int = 0,
-) -> "WrtdsFit":
-    """Model concentration on time, flow and season, and remove the effect of wet and dry years.
-
-    Parameters
-    ----------
-    record : Record
-        With daily flow.
-    first_month, months : int
-        The part of each year to summarise and compare. The default is the water year.
-    time_window, flow_window, season_window : float
-        Half-widths of the weights, in years, natural-log units of flow, and years.
-    min_samples, min_uncensored : int
-        The windows are widened until they hold so many samples.
-    edge_adjust : bool
-        Whether the time window is wider near the ends of the record.
-    moving_window : int
-        Normalise with the flows within so many years of each year. 0 uses all flows.
-    flow_break, wall : date, optional
-        The last day before an abrupt change in the flow regime, or in water quality.
-    rho : float
-        The correlation of residuals one day apart, for the WRTDS-Kalman estimates.
-    seed : int
-        For the residuals of censored samples. No estimate depends on it.
-
-    Examples
-    --------
-    >>> import wqlib as wq
-    >>> fit = wq.wrtds(wq.read("wqlib:demo").record("Mill Creek", "Nitrate"))
-    >>> fit.annual().index[[0, -1]].tolist()
-    [2005, 2024]
-    """
-    record = as_record(record)
-    check_choice("edge_adjust", edge_adjust, [True, False])
-    widths = {"time": time_window, "flow": flow_window, "season": season_window}
-    windows = Windows(
-        **{
-            name: check_between(f"{name}_window", width, 0.001, 1000)
-            for name, width in widths.items()
-        },
-        min_samples=check_whole("min_samples", min_samples, 10),
-        min_uncensored=check_whole("min_uncensored", min_uncensored, 6),
-        edge_adjust=edge_adjust,
-    )
-    normalisation = Normalisation(
-        check_whole("moving_window", moving_window, 0, 1000), as_day("flow_break", flow_break)
-    )
-    period = Period(
-        check_whole("first_month", first_month, 1, 12), check_whole("months", months, 1, 12)
-    )
-    prepared = prepare(record, windows, normalisation, period, as_day("wall", wall))
-    return _fit(record, prepared, check_between("rho", rho, 0, 1), check_whole("seed", seed, 0))
-
-
-def _fit(record: Record, prepared: Prepared, rho: float, seed: int) -> "WrtdsFit":
+def fit_surface(record: Record, prepared: WrtdsInputs, rho: float, seed: int) -> "WrtdsFit":
+    """Fit every node, and every sample from all the others."""
     model, samples = prepared.model, prepared.model.samples
     with one_blas_thread():
         nodes = np.arange(len(model.times) * FLOW_NODES)
@@ -117,7 +57,7 @@ def _fit(record: Record, prepared: Prepared, rho: float, seed: int) -> "WrtdsFit
             f"Most of the regressions for {record.title} have no solution. The samples must vary "
             "in season and in flow, apart from time."
         )
-    errors = residuals(samples, *held_out, seed)
+    errors = checks.residuals(samples, *held_out, seed)
     logs, scatter = held_out[0] + errors, float(np.nanvar(errors, ddof=1))
     flux_scatter = np.nanvar(logs + samples.x, ddof=1) if model.has_flux else math.nan
     return WrtdsFit(
@@ -127,7 +67,7 @@ def _fit(record: Record, prepared: Prepared, rho: float, seed: int) -> "WrtdsFit
         period=model.period.name,
         n=len(samples),
         n_censored=int(np.count_nonzero(~samples.measured)),
-        flux_bias=flux_bias(samples, conc) if model.has_flux else math.nan,
+        flux_bias=checks.flux_bias(samples, conc) if model.has_flux else math.nan,
         rmse=math.sqrt(scatter),
         standard_error_percent=100 * math.sqrt(math.expm1(min(scatter, 700))),
         r_squared=float(1 - scatter / np.nanvar(logs, ddof=1)),
@@ -151,6 +91,8 @@ class WrtdsFit(Result):
     `left_out` lists the samples that could not be used, each with its reason.
     """
 
+    _figure = "flow_normalised"
+
     site: str
     parameter: str
     unit: str
@@ -165,7 +107,7 @@ class WrtdsFit(Result):
     failed_fits: int
     record: Record = field(repr=False)
     left_out: pd.DataFrame = field(repr=False)
-    _prepared: Prepared = field(repr=False)
+    _prepared: WrtdsInputs = field(repr=False)
     _surface: tuple[Floats, Floats] = field(repr=False)
     _held_out: tuple[Floats, Floats] = field(repr=False)
     _residuals: Floats = field(repr=False)
@@ -241,21 +183,40 @@ class WrtdsFit(Result):
         The limits hold year by year, and are no test of a change.
         """
         check_probability("level", level)
-        resampling = Resampling(replicates, block_days, seed, jobs, progress)
+        resampling = Resampling.among(locals())
         years = self._coverage.index[self._coverage["estimated"]].tolist()
         if not years:
             raise InsufficientDataError(f"{self.record.title} has no whole year of flow.")
         return bands(self._model, years, resampling, level)
 
     def table(self, about: str = "years", start: Years = None, end: Years = None) -> pd.DataFrame:
-        """A table for a reader: "years", "checks", "left out", or the "causes" of a `change`."""
-        check_choice("about", about, ["years", "checks", "left out", "causes"])
-        if about == "years":
-            return years_table(self.annual(), self.period, self.unit)
-        if about == "causes":
-            return causes_table(self.change(start, end))
-        table = self.left_out if about == "left out" else pd.DataFrame(self._checks).iloc[:, :-1]
-        return table.rename(columns=str.capitalize)
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "years", "checks", "left out" or "causes"
+        start, end : int or (first, last), optional
+            For "causes", the years of the `change` that is split in two.
+
+        Returns
+        -------
+        DataFrame
+        """
+        return self._causes(start, end) if about == "causes" else super().table(about)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        left_out = partial(self.left_out.rename, columns=str.capitalize)
+        return {"years": self._years, "left out": left_out, "causes": self._causes}
+
+    def _years(self) -> pd.DataFrame:
+        table = self.annual().filter(list(_YEARS)).dropna(axis=1, how="all")
+        table, unit = table.loc[:, table.ne("").any()], f" ({self.unit})" if self.unit else ""
+        table = table.rename(columns=lambda name: _YEARS[name].format(unit=unit))
+        return table.rename_axis(self.period[0].upper() + self.period[1:])
+
+    def _causes(self, start: Years = None, end: Years = None) -> pd.DataFrame:
+        table = self.change(start, end)[list(_CAUSES)].dropna().rename(columns=_CAUSES)
+        return table.rename(index={"conc": "Concentration", "flux": "Flux"}).rename_axis("Quantity")
 
     @property
     def finding(self) -> str:
@@ -263,25 +224,21 @@ class WrtdsFit(Result):
         if len(values) < 2:
             return f"WRTDS is fitted to {self.record.title}, with too few whole years for a change."
         first, last = (f"{number(value)} {self.unit}".strip() for value in values.iloc[[0, -1]])
+        doubt = checks.above_every_sample(self._model, values.to_numpy()[[0, -1]])
         return (
             f"Flow-normalised {self.record.title} is estimated at {first} in "
             f"{self.period} {values.index[0]} and {last} in {values.index[-1]}. "
             "Whether that change is more than chance is a matter for a test."
-        ) + self._doubt(values.to_numpy()[[0, -1]])
+        ) + ("" if doubt.met else f" {doubt.caveat}")
 
-    def _doubt(self, means: Floats) -> str:
-        """A sentence for a finding that quotes mean concentrations above every sample."""
-        samples = self._model.samples
-        if np.log(means.max()) <= face_value(samples.low, samples.high).max():
-            return ""
-        return " The estimates exceed every sample, so they are extrapolated and cannot be trusted."
-
-    @property
-    def caveats(self) -> tuple[str, ...]:
-        thin = self._coverage.index[self._coverage["thin"]]
-        years = [f"Few or no samples support the values for {year_spans(thin)}."]
-        unmet = (check.caveat for check in self._checks if not check.met)
-        return (*self.record.warnings, *self._prepared.notes, *unmet, *(years if len(thin) else []))
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        return (
+            *reading_checks(self.record.warnings),
+            *self._prepared.notes,
+            *checks.record_checks(self._model, self._coverage),
+            *checks.fit_checks(self._model, self._daily, self.flux_bias, self.failed_fits),
+        )
 
     @property
     def _model(self) -> Model:
@@ -299,8 +256,3 @@ class WrtdsFit(Result):
         conc = kalman(model.samples, day, (daily["yhat"], daily["se"]), self._held_out, self._rho)
         flux = KG_PER_DAY * daily["flow"] * conc * (1 if model.has_flux else math.nan)
         return {**daily, "kalman_conc": conc, "kalman_flux": flux}
-
-    @cached_property
-    def _checks(self) -> list[Check]:
-        fitted = fit_checks(self._model, self._daily, self.flux_bias, self.failed_fits)
-        return [*record_checks(self._model), *fitted]

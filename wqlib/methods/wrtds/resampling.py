@@ -13,7 +13,8 @@ from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from wqlib.data.arrays import Days, Floats
-from wqlib.data.errors import DataError, check_whole
+from wqlib.data.errors import DataError
+from wqlib.findings.options import Options, flag, option, optional, whole
 from wqlib.methods.wrtds.comparison import batch_size
 from wqlib.methods.wrtds.local import Refits
 from wqlib.methods.wrtds.model import Means, Model
@@ -55,21 +56,14 @@ def draw(rng: np.random.Generator, dates: Days, block_days: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Resampling:
+class Resampling(Options):
     """The options of a block bootstrap. A replicate depends only on the seed and its number."""
 
-    replicates: int
-    block_days: int = 200
-    seed: int = 0
-    jobs: int | None = 1
-    progress: bool = False
-
-    def __post_init__(self) -> None:
-        least = {"replicates": LEAST_REPLICATES, "block_days": 1, "seed": 0}
-        if self.jobs is not None:
-            least["jobs"] = 1
-        for name in least:
-            object.__setattr__(self, name, check_whole(name, getattr(self, name), least[name]))
+    replicates: int = option(1000, whole(LEAST_REPLICATES))
+    block_days: int = option(200, whole(1))
+    seed: int = option(0, whole(0))
+    jobs: int | None = option(None, optional(whole(1)))
+    progress: bool = option(True, flag)
 
     def run(
         self, model: Model, values: Callable[[Refits], Floats], size: int | None = None
