@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_ndtr, ndtr
 
-from wqlib.data.arrays import Flags, Floats
+from wqlib.data.arrays import Flags, Floats, Sides
 from wqlib.data.errors import DataError
 
 _ITERATIONS = 50
@@ -80,6 +80,13 @@ def censored_regression(
     fits = solve(sums[:, None], w[measured].sum(keepdims=True), censored, w[None, ~measured])
     coefficients = np.linalg.solve(factor, rough + size * fits.coefficients[:, 0])
     return CensoredFit(coefficients, float(fits.sigma[0]), bool(fits.converged[0]))
+
+
+def log_bounds(values: Floats, censoring: Sides, lower: ArrayLike) -> tuple[Floats, Floats]:
+    """The lowest and highest logarithm of each value. `lower` bounds a non-detect if above 0."""
+    logs, lower = np.log(values), np.asarray(lower, dtype=float)
+    floor = np.minimum(np.log(lower, out=np.full(len(logs), -np.inf), where=lower > 0), logs)
+    return np.where(censoring < 0, floor, logs), np.where(censoring > 0, np.inf, logs)
 
 
 def face_value(low: Floats, high: Floats) -> Floats:

@@ -12,6 +12,7 @@ from wqlib.data.dataset import Record
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count
 from wqlib.data.units import KG_PER_DAY, mg_per_litre
+from wqlib.stats.regression import log_bounds
 
 LEAST_SAMPLES, LEAST_MEASURED, LEAST_YEARS = 20, 12, 2
 
@@ -61,10 +62,7 @@ class LoadInputs:
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
         """The lowest and the highest log concentration that each sample can have."""
-        logs, side = np.log(self.record.values), self.record.censoring
-        lower = _column(self.record, "lower")
-        floor = np.log(lower, out=np.full(len(logs), -np.inf), where=lower > 0)
-        return np.where(side < 0, np.minimum(floor, logs), logs), np.where(side > 0, np.inf, logs)
+        return log_bounds(self.record.values, self.record.censoring, _column(self.record, "lower"))
 
     @cached_property
     def log_limits(self) -> Floats:

@@ -17,6 +17,7 @@ from wqlib.findings.checks import MINOR, Check, remark
 from wqlib.methods.wrtds.flows import Flows, Normalisation
 from wqlib.methods.wrtds.local import Indices, LogSamples, Windows
 from wqlib.methods.wrtds.model import Model, Period
+from wqlib.stats.regression import log_bounds
 
 _YEAR = np.timedelta64(365, "D")
 _LEAST_ON_A_SIDE = 30
@@ -107,12 +108,8 @@ def _samples(record: Record, flows: Flows, factor: float) -> tuple[LogSamples, I
     )
     rows = np.flatnonzero(reasons == "")
     rows = rows[np.argsort(day[rows], kind="stable")]
-    side, y = record.censoring[rows], np.log(record.values[rows] * factor)
-    floor = np.full(len(rows), -np.inf)
-    if "lower" in record.samples:
-        lower = record.samples["lower"].to_numpy(dtype=float, na_value=np.nan)[rows]
-        floor = np.minimum(np.log(lower * factor, out=floor, where=lower > 0), y)
-    low, high = np.where(side < 0, floor, y), np.where(side > 0, np.inf, y)
+    lower = record.samples.reindex(columns=["lower"]).to_numpy(float, na_value=np.nan)[rows, 0]
+    low, high = log_bounds(record.values[rows] * factor, record.censoring[rows], lower * factor)
     return LogSamples(record.dates[rows], x[rows], low, high), rows, reasons
 
 
