@@ -7,7 +7,7 @@ import pandas as pd
 
 from wqlib.data.calendar import PeriodEnd, Seasons
 from wqlib.data.dataset import Dataset, as_dataset, choose, each_series
-from wqlib.data.errors import InsufficientDataError, options_of
+from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count, listing
 from wqlib.methods.regional import network
 from wqlib.methods.regional.period import one_period
@@ -72,8 +72,7 @@ def regional_trend(
     >>> result.direction, result.strength
     ('decreasing', 1.0)
     """
-    given = {k: v for k, v in locals().items() if k not in ("data", "parameter", "options")}
-    settings, data = options_of(TrendOptions, given | options), as_dataset(data)
+    settings, data = TrendOptions.among(locals()), as_dataset(data)
     parameter = choose("parameter", parameter, data.parameters)
     sites, reasons = _analysed(data, parameter, settings)
     first, last = sites[0].analysis.options.years
