@@ -14,12 +14,12 @@ import numpy as np
 
 import wqlib as wq
 
-# The tab, its target in seconds, a control, and the values that it is moved through.
+# The tab, a control, and the values that it is moved through.
 CASES = [
-    ("Trend", 0.5, "seasons", ["Months", "Quarters", "None"] * 2),
-    ("Trend", 0.5, "adjust", ["LOESS curve", "Spline", "None"] * 2),
-    ("WRTDS", 1.0, "time_window", [3, 5, 7, 10, 15, 20]),
-    ("Sampling plan", 1.0, "missing", [0.05, 0.1, 0.15, 0.2, 0.25, 0]),
+    ("Trend", "seasons", ["Months", "Quarters", "None"] * 2),
+    ("Trend", "adjust", ["LOESS curve", "Spline", "None"] * 2),
+    ("WRTDS", "time_window", [3, 5, 7, 10, 15, 20]),
+    ("Sampling plan", "missing", [0.05, 0.1, 0.15, 0.2, 0.25, 0]),
 ]
 RECORDS: dict[str, dict[str, Any]] = {
     "monthly": {},
@@ -46,10 +46,10 @@ if __name__ == "__main__":
     for name, options in RECORDS.items():
         print(f"30 simulated years, {name}")
         explorer = wq.explore(wq.simulate(years=30, flow=True, flow_slope=0.1, **options))
-        for title, target, control, values in CASES:
+        for title, control, values in CASES:
             times = redraws(explorer, title, control, values)
             cpu, clock = np.median(times, axis=0)
             print(
                 f"  {title:14} {control:12} CPU {cpu:.2f} s (slowest {times[:, 0].max():.2f}), "
-                f"clock {clock:.2f} s; CPU is {cpu / target:.2f} of the target of {target:g} s"
+                f"clock {clock:.2f} s"
             )

@@ -7,6 +7,7 @@ import pytest
 import wqlib as wq
 from wqlib.data.demo import FOLDER
 from wqlib.explorer.script import literal
+from wqlib.reports.display import collected
 from wqlib.reports.templates.starter import write_starter
 
 AMBIGUOUS = "Site,Date,TP (mg/L)\nA,01/02/2019,0.5\nA,03/04/2019,<0.1\nA,05/06/2019,lost\n"
@@ -187,8 +188,9 @@ def test_a_template_of_your_own_gets_a_tab_with_a_form(start, demo, tmp_path):
     assert sentence in user.text(pane.result) and "<img" in pane.result.value
     assert sorted(file.name for file in tmp_path.iterdir()) == ["mine"]
 
-    exec(user.text(pane.code), names := {"data": demo})
-    assert sentence in names["result"].jobs["page"][0].read_text(encoding="utf-8")
+    with collected() as outputs:
+        exec(user.text(pane.code), {"data": demo})
+    assert sentence in outputs[0]["data"]["text/html"]
 
     user.tab("Recent", recent_years="0")
     assert user.text(pane.result) == "There are fewer than 3 recent results."

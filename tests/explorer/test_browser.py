@@ -139,7 +139,7 @@ def test_a_user_loads_a_file_moves_a_slider_and_saves_a_report(tmp_path):
         assert pane.locator("img").get_attribute("src") != figure
 
         pane.get_by_role("button", name="Show the Python").click()
-        expect(pane.locator("pre")).to_contain_text("wq.wrtds(record, time_window=5.0)")
+        expect(pane.locator("pre")).to_contain_text("time_window = 5.0")
         pane.get_by_role("button", name="Save as a report").click()
         with page.expect_download() as download:
             pane.get_by_role("link", name="Download the page").click()

@@ -1,8 +1,8 @@
-"""The explorer: every analysis behind controls, in a notebook.
+"""The explorer: every template behind controls, in a notebook.
 
-A tab turns its controls into a few lines of Python (`script`, `analyses`), runs those very lines
-in the background (`worker`), and draws what they show (`pane`). So the explorer computes nothing
-itself, and the Python on a tab cannot differ from what the tab did.
+A `tab` makes a form from a template's parameters and metadata (`form`, `controls`), runs the
+template's own cells in the background (`cells`, `worker`), and draws what they show (`pane`). So
+the explorer knows no analysis, and a tab cannot differ from its report.
 """
 
 from collections.abc import Iterable

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from wqlib.data.dataset import Dataset, note_lines
+from wqlib.data.dataset import Dataset, note_lines, record_summary
 from wqlib.explorer import parts
 
 _SECTIONS = {"Warnings": "warning", "Read": "read", "Guessed": "guess", "Converted": "conversion"}
@@ -17,7 +17,7 @@ def account(data: Dataset) -> str:
     for heading, kind in _SECTIONS.items():
         lines = note_lines(data, kind)
         rest = len(lines) - parts.MOST_ROWS
-        more = [f"and {rest:,} more, which `wqlib check --all` lists"] * (rest > 0)
+        more = [f"and {rest:,} more, which `wqlib check --all` lists"] if rest > 0 else []
         content = parts.rendered(lines[: parts.MOST_ROWS] + more)
         blocks.append(_section(heading, len(lines), content, len(lines) <= _OPEN_UP_TO))
     aside = data.set_aside.reset_index(drop=True).rename(columns=str.capitalize)
@@ -28,16 +28,8 @@ def account(data: Dataset) -> str:
 
 def _section(heading: str, n: int, content: str, is_open: bool) -> str:
     summary = f'<summary>{heading} <span class="count">{n:,}</span></summary>'
-    return f"<details{' open' * is_open}>{summary}{content}</details>" if n else ""
+    return f"<details{' open' if is_open else ''}>{summary}{content}</details>" if n else ""
 
 
 def _records(data: Dataset) -> pd.DataFrame:
-    samples = data.samples.assign(censored=data.samples["remark"] != "")
-    table = samples.groupby(["site", "parameter"], observed=True).agg(
-        unit=("unit", "first"),
-        results=("value", "size"),
-        censored=("censored", "sum"),
-        first=("date", "min"),
-        last=("date", "max"),
-    )
-    return table.reset_index().rename(columns=str.capitalize)
+    return record_summary(data).reset_index().rename(columns=str.capitalize)

@@ -6,21 +6,21 @@ from typing import Any
 import ipywidgets as widgets
 
 from wqlib.data.dataset import Dataset
+from wqlib.data.errors import DataError
 from wqlib.data.settings import Settings
 from wqlib.data.text import as_html, listing
 from wqlib.explorer import parts
-from wqlib.explorer.analyses import ANALYSES
 from wqlib.explorer.controls import Choice
 from wqlib.explorer.matrix import MatrixTab
 from wqlib.explorer.opening import DataTab, several
 from wqlib.explorer.pane import Opened, Pane, Subject
-from wqlib.explorer.tabs import AnalysisTab, TemplateTab
+from wqlib.explorer.tab import Tab
 from wqlib.readers import is_prepared
 from wqlib.reports.jobs import is_simulated, site_name
-from wqlib.reports.templates.discover import BUILT_IN, find_templates
+from wqlib.reports.templates.discover import find_templates
 
 _STYLE = Path(__file__).with_name("style.css")
-_DATA, _OVERVIEW, _TREND = range(3)
+_DATA, _FIRST = 0, 1
 
 
 class Explorer(widgets.VBox):
@@ -70,18 +70,18 @@ class Explorer(widgets.VBox):
 
     def _make_panes(self, folders: list[Any], out: Path, settings: Settings) -> list[str]:
         """Make a tab for each template, and return a sentence on each that cannot have one."""
-        catalogue, standard = find_templates(folders), find_templates().templates
+        catalogue = find_templates(folders)
         problems = [*catalogue.broken.values(), *catalogue.check_names([], settings, {})]
-        analyses = [
-            AnalysisTab(analysis, standard[name], standard[name].values(settings, {}), out)
-            for name, analysis in ANALYSES.items()
-        ]
-        others = [
-            TemplateTab(template, template.values(settings, {}), folders, out)
-            for template in catalogue.templates.values()
-            if template.origin != BUILT_IN
-        ]
-        self._panes = [MatrixTab(analyses[0].form, self._pick, out), *analyses, *others]
+        tabs = []
+        for template in catalogue.templates.values():
+            first = template.values(settings, {})
+            try:
+                tabs.append(Tab(template, first, folders, out))
+            except DataError as error:
+                problems.append(f"The template {template.name} has no tab: {error}")
+        self._headline = next((tab for tab in tabs if tab.layout.overview), None)
+        self._panes = [MatrixTab(self._headline, self._pick, out)] if self._headline else []
+        self._panes += tabs
         return problems
 
     def _open(self, opened: Opened | None) -> None:
@@ -92,7 +92,7 @@ class Explorer(widgets.VBox):
         if opened and usable:
             self._choose(self._site.value, self._parameter.value)
             if opened.prepared:
-                self._tabs.selected_index = _OVERVIEW
+                self._tabs.selected_index = _FIRST
         else:
             self._tabs.selected_index = _DATA
             self._turn()
@@ -115,7 +115,8 @@ class Explorer(widgets.VBox):
 
     def _pick(self, site: str, parameter: str) -> None:
         self._choose(site, parameter)
-        self._tabs.selected_index = _TREND
+        assert self._headline is not None
+        self._tabs.selected_index = _FIRST + self._panes.index(self._headline)
 
     def _turn(self) -> None:
         """The subject has changed, so no tab may go on showing the last one."""
@@ -125,7 +126,7 @@ class Explorer(widgets.VBox):
 
     def _update(self) -> None:
         if self._subject and (index := self._tabs.selected_index):
-            self._panes[index - _OVERVIEW].refresh()
+            self._panes[index - _FIRST].refresh()
 
     @property
     def _subject(self) -> Subject | None:
@@ -139,5 +140,6 @@ def _banner(data: Dataset | None) -> str:
     if data is not None:
         title = listing((source.name for source in data.sources), 3) or "Your data"
         about = data._outline()
-        about += ' <span class="simulated">Simulated</span>' * is_simulated(data)
+        if is_simulated(data):
+            about += ' <span class="simulated">Simulated</span>'
     return f'<p class="kicker">wqlib explorer</p><h1>{as_html(title)}</h1><p>{about}</p>'

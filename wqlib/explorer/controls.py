@@ -1,4 +1,4 @@
-"""Controls, each of which gives the value of one option, and forms of them."""
+"""Controls, each of which gives the value of one option."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -36,10 +36,13 @@ class Control:
         self.widget.observe(lambda _: None if self._quiet else action(), "value")
 
     def _renew(self, options: Iterable[str], value: Any) -> None:
+        options = tuple(options)
+        if (options, value) == (self.widget.options, self.widget.value):
+            return
         self._quiet = True
         try:
             with self.widget.hold_sync():
-                self.widget.options = tuple(options)
+                self.widget.options = options
                 self.widget.value = value
         finally:
             self._quiet = False
@@ -70,9 +73,9 @@ class Choice(Control):
 class Year(Choice):
     """One end of a period: a year of the data in view, or `unset` for the method's own choice."""
 
-    def __init__(self, label: str, unset: str, value: Any) -> None:
-        self._unset = {unset: None}
-        super().__init__(label, self._unset, value)
+    def __init__(self, label: str, unset: str, value: Any, hint: str = "") -> None:
+        self._unset = {unset: None} if unset else {}
+        super().__init__(label, self._unset, value, hint)
         self.view.add_class("wq-half")
 
     def span(self, years: Iterable[int]) -> None:
@@ -86,11 +89,11 @@ class OpenChoice(Choice):
     _OTHER = "Other…"
 
     def __init__(
-        self, label: str, choices: Mapping[str, Any], value: Any, asked: str, example: str
+        self, label: str, choices: Mapping[str, Any], value: Any, example: str, hint: str = ""
     ) -> None:
-        super().__init__(label, {**choices, self._OTHER: self._OTHER}, value)
+        super().__init__(label, {**choices, self._OTHER: self._OTHER}, value, hint)
         self.other = widgets.Text(continuous_update=False)
-        more = Control(self.other, asked, f"Such as: {example}").view
+        more = Control(self.other, f"Other {label.lower()}", f"Such as: {example}").view
         self.view = parts.box("fields", self.view, more.add_class("wq-hidden"))
         self.widget.observe(lambda c: parts.flag(more, "hidden", c.new != self._OTHER), "value")
 
@@ -110,7 +113,7 @@ class OpenChoice(Choice):
 class Variables(Control):
     """Any of a site's parameters. With none selected, the method chooses."""
 
-    def __init__(self, label: str, hint: str, value: list[str] | None) -> None:
+    def __init__(self, label: str, value: list[str] | None, hint: str = "") -> None:
         super().__init__(widgets.SelectMultiple(rows=6), label, hint)
         self._renew(value or (), tuple(value or ()))
 
@@ -124,14 +127,17 @@ class Variables(Control):
 
 
 class Slider(Control):
-    """A slider, stretched to reach `value`, whose number is written in the format `form`."""
+    """A slider, stretched to reach `value`, whose number is in the format `form` or as its step."""
 
     def __init__(
-        self, label: str, low: float, high: float, step: float, value: float, form: str
+        self, label: str, span: list[float], value: float, form: str, hint: str = ""
     ) -> None:
-        kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
+        low, high, step = span
+        whole = all(isinstance(each, int) for each in (*span, value))
+        kind = widgets.IntSlider if whole else widgets.FloatSlider
+        form = form or f".{len(f'{step:f}'.rstrip('0').partition('.')[2])}f"
         ends = {"min": min(low, value), "max": max(high, value)}
-        super().__init__(kind(value=value, step=step, readout_format=form, **ends), label)
+        super().__init__(kind(value=value, step=step, readout_format=form, **ends), label, hint)
 
     @property
     def value(self) -> float:
@@ -160,26 +166,3 @@ class Entry(Control):
             raise DataError(
                 f"{self.widget.description} cannot be {text!r}. Give {wanted}."
             ) from None
-
-
-def control_for(option: Parameter, value: Any) -> Control:
-    """The control that suits a line of a template's parameters cell."""
-    label = option.name.replace("_", " ").strip().capitalize()
-    if option.choices:
-        choices = {setting_text(choice): choice for choice in option.choices}
-        return Choice(label, choices, value, option.comment)
-    if isinstance(value, bool) and option.kinds in ((), (bool,)):
-        return Control(widgets.Checkbox(value, indent=False), label, option.comment)
-    return Entry(label, option, value, option.comment)
-
-
-class Form:
-    """Controls by the name of their option, and the values that the options have if left out."""
-
-    def __init__(self, controls: dict[str, Control], defaults: Mapping[str, Any]) -> None:
-        self.controls, self._defaults = controls, defaults
-
-    def changed(self) -> dict[str, Any]:
-        """The values that are not the defaults."""
-        values = {name: control.value for name, control in self.controls.items()}
-        return {name: value for name, value in values.items() if value != self._defaults[name]}

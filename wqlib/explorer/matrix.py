@@ -1,5 +1,7 @@
 """The overview: the trend of every record, as a matrix whose cells choose what to look at."""
 
+import inspect
+import pkgutil
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
@@ -8,21 +10,23 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
+from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, count
 from wqlib.explorer import parts
-from wqlib.explorer.controls import Form
-from wqlib.explorer.pane import Pane
-from wqlib.explorer.script import Script, Shown, call, literal
+from wqlib.explorer.pane import Pane, Request
+from wqlib.explorer.script import call, literal
+from wqlib.explorer.tab import Tab
 from wqlib.reports.execution.task import DONE
 from wqlib.reports.folder.manifest import Entry
 from wqlib.reports.jobs import site_name
 from wqlib.reports.pages.marks import KEY, Mark, mark
 
 _ROWS, _COLUMNS = 12, 8
+_RECORD = ["site", "parameter"]
 _READING = (
     "The number is the change in a year, as a share of the median. The arrows give the confidence "
     "in the direction, and * means that serial correlation makes it less sure. No clear trend is "
-    "not evidence of no change, and a record's caveats are on the Trend tab."
+    "not evidence of no change, and a record's caveats are on its own tab."
 )
 
 
@@ -60,15 +64,18 @@ class _Pager:
 
 
 class MatrixTab(Pane):
-    """`wq.trends`, with the options of `form`. A click on a cell calls `pick`."""
+    """The rows that the `overview` function of a tab's template gives, with that tab's options.
+
+    A click on a cell calls `pick`.
+    """
 
     title = "Overview"
     making = "Making a report for each record, which takes about a second each"
 
-    def __init__(self, form: Form, pick: Callable[[str, str], None], out: Path) -> None:
+    def __init__(self, tab: Tab, pick: Callable[[str, str], None], out: Path) -> None:
         super().__init__(out, "Save all as reports")
-        self._form, self._pick = form, pick
-        self._table = pd.DataFrame()
+        self.tab, self._pick = tab, pick
+        self._table, self._sizes = pd.DataFrame(), pd.Series()
         self.sites = _Pager("site", _ROWS, self._fill)
         self.parameters = _Pager("parameter", _COLUMNS, self._fill)
         self.cells: dict[tuple[str, str], widgets.Button] = {}
@@ -82,26 +89,34 @@ class MatrixTab(Pane):
         top = parts.box("top", self._heading, self.actions)
         main = parts.box("main", top, self.saved, self.code, self.busy, self.body)
         self.view = parts.box("pane", main)
-        for control in form.controls.values():
+        for control in tab.form.controls.values():
             control.on_change(self.forget)
 
-    def script(self) -> Script:
-        values = self._form.changed()
-        said = ", ".join(f"{name}={literal(value)}" for name, value in values.items())
-        options = f" The options are those of the Trend tab: {said}." if values else ""
+    def request(self) -> Request:
+        data, changed = self.subject.opened.data, self.tab.form.changed()
+        said = ", ".join(f"{name}={literal(value)}" for name, value in changed.items())
+        options = f" The options are those of the {self.tab.title} tab: {said}." if said else ""
         about = parts.caption(f"Click a cell to explore that record.{options}")
         self._heading.value = f"<h2>Trends at a glance</h2>{about}"
-        steps = (("result", call("wq.trends", "data", **values)),)
-        shown = Shown('result[["site", "parameter", "category", "percent_per_year"]]')
-        return Script(
-            steps, (shown,), f"Testing {count(len(self.subject.opened.data.keys), 'record')}"
-        )
+        module, _, name = self.tab.layout.overview.rpartition(".")
+        try:
+            function = pkgutil.resolve_name(f"{module}:{name}")
+            declared = inspect.signature(function).parameters
+        except Exception as error:  # importing a plugin runs its code
+            raise DataError(f"Cannot use {module}.{name} for the overview: {error}.") from None
+        # An edited copy of a template may have other defaults than the function.
+        values = self.tab.form.values().items()
+        given = changed | {k: v for k, v in values if k in declared and v != declared[k].default}
+        code = f"from {module} import {name}\n\n{call(name, 'data', **given)}"
+        doing = f"Testing {count(len(data.keys), 'record')}"
+        return Request(code, doing, lambda ticket: function(data, **given))
 
     def report_options(self) -> dict[str, Any]:
-        return {"only": "site_trend", "parameters": self._form.changed()}
+        return {k: v for k, v in self.tab.report_options().items() if k not in _RECORD}
 
-    def draw(self, script: Script, names: Any) -> str:
-        self._table = names["result"].set_index(["site", "parameter"])
+    def draw(self, outcome: pd.DataFrame) -> str:
+        self._table = outcome.set_index(_RECORD)
+        self._sizes = self.subject.opened.data.samples.groupby(_RECORD, observed=True).size()
         self._fill()
         key = "".join(
             f'<li><span class="badge wq-{each.kind}">{each.symbol}</span> {each.words}</li>'
@@ -115,7 +130,7 @@ class MatrixTab(Pane):
         data = self.subject.opened.data
         sites = self.sites.find({s: f"{s} {site_name(data, s)}" for s in data.site_names})
         names = self.parameters.find({name: name for name in data.parameters})
-        sizes = self._table["n_samples"].fillna(0)
+        sizes = self._sizes
         sizes = sizes[sizes.index.isin(sites, "site") & sizes.index.isin(names, "parameter")]
         rows = self.sites.page(sizes.index.unique("site").tolist())
         totals = sizes[sizes.index.isin(rows, "site")].groupby("parameter").sum()
@@ -152,7 +167,7 @@ def _head(head: widgets.HTML, name: str, full_name: str = "") -> widgets.HTML:
 
 
 def _dress(cell: widgets.Button, row: pd.Series | None) -> None:
-    """Make a cell show a row of `wq.trends`, or nothing where there is no such record."""
+    """Make a cell show a record's row, or nothing where there is no such record."""
     found = Mark("absent", "", "")
     if row is not None:
         found = mark(Entry("", None, None, DONE, row=row.dropna().to_dict()))

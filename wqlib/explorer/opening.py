@@ -16,14 +16,14 @@ from wqlib.explorer.account import account
 from wqlib.explorer.controls import Control
 from wqlib.explorer.pane import GIVEN, Opened
 from wqlib.explorer.script import call, literal
-from wqlib.explorer.worker import Wanted, Worker
+from wqlib.explorer.worker import Ticket, Worker
 from wqlib.readers import is_prepared, read
 
 _WELCOME = (
     "<h2>Open your monitoring data</h2><p>Upload a file of samples, or type its path. It can be a "
     "spreadsheet or a CSV file, long or wide, or an export from an agency's database. What was "
-    "read, guessed and set aside appears here.</p><p>Daily flow is needed only for the WRTDS and "
-    "Load tabs. To look around first, try the demo: a simulated network of eight sites.</p>"
+    "read, guessed and set aside appears here.</p><p>Daily flow is needed only by some "
+    "of the tabs. To look around first, try the demo: a simulated network of eight sites.</p>"
 )
 _EXAMPLE = 'dayfirst=True, flow_unit="cfs"'
 _LARGE = "If an upload of 10 MB or more does not arrive, type the file's path instead."
@@ -118,16 +118,16 @@ class DataTab:
         self.result.value, self.busy.value = "", parts.progress("Reading")
         given = {role: field for role, field in self.files.items() if field.names}
         names = {role: f.names[0] if len(f.names) == 1 else f.names for role, f in given.items()}
-        sources = {role: field.sources() for role, field in given.items()}
+        sources: dict[str, Any] = {role: field.sources() for role, field in given.items()}
         uploads = any(name in f.uploaded for f in given.values() for name in f.names)
         text = self.options.value
 
-        def work(wanted: Wanted) -> Opened:
+        def work(ticket: Ticket) -> Opened:
             if "source" not in given:
                 raise DataError(f"No file of samples has been named or uploaded. {_LARGE}")
             options = _parsed(text)
             data, first = read(**sources, **options), literal(names.pop("source"))
-            note = "# Put the files that you uploaded beside this notebook.\n" * uploads
+            note = "# Put the files that you uploaded beside this notebook.\n" if uploads else ""
             line = f"{note}data = {call('wq.read', first, **names, **options)}"
             return Opened(data, line, options, is_prepared(sources["source"][0]))
 

@@ -14,9 +14,8 @@ from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.settings import Settings
 from wqlib.data.text import as_html
 from wqlib.explorer import parts
-from wqlib.explorer.script import Script, Steps
-from wqlib.explorer.worker import Wanted, Worker
-from wqlib.reports.execution.task import DONE, FAILED
+from wqlib.explorer.cells import require_done
+from wqlib.explorer.worker import Ticket, Worker
 from wqlib.reports.runner import Batch, report
 
 GIVEN = "# data is the dataset in the explorer"
@@ -44,8 +43,18 @@ class Subject:
     parameter: str
 
 
+@dataclass(frozen=True)
+class Request:
+    """Some `work` for the background, its Python, and what to say while it runs."""
+
+    code: str
+    doing: str
+    work: Callable[[Ticket], Any] = field(compare=False)
+    view: str | None = None
+
+
 class Pane:
-    """A tab whose result is that of a script. A subclass says which, and how to draw it.
+    """A tab whose result is that of a request. A subclass says which, and how to draw it.
 
     From the moment that a control changes until its result is drawn, `body` is marked stale,
     which fades and then hides it, and nothing can be saved.
@@ -66,8 +75,7 @@ class Pane:
         self._out, self._worker, self._saver = out, Worker(), Worker()
         self._subject: Subject | None = None
         self._about: object = None
-        self._asked: Script | None = None
-        self._known: dict[Steps, Any] = {}
+        self._asked: Request | None = None
         self._drawn = self._saving = False
 
     @property
@@ -76,29 +84,22 @@ class Pane:
         assert self._subject is not None
         return self._subject
 
-    def script(self) -> Script:
-        """The Python for the subject and the controls as they stand."""
+    def request(self) -> Request:
+        """What to do for the subject and the controls as they stand."""
         raise NotImplementedError
 
     def report_options(self) -> dict[str, Any]:
         """The arguments with which `wq.report` makes this tab's report."""
         raise NotImplementedError
 
-    def work(self, script: Script) -> Callable[[Wanted], Any]:
-        """What to do in the background."""
-        data, known = self.subject.opened.data, self._known
-        return lambda wanted: script.run(data, known, wanted)
-
-    def draw(self, script: Script, names: Any) -> str:
-        """The HTML for what `work` gave."""
-        return "".join(_rendered(shown.expression, shown.caption, names) for shown in script.shown)
+    def draw(self, outcome: Any) -> str:
+        """The HTML for what the request's work gave."""
+        raise NotImplementedError
 
     def turn_to(self, subject: Subject | None) -> None:
         """Take a new subject, or none. A result that it does not suit is hidden until `refresh`."""
         same_data = subject and self._subject and subject.opened is self._subject.opened
         self._subject = subject
-        if not same_data:
-            self._known = {}
         if not same_data or self.depends_on(subject) != self._about:
             self.forget()
         self._about = self.depends_on(subject)
@@ -118,18 +119,19 @@ class Pane:
         if self._subject is None:
             return
         try:
-            script = self.script()
+            request = self.request()
         except DataError as error:
             self.forget()
             self._finish(parts.trouble(error), drawn=False)
             return
-        if script == self._asked:
+        if request == self._asked:
             return
         self._outdate()
-        self._asked = script
-        self.busy.value = parts.progress(script.doing)
-        self.code.value = f"<pre>{escape(script.text(self.subject.opened.line))}</pre>"
-        self._worker.start(self.work(script), lambda outcome: self._done(script, outcome))
+        self._asked = request
+        self.busy.value = parts.progress(request.doing)
+        code = f"import wqlib as wq\n\n{self.subject.opened.line}\n{request.code}"
+        self.code.value = f"<pre>{escape(code)}</pre>"
+        self._worker.start(request.work, self._done)
 
     def close(self) -> None:
         """Stop whatever is under way."""
@@ -142,11 +144,11 @@ class Pane:
         if not self._saving:
             self.saved.value = ""
 
-    def _done(self, script: Script, outcome: Any) -> None:
+    def _done(self, outcome: Any) -> None:
         try:
             if isinstance(outcome, Exception):
                 raise outcome
-            self._finish(self.draw(script, outcome), drawn=True)
+            self._finish(self.draw(outcome), drawn=True)
         except Exception as error:
             self._finish(parts.trouble(error), drawn=False)
 
@@ -163,7 +165,7 @@ class Pane:
         self._saving = self.save.disabled = True
         self.saved.value = parts.progress(self.making)
 
-        def work(wanted: Wanted) -> str:
+        def work(ticket: Ticket) -> str:
             folder, read = _new_folder(self._out, options["only"]), Settings(opened.options)
             return _saved(report(opened.data, folder, settings=read, progress=False, **options))
 
@@ -172,24 +174,6 @@ class Pane:
             self._saving, self.save.disabled = False, not self._drawn
 
         self._saver.start(work, done)
-
-
-def only_page(batch: Batch) -> Path:
-    """The page that a batch of one report made, or else the reason why not, as an error."""
-    if batch.jobs.empty:
-        raise InsufficientDataError(" ".join(batch.caveats))
-    job = batch.jobs.iloc[0]
-    if job["status"] != DONE:
-        raise (DataError if job["status"] == FAILED else InsufficientDataError)(job["reason"])
-    return Path(job["page"])
-
-
-def _rendered(expression: str, caption: str, names: dict[str, Any]) -> str:
-    """One thing that a script shows. If it cannot be had, the finding still stands."""
-    try:
-        return parts.rendered(eval(expression, names), caption)
-    except DataError as error:
-        return parts.notice(str(error))
 
 
 def _new_folder(out: Path, name: str) -> Path:
@@ -210,7 +194,11 @@ def _new_folder(out: Path, name: str) -> Path:
 def _saved(batch: Batch) -> str:
     if len(batch.jobs) > 1:
         return parts.rendered(batch)
-    page = only_page(batch)
+    if batch.jobs.empty:
+        raise InsufficientDataError(" ".join(batch.caveats))
+    job = batch.jobs.iloc[0]
+    require_done(job["status"], job["reason"])
+    page = Path(job["page"])
     address = parts.embedded("text/html", page.read_bytes())
     link = f'<a download="{escape(page.name)}" href="{address}">Download the page</a>'
     return f'<p class="done">Saved in {as_html(batch.index.parent)}, with its notebook. {link}</p>'

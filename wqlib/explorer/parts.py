@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import ipywidgets as widgets
@@ -10,7 +9,7 @@ import pandas as pd
 
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import as_html
-from wqlib.reports.display import to_html, to_png
+from wqlib.reports.display import to_html
 
 MOST_ROWS = 200
 
@@ -49,7 +48,8 @@ def caption(text: str) -> str:
 
 def notice(text: str, *, alarm: bool = False) -> str:
     """A sentence that stands in place of a result."""
-    return f'<p class="notice{" alarm" * alarm}" role="alert">{as_html(text)}</p>'
+    kind = "notice alarm" if alarm else "notice"
+    return f'<p class="{kind}" role="alert">{as_html(text)}</p>'
 
 
 def trouble(error: Exception) -> str:
@@ -69,16 +69,9 @@ def embedded(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def rendered(content: Any, about: str = "") -> str:
-    """What `wq.show` would put on a page, with a long table cut short."""
-    if hasattr(getattr(content, "figure", None), "savefig"):
-        image = embedded("image/png", to_png(content.figure))
-        body = f'<figure><img src="{image}" alt="{escape(about or "Figure")}"></figure>'
-    elif isinstance(content, pd.DataFrame) and len(content) > MOST_ROWS:
-        body = to_html(content.head(MOST_ROWS))
-        about = f"The first {MOST_ROWS} of {len(content):,} rows. {about}"
-    elif content is None or (hasattr(content, "__len__") and not len(content)):
-        return ""
-    else:
-        body = to_html(content)
-    return body + caption(about)
+def rendered(content: Any) -> str:
+    """A list or a table as `wq.show` would put it on a page, with a long table cut short."""
+    if isinstance(content, pd.DataFrame) and len(content) > MOST_ROWS:
+        about = f"The first {MOST_ROWS} of {len(content):,} rows."
+        return to_html(content.head(MOST_ROWS)) + caption(about)
+    return to_html(content)

@@ -4,7 +4,9 @@ import base64
 import io
 import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,6 +20,7 @@ from wqlib.reports.publication import HEADING, LEAD, Publication, Row
 
 _DPI = 110
 _MOST_POINTS = 240
+_OUTPUTS: ContextVar[list[dict[str, Any]]] = ContextVar("outputs")
 
 
 def publish(
@@ -55,11 +58,11 @@ def publish(
     )
     # The text form, rounded, is what nbval compares.
     lines = [f"{k}: {_cell(k, v, digits=4)}" for row in publication.rows for k, v in row.items()]
-    bundle = {"text/html": _findings_html(publication), "text/plain": "\n".join(lines)}
+    bundle = {"text/html": findings_html(publication), "text/plain": "\n".join(lines)}
     _display(bundle, publication.as_metadata(several=several))
 
 
-def _findings_html(publication: Publication) -> str:
+def findings_html(publication: Publication) -> str:
     """The finding of each row, with its caveats."""
     pairs = zip(publication.rows, publication.caveats, strict=True)
     return "".join(finding_html(row["finding"], said) for row, said in pairs if row.get("finding"))
@@ -190,7 +193,20 @@ def _show_figure(figure: Any, alt: str, lead: bool) -> None:
     _display({"image/png": image, "text/plain": "<Figure>"}, about)
 
 
+@contextmanager
+def collected() -> Iterator[list[dict[str, Any]]]:
+    """Gather what this thread shows and publishes, as the outputs of a notebook's cell."""
+    token = _OUTPUTS.set([])
+    try:
+        yield _OUTPUTS.get()
+    finally:
+        _OUTPUTS.reset(token)
+
+
 def _display(bundle: dict[str, str], metadata: dict[str, Any] | None = None) -> None:
+    if (outputs := _OUTPUTS.get(None)) is not None:
+        outputs.append({"output_type": "display_data", "data": bundle, "metadata": metadata or {}})
+        return
     from IPython.display import display
 
     display(bundle, metadata=metadata or {}, raw=True)

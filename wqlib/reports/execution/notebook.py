@@ -68,10 +68,10 @@ def _run(task: Task, kernel: Kernel, folder: Path) -> Outcome:
     fault = _fault(notebook, error) if survived else _death(kernel)
     if not survived or error.get("ename") == "MemoryError":
         kernel.kill()
-    notebook["metadata"]["wqlib"]["provenance"] = task.page["provenance"]
+    notebook["metadata"]["wqlib"]["provenance"] = task.page.get("provenance")
     content = json.dumps(notebook, indent=1, sort_keys=True).encode() + b"\n"
-    if fault:
-        return Outcome(FAILED, fault[:_LONGEST_REASON], notebook=content)
+    if fault or not task.page:
+        return Outcome(FAILED if fault else DONE, fault[:_LONGEST_REASON], notebook=content)
     attachments = _files_written(folder, data)
     page = report_page(notebook, list(attachments), task.page)
     publication = Publication.of(notebook)

@@ -24,7 +24,7 @@ class Task:
 
     `parameters["data"]` names the file that `data` is written to. Tasks share a warm kernel only
     if they have the same `kernel_group`, and None is shared with nothing. `page` fills the frame
-    of the report's page.
+    of the report's page; if it is empty, only the notebook is made.
     """
 
     notebook: str = field(repr=False)

@@ -42,10 +42,15 @@ def report_page(
 ) -> bytes:
     """The page of a notebook that has run. `frame` is what stands above and below its content."""
     cells = [cell for cell in notebook["cells"] if not tags(cell) & OFF_THE_PAGE]
-    body = "\n".join(_sections(cells))
+    body = cells_html(cells)
     warned = any(o.get("name") == "stderr" for cell in cells for o in cell.get("outputs", ()))
     content = {"published": Publication.of(notebook), "body": Markup(body)}
     return render("report.html", **content, attachments=attachments, warned=warned, **frame)
+
+
+def cells_html(cells: list[Any]) -> str:
+    """What cells that have run put on a page, apart from their findings."""
+    return "\n".join(_sections([cell for cell in cells if not tags(cell) & OFF_THE_PAGE]))
 
 
 def lead_file(notebook: Mapping[str, Any]) -> tuple[str, str, bytes] | None:

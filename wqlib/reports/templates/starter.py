@@ -66,6 +66,7 @@ def write_starter(name: str, folder: Path, scope: str, model: Template | None = 
     if model is None or model.name != name:
         about["title"] = title
         about.pop("order", None)
+        about.get("explorer", {}).pop("tab", None)
     path = folder / f"{name}.ipynb"
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,16 +1,16 @@
 import base64
-import inspect
+import threading
 
+import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
 import wqlib as wq
 from wqlib.data.demo import FOLDER
 from wqlib.data.settings import Settings
-from wqlib.explorer.analyses import ANALYSES
-from wqlib.methods.power.options import PowerOptions
-from wqlib.methods.wrtds.result import WrtdsFit
-from wqlib.reports import display
+from wqlib.explorer.worker import Ticket
+from wqlib.reports.display import collected
+from wqlib.reports.publication import ROW
 from wqlib.reports.templates.discover import find_templates
 
 
@@ -75,54 +75,61 @@ def test_controls_give_the_result_of_the_library(start, demo, title):
     shown, expected = user.text(pane.result), CASES[title][1](demo)
     assert shown.startswith(expected.finding)
     assert all(caveat in shown for caveat in expected.caveats)
-    for_report = pane.report_options()["parameters"]
-    assert pane.template.values(Settings(), for_report).keys() == CASES[title][0].keys()
+    for_report = pane.template.values(Settings(), pane.report_options()["parameters"])
+    assert for_report.keys() >= CASES[title][0].keys()
 
 
-@pytest.mark.parametrize("title", CASES)
-def test_the_python_of_every_view_draws_the_same_page(start, title, monkeypatch):
+@pytest.mark.parametrize("name", find_templates().templates)
+def test_the_python_of_every_view_draws_the_same_page(start, name, monkeypatch):
+    """It is run afresh, so this also shows that no view spoils what the next one reuses."""
     user = start(FOLDER / "samples.csv", flow=FOLDER / "flow.csv", sites=FOLDER / "sites.csv")
-    pane, bundles = set_up(user, title), []
-    monkeypatch.setattr(display, "_display", lambda bundle, metadata=None: bundles.append(bundle))
+    [pane] = [pane for pane in user.explorer._panes[1:] if pane.template.name == name]
+    own = {key: pane.template.parameters.get(key) for key in ("site", "parameter")}
+    user.choose(**{key: given.default for key, given in own.items() if given})
+    for key, few in {"replicates": "40", "band_replicates": "20", "trials": "200"}.items():
+        if key in pane.form.controls:
+            pane.form.controls[key].widget.value = few
+    in_front, figure = threading.Lock(), plt.figure
+
+    def front(ticket, action):
+        with in_front:
+            return action()
+
+    def safe_figure(*arguments, **options):
+        assert in_front.locked(), "pyplot is not safe in the background"
+        return figure(*arguments, **options)
+
+    monkeypatch.setattr(Ticket, "in_front", front)
+    monkeypatch.setattr(plt, "figure", safe_figure)
+    user.tab(pane.title)
     for view in pane.views.options:
         pane.views.value = view
-        bundles.clear()
-        exec(user.text(pane.code), {})
+        with in_front, collected() as outputs:
+            exec(user.text(pane.code), {})
         page = pane.result.value
         assert 'class="notice' not in page
-        assert len(bundles) > 1
-        assert sum("image/png" in bundle for bundle in bundles) == page.count("<img")
-        for bundle in bundles:
-            assert bundle.get("image/png", bundle.get("text/html")) in page
+        assert any(ROW not in output["metadata"] for output in outputs), view
+        assert sum("image/png" in output["data"] for output in outputs) == page.count("<img")
+        for output in outputs:
+            assert output["data"].get("image/png", output["data"].get("text/html")) in page
 
 
-def test_a_tab_and_its_template_have_the_defaults_of_the_library():
-    """A tab leaves out what is at its template's default, so the library's must be the same."""
-    functions = {
-        "site_trend": [wq.trend],
-        "regional_aggregation": [wq.trend],
-        "wbt_uncertainty": [wq.wrtds, wq.wbt],
-        "load_trend": [wq.load_trend],
-        "multivariate_lake": [wq.multivariate_trend],
-        "power_planning": [wq.power_study, PowerOptions],
-    }
-    templates = find_templates().templates
-    assert set(templates) == set(ANALYSES) == set(functions)
-    for name, each in functions.items():
-        defaults = {
-            p.name: p.default for f in each for p in inspect.signature(f).parameters.values()
-        }
-        defaults["band_replicates"] = (
-            inspect.signature(WrtdsFit.bands).parameters["replicates"].default
-        )
-        for option in templates[name].options.values():
-            assert option.default == defaults[option.name], (name, option.name)
+def test_a_step_is_redone_only_if_a_parameter_that_it_names_changes(start, demo, monkeypatch):
+    fits, real = [], wq.wrtds
+    user = start(demo).choose("Mill Creek", "Nitrate")
+    monkeypatch.setattr("wqlib.methods.wrtds.wrtds", lambda r, **k: fits.append(k) or real(r, **k))
+    user.tab("WRTDS")
+    pane = user.tab("WRTDS", start="2008")
+    assert user.text(pane.result).startswith(wq.jackknife_test(real(nitrate(demo)), 2008).finding)
+    user.tab("WRTDS", time_window=5)
+    user.choose("Alder River")
+    assert [options["time_window"] for options in fits] == [7, 5, 5]
 
 
 def test_the_bootstrap_is_the_librarys_and_is_not_redone_for_another_view(start, demo, monkeypatch):
     expected = wq.wbt(wq.wrtds(nitrate(demo)), replicates=40, seed=3, progress=False)
     user = start(demo).choose("Mill Creek", "Nitrate")
-    pane = user.tab("WRTDS", test="Bootstrap (slower)", replicates="40", seed="3")
+    pane = user.tab("WRTDS", change_test="Bootstrap (slower)", replicates="40", seed="3")
     assert user.text(pane.result).startswith(expected.finding)
     monkeypatch.setattr("wqlib.methods.wrtds.wbt", None)
     pane.views.value = "Years"
@@ -134,8 +141,7 @@ def test_a_stated_scatter_takes_the_place_of_the_pilot(start, demo):
     pane = user.tab("Sampling plan", sd="0.3", trials="200")
     assert user.text(pane.result).startswith(wq.power_study(sd=0.3, trials=200).finding)
     pane.views.value = "The pilot"
-    assert "has no pilot record" in user.text(pane.result)
-    assert not pane.save.disabled
+    assert "nothing to show" in user.text(pane.result) and not pane.save.disabled
 
 
 def test_errors_are_sentences_in_place_and_go_when_mended(start, demo):
@@ -156,7 +162,7 @@ def test_errors_are_sentences_in_place_and_go_when_mended(start, demo):
 
 
 def test_an_unexpected_error_is_a_sentence_too(start, demo, monkeypatch):
-    monkeypatch.setattr("wqlib.methods.load.load_trend", lambda record: 1 / 0)
+    monkeypatch.setattr("wqlib.methods.load.load_trend", lambda *_, **__: 1 / 0)
     user = start(demo)
     assert "ZeroDivisionError" in user.text(user.tab("Load").result)
 
@@ -169,7 +175,7 @@ def test_a_chosen_year_stays_chosen_at_a_site_that_lacks_it(start):
     user.choose("Late")
     assert pane.form.controls["start"].widget.options[1] == "2015"
     assert pane.form.controls["start"].widget.value == "2003"
-    assert "start=2003" in pane.code.value
+    assert "start = 2003" in pane.code.value
 
 
 def test_the_settings_file_gives_the_first_values(start, demo, tmp_path):
@@ -179,13 +185,13 @@ def test_the_settings_file_gives_the_first_values(start, demo, tmp_path):
     user = start(demo, settings="team.toml").choose("Mill Creek", "Nitrate")
     expected = wq.trend(nitrate(demo), seasons="YELL", start="2009-03-01", level=0.8)
     assert user.text(user.tab("Trend").result).startswith(expected.finding)
-    assert user.pane("Trend").more.titles == ("More options (1 changed)",)
+    assert user.pane("Trend").form.more.titles == ("More options (1 changed)",)
 
 
 def test_seasons_and_plans_that_are_not_listed_can_be_typed(start, demo):
     user = start(demo).choose("Mill Creek", "Nitrate")
     pane = user.tab("Trend", seasons="Other…")
-    assert "Dates of the seasons" in user.text(pane.result)
+    assert "Other seasons" in user.text(pane.result)
     pane.form.controls["seasons"].other.value = "1 Nov to 30 Apr, 1 May to 31 Oct"
     expected = wq.trend(nitrate(demo), seasons=["1 Nov to 30 Apr", "1 May to 31 Oct"])
     assert user.text(pane.result).startswith(expected.finding)
