@@ -16,7 +16,6 @@ from wqlib.explorer.form import Form
 from wqlib.explorer.layout import Cell, Layout
 from wqlib.explorer.pane import Pane, Request, Subject
 from wqlib.explorer.script import literal
-from wqlib.reports.display import findings_html
 from wqlib.reports.folder.manifest import JobId
 from wqlib.reports.pages.page import cells_html
 from wqlib.reports.plan import data_of, named_records
@@ -70,7 +69,7 @@ class Tab(Pane):
     def draw(self, outcome: list[Cell]) -> str:
         outputs = [out for cell in outcome for out in cell.get("outputs", ())]
         errors = [out["evalue"] for out in outputs if out["output_type"] == "error"]
-        findings = findings_html(Publication.of({"cells": outcome}))
+        findings = Publication.of({"cells": outcome}).html
         rest = cells_html(outcome) + "".join(map(parts.notice, errors[:1]))
         if self.layout.views and not rest:
             rest = parts.caption("This view has nothing to show for these data and options.")

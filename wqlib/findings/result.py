@@ -1,7 +1,7 @@
 """What every result has: a finding, its checks and caveats, tables, and a face in a notebook."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from wqlib.data.errors import DataError, check_choice
-from wqlib.data.text import as_html
 from wqlib.findings.checks import Check, caveats_of, checks_table, qualified
+from wqlib.findings.words import finding_html
 
 
 class _Caveats:
@@ -122,13 +122,3 @@ def _flatten(result: Any, prefix: str = "") -> dict[str, Any]:
         else:
             row[prefix + field.name] = value.item() if isinstance(value, np.generic) else value
     return row
-
-
-def finding_html(finding: str, caveats: Iterable[str]) -> str:
-    """A finding, with its caveats listed under it."""
-    items = "".join(f"<li>{as_html(caveat)}</li>" for caveat in caveats)
-    return (
-        f'<div class="finding"><p><strong>{as_html(finding)}</strong></p>'
-        + (f'<ul class="caveats">{items}</ul>' if items else "")
-        + "</div>"
-    )

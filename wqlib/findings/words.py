@@ -1,8 +1,9 @@
 """How findings put a likelihood, a rate and its interval into words."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 
-from wqlib.data.text import number
+from wqlib.data.text import as_html, count, number
 
 # A trend counts as clear above this confidence in its direction, which is a two-sided p of 0.10.
 CLEAR = 0.95
@@ -78,3 +79,22 @@ def period_text(first: int, last: int) -> str:
 def _label(level: float | None) -> str:
     """Nothing for None, where an earlier sentence has given the level."""
     return "" if level is None else f"{100 * level:g}% interval "
+
+
+def finding_html(finding: str, caveats: Sequence[str]) -> str:
+    """A finding, with its caveats under it."""
+    sentence = f"<p><strong>{as_html(finding)}</strong></p>"
+    return f'<div class="finding">{sentence}{caveats_html(caveats)}</div>'
+
+
+def caveats_html(caveats: Sequence[str], shown: int = 3) -> str:
+    """A list of the first few caveats, with the rest one click away."""
+    first, rest = (
+        "".join(f"<li>{as_html(c)}</li>" for c in part)
+        for part in (caveats[:shown], caveats[shown:])
+    )
+    html = f'<ul class="caveats">{first}</ul>' if first else ""
+    if rest:
+        summary = count(len(caveats) - shown, "more caveat" if shown else "caveat")
+        html += f'<details><summary>{summary}</summary><ul class="caveats">{rest}</ul></details>'
+    return html

@@ -15,8 +15,8 @@ import pandas as pd
 
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, number
-from wqlib.findings.result import finding_html
-from wqlib.reports.publication import HEADING, LEAD, Publication, Row
+from wqlib.findings.checks import DECISIVE, unmet
+from wqlib.reports.publication import HEADING, LEAD, Publication
 
 _DPI = 110
 _MOST_POINTS = 240
@@ -26,6 +26,7 @@ _OUTPUTS: ContextVar[list[dict[str, Any]]] = ContextVar("outputs")
 def publish(
     result: Any,
     *,
+    lately: Any = None,
     measures: str | None = None,
     series: Mapping[str, Any] | None = None,
     tables: Mapping[str, pd.DataFrame] | None = None,
@@ -37,39 +38,60 @@ def publish(
     result : Result, dict, list of those, or DataFrame
         A result or a dict of single values is one row. A later one adds its keys to the rows
         already published. A list or a table adds several rows, such as one for each period.
+    lately : Result or dict, optional
+        The trend of the record's last years. The pages show it beside the whole record's, and
+        it is not in the results table.
     measures : str, optional
-        What the figures are of, such as "concentration" or "load".
+        What the figures are of: "concentration", "flow-adjusted concentration", "load",
+        "flow-normalised load" or words of your own. The site page explains differences by it.
     series : dict, optional
-        Lines for the site page's chart, in the record's unit, such as "curve" and "limit". Each
-        is a table of date, value and perhaps low and high; or a number, for a level.
+        Lines for the site page's chart, in the record's unit, by name. Each is a number, for a
+        level, or a table of date, value and perhaps low and high, of which 240 points are kept.
+        "curve" is also the sparkline, and a name that starts with "limit" is drawn dashed.
     tables : dict, optional
         Tables for the folder `results` and the workbook, by name.
+
+    Returns
+    -------
+    None
+        The finding is shown here, and at the top of the report's page.
+
+    Notes
+    -----
+    The pages read these keys of a row: `finding` and `caveats`; for a trend,
+    `verdict`, `direction`, `outlook`, `rate`, `rate_low`, `rate_high`, `first_year`, `last_year`,
+    `period` and a few more that the manual's page on templates lists; for a state, `status` and
+    `band`.
+
+    Examples
+    --------
+    >>> with collected() as outputs:
+    ...     publish({"finding": "The peak is 3.1.", "peak": 3.1}, series={"limit": 2.4})
+    >>> print(outputs[0]["data"]["text/plain"])
+    finding: The peak is 3.1.
+    peak: 3.100
     """
     several = isinstance(result, list | tuple | pd.DataFrame)
     if isinstance(result, pd.DataFrame):
         result = _with_index(result).to_dict("records")
-    pairs = [_row(one) for one in (result if several else [result])]
+    rows = [one for one in map(_row, result if several else [result]) if one["row"]]
     publication = Publication(
-        rows=[row for row, _ in pairs if row],
-        caveats=[caveats for row, caveats in pairs if row],
+        rows=[one["row"] for one in rows],
+        caveats=[one["caveats"] for one in rows],
+        doubts=[one["doubted"] for one in rows],
+        lately={} if lately is None else _row(lately),
         measures=str(measures or ""),
         series={name: _series(name, one) for name, one in _named("series", series)},
         tables={name: _table(name, one) for name, one in _named("tables", tables)},
     )
     # The text form, rounded, is what nbval compares.
     lines = [f"{k}: {_cell(k, v, digits=4)}" for row in publication.rows for k, v in row.items()]
-    bundle = {"text/html": findings_html(publication), "text/plain": "\n".join(lines)}
+    bundle = {"text/html": publication.html, "text/plain": "\n".join(lines)}
     _display(bundle, publication.as_metadata(several=several))
 
 
-def findings_html(publication: Publication) -> str:
-    """The finding of each row, with its caveats."""
-    pairs = zip(publication.rows, publication.caveats, strict=True)
-    return "".join(finding_html(row["finding"], said) for row, said in pairs if row.get("finding"))
-
-
-def _row(result: Any) -> tuple[Row, list[str]]:
-    """A result's plain values, and its caveats."""
+def _row(result: Any) -> dict[str, Any]:
+    """A result's plain values, its caveats, and whether one of those could overturn it."""
     if isinstance(result, Mapping):
         values, caveats = result, result.get("caveats")
     elif hasattr(result, "finding"):
@@ -81,7 +103,11 @@ def _row(result: Any) -> tuple[Row, list[str]]:
         )
     row = {str(name): _plain(str(name), value) for name, value in values.items()}
     listed = caveats if isinstance(caveats, list | tuple) else [row.get("caveats")]
-    return row, list(dict.fromkeys(str(caveat) for caveat in listed if caveat))
+    return {
+        "row": row,
+        "caveats": list(dict.fromkeys(str(caveat) for caveat in listed if caveat)),
+        "doubted": any(check.rank == DECISIVE for check in unmet(getattr(result, "checks", ()))),
+    }
 
 
 def _named(option: str, given: Any) -> list[tuple[str, Any]]:
@@ -130,12 +156,26 @@ def show(
 
     Parameters
     ----------
+    content : str, list, DataFrame, Series, Result, Axes, Figure or None
+        What to show. A figure is drawn sharp enough for print, and closed.
     heading : str, optional
         A section heading to go above.
     caption : str, optional
         A line to go below. It is also a figure's alternative text.
     lead : bool
         Whether a figure stands for the report on other pages. By default the first does.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> with collected() as outputs:
+    ...     show(pd.DataFrame({"Year": [2024], "Median": [1.2345]}), caption="Nitrate, mg/L.")
+    >>> print(outputs[0]["data"]["text/plain"])
+    Year | Median
+    2024 | 1.23
     """
     if content is None or (
         isinstance(content, str | list | tuple | pd.DataFrame) and not len(content)

@@ -1,11 +1,16 @@
 """What a template has published, as it travels from the notebook's outputs to the manifest."""
 
+import base64
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from wqlib.data.text import as_html
+from wqlib.findings.words import caveats_html, finding_html
+
 # Keys of an output's metadata. Version 1 wrote only the first, which holds the first row.
 ROW, MORE, LEAD, HEADING = "wqlib", "wqlib_more", "wqlib_lead", "wqlib_heading"
+ALL_YEARS = "all"  # the period that is the whole record
 OFF_THE_PAGE = frozenset({"remove-cell", "by-hand"})
 IMAGES = {"image/png": "png", "image/jpeg": "jpg", "image/gif": "gif", "image/svg+xml": "svg"}
 
@@ -22,6 +27,10 @@ class Publication:
         The rows of its results table. In each, "caveats" is one text.
     caveats : list of list of str
         The caveats of each row, the weightiest first.
+    doubts : list of bool
+        For each row, whether one of its caveats could overturn its finding.
+    lately : dict
+        The trend of the last years, if any: its "row", "caveats" and whether it is "doubted".
     measures : str
         What its figures are of, such as "flow-adjusted concentration".
     series : dict
@@ -35,6 +44,8 @@ class Publication:
 
     rows: list[Row] = field(default_factory=list)
     caveats: list[list[str]] = field(default_factory=list)
+    doubts: list[bool] = field(default_factory=list)
+    lately: dict[str, Any] = field(default_factory=dict)
     measures: str = ""
     series: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
     tables: dict[str, list[list[Any]]] = field(default_factory=dict)
@@ -51,13 +62,16 @@ class Publication:
         rest = vars(self) | {"rows": self.rows[1:]}
         if self.caveats == [_only_caveat(row) for row in self.rows]:
             del rest["caveats"]
+        if not any(self.doubts):
+            del rest["doubts"]
         return {name: value for name, value in rest.items() if value}
 
     @classmethod
     def stored(cls, row: Row, more: Mapping[str, Any]) -> "Publication":
         """The publication whose `row` and `more` these are. Version 1 stored only the row."""
         rows = [row, *more.get("rows", ())] if row else []
-        whole = {"caveats": [_only_caveat(one) for one in rows], **more, "rows": rows}
+        plain = {"caveats": [_only_caveat(one) for one in rows], "doubts": [False] * len(rows)}
+        whole = {**plain, **more, "rows": rows}
         return cls(**{name: whole[name] for name in vars(cls()) if name in whole})
 
     @classmethod
@@ -73,6 +87,23 @@ class Publication:
                     whole._add(cls.stored(row, more), several=more.get("several", False))
         return whole
 
+    @property
+    def html(self) -> str:
+        """The findings, led by that for all years. No caveat is said twice."""
+        pairs = list(zip(self.rows, self.caveats, strict=True))
+        pairs.sort(key=lambda pair: pair[0].get("period") != ALL_YEARS)
+        pairs += [(self.lately["row"], self.lately["caveats"])] if self.lately else []
+        parts: list[str] = []
+        said: set[str] = set()
+        for row, caveats in (pair for pair in pairs if pair[0].get("finding")):
+            if parts:
+                rest = caveats_html([caveat for caveat in caveats if caveat not in said], shown=0)
+                parts.append(f'<div class="also"><p>{as_html(row["finding"])}</p>{rest}</div>')
+            else:
+                parts.append(finding_html(row["finding"], caveats))
+            said.update(caveats)
+        return "".join(parts)
+
     def as_metadata(self, *, several: bool) -> dict[str, Any]:
         """The metadata of an output. Jupyter sorts keys when it saves, so their order is noted."""
         return {ROW: self.row, MORE: self.more | {"order": list(self.row), "several": several}}
@@ -81,10 +112,13 @@ class Publication:
         if several or not self.rows:
             self.rows += later.rows
             self.caveats += later.caveats
+            self.doubts += later.doubts
         elif later.rows:
             self.rows = [row | later.row for row in self.rows]
             if "caveats" in later.row:
                 self.caveats = later.caveats * len(self.rows)
+                self.doubts = later.doubts * len(self.rows)
+        self.lately = later.lately or self.lately
         self.measures = later.measures or self.measures
         self.series |= later.series
         self.tables |= later.tables
@@ -92,6 +126,12 @@ class Publication:
 
 def _only_caveat(row: Row) -> list[str]:
     return [str(row["caveats"])] if row.get("caveats") else []
+
+
+def data_address(name: str, content: bytes) -> str:
+    """An address that holds the image file `name` itself, so that a page loads nothing."""
+    kind = next(kind for kind, suffix in IMAGES.items() if name.endswith(suffix))
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def tags(cell: Mapping[str, Any]) -> set[str]:

@@ -16,8 +16,8 @@ from wqlib.data.text import count, listing
 from wqlib.reports.execution.task import FAILED
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest
 from wqlib.reports.pages.marks import KEY, SUREST, Mark, mark
-from wqlib.reports.pages.page import data_address
 from wqlib.reports.pages.tables import named_tables, results_table
+from wqlib.reports.publication import data_address
 
 _FALSE_DISCOVERY_RATE = 0.05
 _COLUMNS_THAT_FIT = 8

@@ -24,6 +24,7 @@ from wqlib.reports.publication import (
     OFF_THE_PAGE,
     ROW,
     Publication,
+    data_address,
     lead_figure,
     tags,
 )
@@ -44,7 +45,7 @@ def report_page(
     cells = [cell for cell in notebook["cells"] if not tags(cell) & OFF_THE_PAGE]
     body = cells_html(cells)
     warned = any(o.get("name") == "stderr" for cell in cells for o in cell.get("outputs", ()))
-    content = {"published": Publication.of(notebook), "body": Markup(body)}
+    content = {"finding": Markup(Publication.of(notebook).html), "body": Markup(body)}
     return render("report.html", **content, attachments=attachments, warned=warned, **frame)
 
 
@@ -60,12 +61,6 @@ def lead_file(notebook: Mapping[str, Any]) -> tuple[str, str, bytes] | None:
         return None
     kind, content = _image(output["data"])
     return f"lead-figure.{IMAGES[kind]}", _alt(output.get("metadata", {})), content
-
-
-def data_address(name: str, content: bytes) -> str:
-    """An address that holds the image file `name` itself, so that a page loads nothing."""
-    kind = next(kind for kind, suffix in IMAGES.items() if name.endswith(suffix))
-    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def setting_text(value: object) -> str:
