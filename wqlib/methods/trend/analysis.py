@@ -16,7 +16,7 @@ from wqlib.methods.trend.estimate import Blocks, Estimate, exact_estimate, halve
 from wqlib.methods.trend.exact_p import exact_p_value
 from wqlib.methods.trend.increments import Cells, Coverage, Labelled, Picker
 from wqlib.methods.trend.lwp import lwp_estimate, substitute
-from wqlib.methods.trend.options import TrendOptions
+from wqlib.methods.trend.options import LOG_RESIDUALS, TrendOptions
 from wqlib.stats import kendall
 from wqlib.stats.impute import censored_median
 from wqlib.stats.serial import LagOne
@@ -65,7 +65,7 @@ class TrendAnalysis(NamedTuple):
     @property
     def scale(self) -> float:
         """What turns a slope of the tested values, which may be logarithms, into the unit."""
-        return abs(self.median) if self.options.adjust == "seasonal_log" else 1.0
+        return abs(self.median) if self.options.adjust in LOG_RESIDUALS else 1.0
 
 
 def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:

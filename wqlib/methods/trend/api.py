@@ -67,7 +67,7 @@ def trend(
         Whether to refuse a record that fails `coverage`, rather than add a caveat.
     hi_censor : bool or float
         Whether to treat everything below the highest "<" limit (or this one) as a non-detect.
-    adjust : None, "loglog", "loess", "spline", "seasonal_linear", "seasonal_log" or "partial"
+    adjust : "loglog", "quadratic", "loess", "spline", "seasonal_linear", "seasonal_log", "partial"
         How to allow for the covariate.
     covariate : column name, Record, or Series indexed by date
     span : float

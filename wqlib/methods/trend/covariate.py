@@ -15,7 +15,7 @@ from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing, p_text
 from wqlib.methods.trend.increments import Labelled, cell_numbers
 from wqlib.methods.trend.lwp import substitute
-from wqlib.methods.trend.options import TrendOptions
+from wqlib.methods.trend.options import LOG_RESIDUALS, TrendOptions
 from wqlib.stats import smoothers
 
 _FEWEST = 10
@@ -82,14 +82,14 @@ def adjust(
         return samples, Relation(samples, None, math.nan, math.nan, tuple(notes))
 
     y = substitute(samples.values, samples.censoring)
-    if options.adjust in ("loglog", "seasonal_log"):
+    if options.adjust in ("loglog", *LOG_RESIDUALS):
         x, y = _positive(x, name, notes), _positive(y, "the value", notes)
     elif options.method == "lwp" and y.min() == 0:
         y = _positive(y, "the value", notes)
     if options.adjust in ("seasonal_linear", "seasonal_log"):
         fitted = _by_season(samples, x, y, increments, options, notes)
-    elif options.adjust == "loglog":
-        fitted = np.exp(_line(np.log(x), np.log(y)))
+    elif options.adjust in ("loglog", "quadratic"):
+        fitted = np.exp(_line(np.log(x), np.log(y), 1 if options.adjust == "loglog" else 2))
     else:
         fitted = (
             smoothers.spline(x, y)
@@ -103,7 +103,7 @@ def adjust(
     censored = samples.censoring != 0
     if options.method == "exact" and len(np.unique(samples.values[censored])) > 1:
         y = np.where(censored, samples.values, y)
-    residuals = np.log(y / fitted) if options.adjust == "seasonal_log" else y - fitted
+    residuals = np.log(y / fitted) if options.adjust in LOG_RESIDUALS else y - fitted
     return samples._replace(values=tidy(residuals)), relation
 
 
@@ -169,8 +169,8 @@ def _by_season(
     return np.exp(fitted) if logs else fitted
 
 
-def _line(x: Floats, y: Floats) -> Floats:
-    design = np.column_stack([np.ones(len(x)), x - x.mean()])
+def _line(x: Floats, y: Floats, degree: int = 1) -> Floats:
+    design = np.vander(x - x.mean(), degree + 1, increasing=True)
     return design @ np.linalg.lstsq(design, y)[0]
 
 

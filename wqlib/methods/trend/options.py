@@ -22,7 +22,17 @@ from wqlib.findings.options import (
     whole,
 )
 
-ADJUSTMENTS = ("loglog", "loess", "spline", "seasonal_linear", "seasonal_log", "partial")
+ADJUSTMENTS = (
+    "loglog",
+    "quadratic",
+    "loess",
+    "spline",
+    "seasonal_linear",
+    "seasonal_log",
+    "partial",
+)
+# The adjustments that leave ln(value / fitted), where the others leave value - fitted.
+LOG_RESIDUALS = ("quadratic", "seasonal_log")
 
 
 def _increment(name: str, given: Any) -> str:
