@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from wqlib.data.arrays import Floats
+from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import calendar, decimal_year
 from wqlib.data.dataset import Record
-from wqlib.data.noise import autoregress
+from wqlib.data.noise import autoregress, real_noise
 from wqlib.data.simulate import log_flow
 from wqlib.methods.load import LoadTrend, load_trend
 from wqlib.methods.load.trends import TRENDS
@@ -67,10 +67,32 @@ def river(scenario: Scenario, rng: np.random.Generator) -> Record:
     at = ((np.arange(n) + rng.uniform(0.2, 0.8, n)) * len(days) / n).astype(int)
     errors = SIGMA * autoregress(rng.standard_normal(n), scenario.serial)
     values = np.exp(_log_concentration(t[at], q[at]) + 0.2 * np.cos(angle[at]) + errors)
+    return _record(days, q, at, values, scenario.limit)
+
+
+def wandering_river(
+    rng: np.random.Generator, years: int, per_year: int = 12, rate: float = 0, censored: float = 0
+) -> Record:
+    """A river whose log concentration and log flow both carry real noise, correlated by 0.5.
+
+    Concentration at a given flow changes by `rate` percent a year, and flow has no trend.
+    """
+    year = calendar("year", 10)
+    days = np.arange(year.first_day(2001), year.first_day(2001 + years))
+    time, n = decimal_year(days), 12 * years
+    at = ((np.arange(n) + 0.5) * len(days) / n).astype(int)
+    own, wetness = real_noise(rng, 2, n, correlation=0.5)
+    q = log_flow(rng, days, 1)[0] + np.interp(time, time[at], wetness)
+    logs = np.log1p(rate / 100) * (time[at] - time.mean()) + 0.3 * q[at] + own
+    at, values = at[:: 12 // per_year], np.exp(logs[:: 12 // per_year])
+    return _record(days, q, at, values, np.quantile(values, censored) if censored else 0)
+
+
+def _record(days: Days, q: Floats, at: Ints, values: Floats, limit: float) -> Record:
     samples = {
         "date": days[at].astype("datetime64[s]"),
-        "value": np.maximum(values, scenario.limit),
-        "remark": np.where(values < scenario.limit, "<", ""),
+        "value": np.maximum(values, limit),
+        "remark": np.where(values < limit, "<", ""),
     }
     flow = pd.Series(np.exp(q), pd.DatetimeIndex(days))
     return Record("Simulated river", "Nitrate", "mg/L", pd.DataFrame(samples), flow)
@@ -107,3 +129,6 @@ if __name__ == "__main__":
     size = int(sys.argv[1]) if sys.argv[1:] else 2000
     table = {name: coverage(scenario, trials=size) for name, scenario in SCENARIOS.items()}
     print((100 * pd.DataFrame(table).T).round(1).to_string())
+
+
+
