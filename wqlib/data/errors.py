@@ -4,6 +4,8 @@ import dataclasses
 import math
 from collections.abc import Callable, Collection, Mapping
 from numbers import Real
+from os import PathLike
+from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -67,6 +69,13 @@ def check_between(option: str, given: object, low: float, high: float = math.inf
 def check_probability(option: str, given: object) -> float:
     """The value of `option`, if it lies strictly between 0 and 1."""
     return check_number(option, given, lambda x: 0 < x < 1, "a share between 0 and 1, such as 0.9")
+
+
+def check_path(option: str, given: object) -> Path:
+    """The value of `option`, if it can name a file or a folder."""
+    if not isinstance(given, str | PathLike) or "\0" in str(given):
+        raise DataError(f"{option} cannot be {given!r}. Give a path.")
+    return Path(given)
 
 
 def check_result(given: object, kind: type, source: str) -> None:

@@ -6,11 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from wqlib.data.errors import DataError
+from wqlib.data.errors import DataError, check_path
 from wqlib.data.versions import check_format
 
 FORMAT_VERSION = 1
 DEFAULT_FILE = "wqlib.toml"
+BUNDLED = "wqlib:"  # how the name of a file that comes with wqlib starts
 _SECTIONS = ("read", "parameters", "templates")
 FILE_OPTIONS = ("flow", "sites")
 
@@ -37,12 +38,18 @@ class Settings:
     templates: dict[str, dict[str, Any]] = field(default_factory=dict)
     path: Path | None = None
 
+    def file(self, name: str) -> str:
+        """The path of a file that the settings name, which is relative to their own."""
+        if self.path is None or name.startswith(BUNDLED):
+            return name
+        return str(self.path.absolute().parent / name)
+
 
 def load_settings(path: str | PathLike[str] | None = None) -> Settings:
     """Read a settings file. With no `path`, read ./wqlib.toml if there is one."""
     if path is None and not Path(DEFAULT_FILE).is_file():
         return Settings()
-    path = Path(DEFAULT_FILE if path is None else path)
+    path = check_path("settings", DEFAULT_FILE if path is None else path)
     content = _parse(path)
     check_format(path, content.pop("format_version", 1), FORMAT_VERSION)
     for name, table in content.items():
@@ -58,6 +65,8 @@ def load_settings(path: str | PathLike[str] | None = None) -> Settings:
                 f"{path}: {name!r} stands directly under [templates]. Put it under "
                 "[templates.NAME] for one template, or under [parameters] for all."
             )
+    if "source" in read:
+        raise DataError(f"{path}: [read] source has no meaning. Give the samples to the command.")
     for option in FILE_OPTIONS:
         if option in read:
             read[option] = _beside(path, option, read[option])
@@ -71,7 +80,7 @@ def _parse(path: Path) -> dict[str, Any]:
         raise DataError(f"Cannot open the settings file {path}: {error.strerror}.") from None
     except UnicodeDecodeError:
         raise DataError(f"{path} is not UTF-8 text. Save it again with that encoding.") from None
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise DataError(
             f"{path} is not valid TOML: {error}. Text needs quotes, and a Windows path needs "
             "single quotes or forward slashes."

@@ -11,13 +11,17 @@ from typing import Any
 from wqlib import __version__
 from wqlib.data.calendar import Calendar, PeriodEnd, calendar
 from wqlib.data.dataset import Dataset, choose
-from wqlib.data.errors import DataError
+from wqlib.data.errors import DataError, check_path
+from wqlib.data.settings import BUNDLED
 from wqlib.data.store import fingerprint
 from wqlib.data.text import listing
 from wqlib.reports.folder.manifest import JobId, Manifest
 from wqlib.reports.templates.discover import NEEDS, SCOPES, Template
 
 Names = str | Iterable[str] | None
+
+_BACK_FROM_THE_END = ("periods", "last_years")
+_LARGEST_FILE = 20_000_000  # bytes
 
 
 def digest(*parts: object) -> str:
@@ -69,7 +73,8 @@ class Recipe:
     """A template with its values.
 
     The runner cuts its samples at `start` and `end`, and adds to them the records of `companions`:
-    the parameters that its values name, such as a covariate.
+    the parameters that its values name, such as a covariate. `files` holds the content of each file
+    that they name, and `values` then its name alone, as the folder may be passed on.
     """
 
     template: Template
@@ -77,6 +82,7 @@ class Recipe:
     start: str | None = None
     end: str | None = None
     companions: tuple[str, ...] = ()
+    files: dict[str, bytes] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -87,12 +93,21 @@ class Recipe:
         For any other, cut the samples, at the turn of the year that its values imply.
         """
         named = named_records(template, values, data)
-        recipe = cls(template, values | named, companions=tuple(sorted({*named.values()})))
+        companions, files = tuple(sorted({*named.values()})), {}
+        for name in template.inputs("file"):
+            given = values.get(name)
+            if given is not None and not (isinstance(given, str) and given.startswith(BUNDLED)):
+                named[name], files[name] = _read_file(name, given)
+        recipe = cls(template, values | named, companions=companions, files=files)
         period = {"start": filters.start, "end": filters.end}
         for name, given in period.items():
             option = template.options.get(name)
             if given is not None and option and (not option.kinds or type(given) in option.kinds):
                 recipe.values[name], period[name] = given, None
+        counts_back = any(recipe.settings.get(name) for name in _BACK_FROM_THE_END)
+        if counts_back and recipe.settings.get("end", "undeclared") is None:
+            # A report sees only its own record, which may have ended before the others.
+            recipe.values["end"] = recipe._calendar().year_of("end", data.samples["date"].max())
         if not any(period.values()):
             return recipe
         days = recipe._calendar().limits(**period)
@@ -110,7 +125,8 @@ class Recipe:
         """Changes when, and only when, the same data could give another report."""
         template = self.template
         made_of = template.notebook, template.origin, self.settings, self.start, self.end
-        return digest(__version__, *made_of)
+        contents = (hashlib.sha256(content).hexdigest() for content in self.files.values())
+        return digest(__version__, *made_of, *contents)
 
     def _calendar(self) -> Calendar:
         seasons, first_month = (self.settings.get(name) for name in ("seasons", "first_month"))
@@ -118,6 +134,24 @@ class Recipe:
             return calendar(seasons or "year", first_month or 1)
         except DataError:  # a word such as "auto", which does not move the start of the year
             return calendar("year", first_month or 1)
+
+
+def _read_file(option: str, given: Any) -> tuple[str, bytes]:
+    """The name and content of the file that `option` names. A DataFrame becomes a CSV file."""
+    if hasattr(given, "to_csv"):
+        return "table.csv", given.to_csv(index=False, lineterminator="\n").encode()
+    path = check_path(option, given)
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise DataError(f"Cannot open {path}, the file of {option}: {error.strerror}.") from None
+    if len(content) > _LARGEST_FILE:
+        raise DataError(
+            f"{path}, the file of {option}, is over {_LARGEST_FILE // 10**6} MB. Every report gets "
+            "a copy, so give a smaller one."
+        )
+    return path.name, content
 
 
 def named_records(template: Template, values: dict[str, Any], data: Dataset) -> dict[str, str]:
@@ -217,6 +251,11 @@ def _subjects(data: Dataset, scope: str) -> dict[Any, list[tuple[str, str]]]:
     return subjects
 
 
+def subjects_of(data: Dataset) -> set[Any]:
+    """The site and parameter of every job that there could be, in any scope."""
+    return {about for scope in SCOPES for about in _subjects(data, scope)}
+
+
 def data_of(data: Dataset, job: JobId, companions: Iterable[str] = ()) -> Dataset:
     """The part of `data` that a job is about, with the records of the parameters `companions`."""
     if job.parameter is None:
@@ -224,12 +263,45 @@ def data_of(data: Dataset, job: JobId, companions: Iterable[str] = ()) -> Datase
     return data.select(job.site, [job.parameter, *(p for p in companions if p in data.parameters)])
 
 
+def is_related(manifest: Manifest, data: Dataset) -> bool:
+    """Whether `data` share a file or a record with the reports of a folder, if it has any."""
+    if not any(entry.page or entry.old_page for entry in manifest.jobs.values()):
+        return True
+    if {source.sha256 for source in data.sources} & {one["sha256"] for one in manifest.inputs}:
+        return True
+    # Version 1 lists no records, but its jobs name them, or their sites, or their parameters.
+    about = {(job.site, job.parameter) for job in manifest.jobs}
+    known = {*map(tuple, manifest.records)} or {key for key in about if key[0]} or about
+    return not known.isdisjoint(subjects_of(data))
+
+
+def check_period(data: Dataset, recipes: list[Recipe], filters: Filters) -> None:
+    """Refuse a period in which no template would find a sample."""
+    for recipe in recipes:
+        start, end = (recipe.values.get(name, getattr(recipe, name)) for name in ("start", "end"))
+        if start is None and end is None:
+            return
+        dates = data.select(filters.sites, filters.parameters).samples["date"]
+        try:
+            if recipe._calendar().in_period(dates, start, end).any():
+                return
+        except DataError:  # a template may mean something else by these names
+            return
+    if recipes:
+        ends = [f"{word} {day}" for word, day in (("from", start), ("up to", end)) if day]
+        raise DataError(
+            f"There are no samples {' '.join(ends)}: they run from {dates.min():%Y-%m-%d} to "
+            f"{dates.max():%Y-%m-%d}. Give another start or end."
+        )
+
+
 def mark_outdated(manifest: Manifest, data: Dataset) -> None:
     """Mark the jobs whose data have changed or gone, whether or not this run is to redo them."""
     whole = fingerprint(data)
+    manifest.records = [list(key) for key in data.keys]
     if whole == manifest.data:
         return
-    present = {about for scope in SCOPES for about in _subjects(data, scope)}
+    present = subjects_of(data)
     prints: dict[Any, str] = {}
     for job, entry in manifest.jobs.items():
         about = job.site, job.parameter, *entry.companions

@@ -1,38 +1,57 @@
 """`wq.report`: run every template that applies, and write the report folder."""
 
 import json
-import math
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
-from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path, PurePath
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
+from wqlib.data import store
 from wqlib.data.calendar import PeriodEnd
 from wqlib.data.dataset import Dataset
-from wqlib.data.errors import DataError
+from wqlib.data.errors import DataError, check_path
 from wqlib.data.settings import FILE_OPTIONS, Settings, load_settings
-from wqlib.data.text import count
+from wqlib.data.text import count, listing
+from wqlib.findings.options import between, flag, optional, whole
 from wqlib.findings.result import Result
-from wqlib.reports.execution.executors import open_executor, run_tasks
-from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Limits, Task
+from wqlib.reports.dispatch import Dispatcher, failure, progress_bar
+from wqlib.reports.execution.executors import open_executor
+from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Limits
 from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest
 from wqlib.reports.folder.writer import Folder, open_folder
 from wqlib.reports.jobs import JobWriter
 from wqlib.reports.pages.summary import check_summary, write_summary
-from wqlib.reports.plan import Filters, Job, Names, Plan, Recipe, as_list, make_plan, mark_outdated
+from wqlib.reports.plan import (
+    Filters,
+    Job,
+    Names,
+    Plan,
+    Recipe,
+    as_list,
+    check_period,
+    is_related,
+    make_plan,
+    mark_outdated,
+    subjects_of,
+)
 from wqlib.reports.templates.discover import NEEDS, Template, find_templates
 
 File = str | PathLike[str]
+
+_RULES = {
+    "out": check_path,
+    "jobs": optional(whole(1)),
+    "timeout": between(0),
+    "memory": optional(between(0)),
+    **dict.fromkeys(["fresh_kernels", "redo", "overwrite", "replace", "progress"], flag),
+}
 
 
 @dataclass(frozen=True)
@@ -80,6 +99,8 @@ def report(
     parameter: Names = None,
     start: PeriodEnd = None,
     end: PeriodEnd = None,
+    periods: Iterable[int | str] | None = None,
+    guidelines: File | pd.DataFrame | None = None,
     parameters: Mapping[str, Any] | None = None,
     settings: File | Settings | None = None,
     jobs: int | None = None,
@@ -89,6 +110,7 @@ def report(
     fresh_kernels: bool = False,
     redo: bool = False,
     overwrite: bool = False,
+    replace: bool = False,
     progress: bool = True,
 ) -> Batch:
     """Run every template that applies to `data`, and write the reports into the folder `out`.
@@ -99,7 +121,9 @@ def report(
     Parameters
     ----------
     data : Dataset
-        All the data, from `wq.read`. Reports on records that it lacks leave the folder.
+        All the data, from `wq.read`. Reports on records that it lacks move to `retired/`.
+    out : path
+        The folder.
     only : str or list of str, optional
         The templates to run.
     templates : path or list of paths, optional
@@ -108,6 +132,10 @@ def report(
         The sites and parameters to report on.
     start, end : int, str or date, optional
         The period: a year or a date at each end.
+    periods : list, optional
+        Numbers of years, or "all", to give trends for. All end in the same year.
+    guidelines : path or DataFrame, optional
+        The table of guidelines to judge each record's state by.
     parameters : dict, optional
         Values by NAME, for every template that declares it, or by TEMPLATE.NAME.
     settings : path, optional
@@ -123,47 +151,104 @@ def report(
     redo : bool
         Make the reports again even if they are up to date.
     overwrite : bool
-        Replace files of wqlib's that have been edited since it wrote them.
+        Replace files of wqlib's that you have edited. Copies go to `retired/edited/`.
+    replace : bool
+        Use a folder whose reports are all about other data. They move to `retired/`.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Batch
+        The path of the `index`, how many reports were `made`, and a table of the `jobs`.
+
+    Raises
+    ------
+    DataError
+        If an option cannot be used, or the folder holds other work. The folder is then as it was.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from wqlib import read
+    >>> few = read("wqlib:demo").select("Fox Brook", "Nitrate", start=2024)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     batch = report(few, folder, progress=False)
+    ...     batch.index.name, batch.failed
+    ('index.html', 0)
     """
-    _check_options(data, jobs, executor, timeout, memory)
+    _check_options(locals())
     if not isinstance(settings, Settings):
         settings = Settings() if settings is None else load_settings(settings)
-    given, only = dict(parameters or {}), as_list(only)
+    named = {"periods": periods, "guidelines": guidelines}
+    given = {name: value for name, value in named.items() if value is not None} | {
+        **(parameters or {})
+    }
+    only = as_list(only)
     catalogue = find_templates(as_list(templates))
     running = catalogue.choose(only)
     notices = catalogue.check_names(running, settings, given)
     broken = [] if only else list(catalogue.broken.values())
     filters = Filters.of(data, site, parameter, start, end)
     recipes = [Recipe.of(t, t.values(settings, given), filters, data) for t in running]
+    check_period(data, recipes, filters)
     plan = make_plan(data, recipes, filters)
 
-    with open_folder(Path(out), overwrite=overwrite) as folder:
+    with open_folder(Path(out), overwrite=overwrite) as folder, ExitStack() as stack:
+        _check_folder(folder, data, plan, replace)
         limits = Limits(timeout, memory)
         writer = JobWriter(data, folder, _recorded(settings.read), limits, fresh_kernels)
-        check_summary(folder, plan)
-        _update_manifest(writer, recipes, plan, filters, everything=not only)
+        mark_outdated(folder.manifest, data)
         planned = plan.jobs if only else _sparing_wider_reports(plan.jobs, folder.manifest)
-        pending = [job for job in planned if redo or not writer.is_finished(job)]
+        pending = [job for job in planned if writer.is_due(job, redo)]
+        if pending:
+            folder.require_closed()
+            workers = stack.enter_context(open_executor(executor, jobs and int(jobs), limits))
+            bar = stack.enter_context(progress_bar(len(pending), progress))
+            dispatcher = Dispatcher(writer, *workers)
+            tried = dispatcher.trial(pending)
+        # Nothing has been written up to here, so a run that is refused leaves the folder as it was.
+        _update_manifest(writer, recipes, plan, filters, everything=not only)
         folder.save()
         if pending:
-            _run(pending, writer, executor, jobs, progress)
+            dispatcher.finish(pending, tried, bar)
+        stack.close()
+        folder.write({paths.DATA: store.to_bytes(data)})
         write_summary(folder, data, broken)
         notices += _unmet_needs(plan, running)
-        return _result(folder, planned, pending, broken, notices)
+        return _result(writer, planned, pending, broken, notices)
 
 
-def _check_options(data: object, jobs: Any, executor: object, timeout: Any, memory: Any) -> None:
+def _check_options(given: Mapping[str, Any]) -> None:
+    data, executor, parameters = given["data"], given["executor"], given["parameters"]
     if not isinstance(data, Dataset):
         raise DataError(f"report takes a Dataset, not a {type(data).__name__}. Use wq.read first.")
     if data.samples.empty:
         raise DataError("There are no usable samples to report on. `wqlib check` says why.")
-    if jobs is not None and not (isinstance(jobs, Integral) and int(jobs) > 0):
-        raise DataError(f"jobs cannot be {jobs!r}. Give a whole number from 1 up.")
-    for name, limit in (("timeout", timeout), ("memory", 1 if memory is None else memory)):
-        if not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
-            raise DataError(f"{name} cannot be {limit!r}. Give a number above 0.")
+    for name, rule in _RULES.items():
+        rule(name, given[name])
+    for folder in as_list(given["templates"]):
+        check_path("templates", folder)
+    if not all(isinstance(name, str) for name in as_list(given["only"])):
+        raise DataError(f"only cannot be {given['only']!r}. Give the names of templates.")
+    is_named = isinstance(parameters, Mapping) and all(isinstance(key, str) for key in parameters)
+    if not (parameters is None or is_named):
+        raise DataError(f"parameters cannot be {parameters!r}. Give a dict of values by name.")
     if not (executor is None or isinstance(executor, str) or hasattr(executor, "submit")):
         raise DataError("executor must be a concurrent.futures.Executor or a scheduler's address.")
+
+
+def _check_folder(folder: Folder, data: Dataset, plan: Plan, replace: bool) -> None:
+    """Refuse now, and not after a night's work, a folder that this run would harm."""
+    if not (replace or is_related(folder.manifest, data)):
+        earlier = listing((one["name"] for one in folder.manifest.inputs), most=3) or "other data"
+        raise DataError(
+            f"{folder.root} holds reports on {earlier}, and this input has none of their records. "
+            "Choose another folder with --out, or give both inputs together; or give --replace, "
+            f"which moves those reports to {folder.root / paths.RETIRED}."
+        )
+    folder.require_free([paths.DATA])
+    check_summary(folder, plan)
 
 
 def _recorded(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -180,14 +265,13 @@ def _recorded(options: Mapping[str, Any]) -> dict[str, Any]:
 def _update_manifest(
     writer: JobWriter, recipes: list[Recipe], plan: Plan, filters: Filters, *, everything: bool
 ) -> None:
-    """Note this run's input and templates, and forget the jobs that it covers but lacks.
+    """Note this run's input and templates, and retire the reports that it covers but lacks.
 
     A template that is no longer found keeps its reports for as long as they are true of the data.
     """
     manifest = writer.folder.manifest
     manifest.inputs = [asdict(source) for source in writer.data.sources]
     manifest.settings["read"] = writer.reading
-    mark_outdated(manifest, writer.data)
     unfiltered = filters.sites is None and filters.parameters is None
     for recipe in recipes:
         template = recipe.template
@@ -199,56 +283,32 @@ def _update_manifest(
             "columns": list(template.columns),
             "unmet": dict(plan.unmet[template.name]) if unfiltered else earlier,
         }
-    planned = {job.id for job in plan.jobs}
+    planned, present = {job.id for job in plan.jobs}, subjects_of(writer.data)
     for job, entry in list(manifest.jobs.items()):
         if job in planned or not filters.admit(job.site, job.parameter):
             continue
         running = job.template in plan.unmet
         if (running and unfiltered) or (entry.outdated and (running or everything)):
+            writer.retire(entry, _why_retired(job, plan, present))
             del manifest.jobs[job]
     for name in manifest.templates.keys() - plan.unmet.keys() - {j.template for j in manifest.jobs}:
         if everything:
-            del manifest.templates[name], manifest.settings["templates"][name]
+            del manifest.templates[name]
+            manifest.settings.get("templates", {}).pop(name, None)
+
+
+def _why_retired(job: JobId, plan: Plan, present: set[Any]) -> str:
+    if (job.site, job.parameter) not in present:
+        return "their records are not in this input"
+    if needs := plan.unmet.get(job.template):
+        return f"{job.template} needs {listing(needs)}"
+    return f"their data have changed, and the template {job.template} was not run on them"
 
 
 def _sparing_wider_reports(jobs: list[Job], manifest: Manifest) -> list[Job]:
     """A filter on sites must not swap the report on all sites for one on a few, unasked."""
     whole = {job for job, entry in manifest.jobs.items() if not (entry.partial or entry.outdated)}
     return [job for job in jobs if not (job.only and job.id in whole)]
-
-
-def _run(
-    pending: list[Job],
-    writer: JobWriter,
-    where: Executor | str | None,
-    jobs: int | None,
-    progress: bool,
-) -> None:
-    def tasks(bar: tqdm) -> Iterator[tuple[Entry, Task]]:
-        for job in pending:
-            entry, task = writer.pack(job)
-            if task is None:
-                writer.folder.write({}, entry)
-                bar.update()
-            else:
-                yield entry, task
-
-    interval = 0.1 if sys.stderr and sys.stderr.isatty() else 5  # keeps a log file short
-    with (
-        open_executor(where, jobs, writer.limits) as (executor, workers),
-        tqdm(total=len(pending), unit="report", disable=not progress, mininterval=interval) as bar,
-        closing(run_tasks(tasks(bar), executor, workers)) as outcomes,
-    ):
-        failed = 0
-        for entry, task, outcome in outcomes:
-            writer.file(entry, task, outcome)
-            if outcome.status == FAILED:
-                failed += 1
-                bar.set_postfix(failed=failed, refresh=False)
-                if progress and failed == 1 and bar.n + 1 < len(pending):
-                    # A mistake that fails every job should not take all night to show.
-                    bar.write(_failure(entry.id, outcome.reason), file=sys.stderr)
-            bar.update()
 
 
 def _unmet_needs(plan: Plan, running: list[Template]) -> list[str]:
@@ -263,23 +323,17 @@ def _unmet_needs(plan: Plan, running: list[Template]) -> list[str]:
 
 
 def _result(
-    folder: Folder, planned: list[Job], pending: list[Job], broken: list[str], notices: list[str]
+    writer: JobWriter, planned: list[Job], pending: list[Job], broken: list[str], notices: list[str]
 ) -> Batch:
-    root, redone = folder.root, {job.id for job in pending}
-    entries = [folder.manifest.jobs[job.id] for job in planned]
+    root, redone = writer.folder.root, {job.id for job in pending}
+    entries = [writer.folder.manifest.jobs[job.id] for job in planned]
     tally = Counter((entry.status, entry.id in redone) for entry in entries)
     rows = [
         (*e.id, e.status, e.reason, e.id in redone, *(p and root / p for p in (e.page, e.notebook)))
         for e in entries
     ]
     columns = ["template", "site", "parameter", "status", "reason", "redone", "page", "notebook"]
-    failures = [_failure(e.id, e.reason) for e in entries if e.status == FAILED]
-    kept = [
-        f"Your own {usual} is kept. The new notebook is beside it."
-        for entry in entries
-        if entry.id in redone
-        and entry.notebook not in (None, usual := f"{paths.job_stem(*entry.id)}.ipynb")
-    ]
+    failures = [failure(e, e.reason) for e in entries if e.status == FAILED]
     if entries and all(entry.status == SKIPPED for entry in entries):
         notices = [*notices, f"There is too little data for any report. {entries[0].reason}"]
     return Batch(
@@ -290,12 +344,36 @@ def _result(
         failed=len(failures),
         broken=len(broken),
         jobs=pd.DataFrame(rows, columns=columns),
-        caveats=(*notices, *_first_few(kept), *broken, *_first_few(failures)),
+        caveats=(*notices, *_what_is_kept(writer, entries, redone), *broken, *_first_few(failures)),
     )
 
 
-def _failure(job: JobId, reason: str) -> str:
-    return f"{job.template} failed for {job.subject}: {reason}"
+def _what_is_kept(writer: JobWriter, entries: list[Entry], redone: set[JobId]) -> Iterator[str]:
+    """Sentences on all that the run has moved aside, or has left in place of its own."""
+    folder, root = writer.folder, writer.folder.root
+    for why, n in writer.retired.items():
+        yield f"{count(n, 'report')} moved to {root / paths.RETIRED}, because {why}."
+    if writer.retired:
+        yield "That folder keeps one copy of each report. Delete it when you do not need them."
+    if copied := folder.copied:
+        yield f"You had edited {listing(copied, most=5)}. A copy is in {root / folder.copies}."
+    if old := sum(entry.old_page is not None for entry in entries):
+        yield f"The last good page is kept, and marked as old, for {count(old, 'failed report')}."
+    if own := sum(entry.rendered for entry in entries):
+        yield f"Left as you rendered, with the settings in its notebook: {count(own, 'report')}."
+    yield from _first_few(
+        [
+            f"The data have changed since you rendered {path}, so the template's page is back. To "
+            f'run your notebook on the new data: wqlib render "{root / path}"'
+            for path in writer.displaced
+            if path not in copied
+        ]
+    )
+    usual = {e.id: f"{paths.job_stem(*e.id)}.ipynb" for e in entries if e.id in redone and e.page}
+    stepped = [usual[e.id] for e in entries if usual.get(e.id, e.notebook) != e.notebook]
+    yield from _first_few(
+        [f"Your own {p} is kept. The new notebook is beside it." for p in stepped]
+    )
 
 
 def _first_few(lines: list[str], most: int = 5) -> list[str]:

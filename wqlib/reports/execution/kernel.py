@@ -19,7 +19,7 @@ from typing import Any
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 
 from wqlib.reports.execution import processes
 from wqlib.reports.execution.task import Limits
@@ -46,6 +46,7 @@ class Kernel:
     """
 
     def __init__(self, group: str | None) -> None:
+        ensure_event_loop(prefer_selector_loop=True)  # ZeroMQ warns of Windows' default loop
         self.group = group
         self.breach = ""  # the limit that it was killed for
         self._owner = os.getpid()
@@ -171,7 +172,7 @@ class Kernel:
         for tick in count(1):
             if done.wait(_WATCH_SECONDS):
                 return
-            if tick % 20 == 0:
+            if tick % 20 == 1:  # in a virtual environment on Windows, the kernel is a child
                 members = processes.family(self._process)
             if time.monotonic() > deadline:
                 self.breach = f"the time limit of {limits.seconds:g} s (--timeout)"

@@ -1,7 +1,6 @@
 """A worker's side of a job: run the notebook through papermill, judge it, and make its page."""
 
 import json
-import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -9,17 +8,20 @@ from typing import Any
 import nbformat
 import papermill
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbclient.output_widget import OutputWidget
 from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import NBClientEngine, papermill_engines
 
 from wqlib.reports.execution.kernel import Kernel, KernelError, discard_kernel, kernel_for
 from wqlib.reports.execution.task import DONE, FAILED, NO_ROOM, SKIPPED, Outcome, Task, is_full
 from wqlib.reports.pages.page import lead_file, report_page
-from wqlib.reports.publication import Publication
+from wqlib.reports.publication import Publication, tags
+from wqlib.reports.templates.parameters import with_values
 
 Notebook = dict[str, Any]
 
 _LONGEST_REASON = 1000
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 # A warning names its cell as a temporary file, whose path holds the kernel's process id.
 _CELL_FILE = re.compile(r"^.*ipykernel_\d+[/\\]\d+\.py", re.MULTILINE)
 
@@ -58,8 +60,9 @@ def _ready_kernel(group: str | None) -> tuple[Kernel, Path]:
 
 
 def _run(task: Task, kernel: Kernel, folder: Path) -> Outcome:
-    data = folder / task.parameters["data"]
-    data.write_bytes(task.data)
+    given = task.files | {task.parameters["data"]: task.data}
+    for name, content in given.items():
+        (folder / name).write_bytes(content)
     with kernel.watched(task.limits):
         notebook, survived = _papermill(task.notebook, task.parameters, kernel)
     error = _first_error(notebook)
@@ -71,8 +74,9 @@ def _run(task: Task, kernel: Kernel, folder: Path) -> Outcome:
     notebook["metadata"]["wqlib"]["provenance"] = task.page.get("provenance")
     content = json.dumps(notebook, indent=1, sort_keys=True).encode() + b"\n"
     if fault or not task.page:
-        return Outcome(FAILED if fault else DONE, fault[:_LONGEST_REASON], notebook=content)
-    attachments = _files_written(folder, data)
+        status, refused = FAILED if fault else DONE, survived and error.get("ename") == "DataError"
+        return Outcome(status, fault[:_LONGEST_REASON], notebook=content, refused=refused)
+    attachments = _files_written(folder, given)
     page = report_page(notebook, list(attachments), task.page)
     publication = Publication.of(notebook)
     if figure := lead_file(notebook):
@@ -82,7 +86,7 @@ def _run(task: Task, kernel: Kernel, folder: Path) -> Outcome:
 
 
 def _first_error(notebook: Notebook) -> dict[str, Any]:
-    cells = [c for c in notebook["cells"] if "raises-exception" not in c["metadata"]["tags"]]
+    cells = [c for c in notebook["cells"] if "raises-exception" not in tags(c)]
     outputs = (output for cell in cells for output in cell.get("outputs", ()))
     return next((output for output in outputs if output["output_type"] == "error"), {})
 
@@ -102,15 +106,23 @@ def _death(kernel: Kernel) -> str:
     return "The kernel died while running the notebook, perhaps for want of memory."
 
 
-def _files_written(folder: Path, data: Path) -> dict[str, bytes]:
-    files = sorted(path for path in folder.rglob("*") if path.is_file() and path != data)
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+def _files_written(folder: Path, given: dict[str, bytes]) -> dict[str, bytes]:
+    files = {p.relative_to(folder).as_posix(): p for p in sorted(folder.rglob("*")) if p.is_file()}
+    return {name: path.read_bytes() for name, path in files.items() if name not in given}
+
+
+class _Unseen(OutputWidget):
+    """An Output widget whose content goes nowhere, as a page has no widgets."""
+
+    def output(self, *_: Any, **__: Any) -> None:
+        pass
+
+    clear_output = output
 
 
 class _Client(PapermillNotebookClient):
     def execute_cell(self, cell: Any, *where: Any, **options: Any) -> Any:
-        by_hand = "by-hand" in cell.metadata.get("tags", ())
-        return cell if by_hand else super().execute_cell(cell, *where, **options)
+        return cell if "by-hand" in tags(cell) else super().execute_cell(cell, *where, **options)
 
 
 class _WarmEngine(NBClientEngine):
@@ -130,23 +142,29 @@ class _WarmEngine(NBClientEngine):
             store_widget_state=False,
         )
         client.kc = kernel.client
+        client.widget_registry = {"@jupyter-widgets/output": {"OutputModel": _Unseen}}
         client.execute()
 
 
 papermill_engines.register("wqlib", _WarmEngine)
-# papermill overlooks parameters annotated with a union, and then calls them unknown.
-logging.getLogger("papermill").addFilter(lambda line: "unknown parameter" not in line.getMessage())
 
 
 def _papermill(source: str, parameters: dict[str, Any], kernel: Kernel) -> tuple[Notebook, bool]:
-    """The notebook as far as it ran, errors included, and whether the kernel lived through it."""
+    """The notebook as far as it ran, errors included, and whether the kernel lived through it.
+
+    The values become the defaults of its parameters cell. Were they in a cell of their own, a rerun
+    under papermill would replace that cell, and so lose the notebook's data.
+    """
+    notebook = nbformat.from_dict(json.loads(source))
+    for cell in notebook["cells"]:
+        if "parameters" in tags(cell):
+            cell["source"] = with_values(cell["source"], parameters)
     started: list[Notebook] = []
     survived = True
     try:
         papermill.execute_notebook(
-            nbformat.from_dict(json.loads(source)),
+            notebook,
             None,
-            parameters,
             engine_name="wqlib",
             progress_bar=False,
             request_save_on_cell_execute=False,
@@ -163,18 +181,15 @@ def _papermill(source: str, parameters: dict[str, Any], kernel: Kernel) -> tuple
 
 def _repeatable(notebook: Notebook) -> Notebook:
     """Leave out the times and random ids, so that the same job always gives the same file."""
-    cells = [
-        cell
-        for cell in notebook["cells"]
-        if "papermill-error-cell-tag" not in cell["metadata"].get("tags", ())
-    ]
+    cells = [cell for cell in notebook["cells"] if "papermill-error-cell-tag" not in tags(cell)]
     for position, cell in enumerate(cells):
         cell["id"] = f"cell-{position}"
         cell["metadata"].pop("papermill", None)
         if "outputs" in cell:
-            cell["outputs"] = _joined_streams(cell["outputs"])
+            shown = [output for output in cell["outputs"] if _WIDGET not in output.get("data", ())]
+            cell["outputs"] = _joined_streams(shown)
     about = notebook["metadata"]
-    about["papermill"] = {"parameters": about["papermill"]["parameters"]}
+    del about["papermill"]
     about["language_info"] = {"name": "python"}
     return {**notebook, "cells": cells}
 

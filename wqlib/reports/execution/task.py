@@ -22,9 +22,10 @@ class Limits:
 class Task:
     """One notebook to run.
 
-    `parameters["data"]` names the file that `data` is written to. Tasks share a warm kernel only
-    if they have the same `kernel_group`, and None is shared with nothing. `page` fills the frame
-    of the report's page; if it is empty, only the notebook is made.
+    `parameters["data"]` names the file that `data` is written to, and `files` are any others that
+    the notebook reads, by name. Tasks share a warm kernel only if they have the same
+    `kernel_group`, and None is shared with nothing. `page` fills the frame of the report's page;
+    if it is empty, only the notebook is made.
     """
 
     notebook: str = field(repr=False)
@@ -33,6 +34,7 @@ class Task:
     page: dict[str, Any] = field(repr=False)
     limits: Limits
     kernel_group: str | None
+    files: dict[str, bytes] = field(default_factory=dict, repr=False)
     version: str = __version__
 
 
@@ -52,6 +54,7 @@ class Outcome:
     attachments: dict[str, bytes] = field(default_factory=dict, repr=False)
     more: dict[str, Any] = field(default_factory=dict, repr=False)
     cause: str = ""  # for a job that is skipped, the reason as a bare clause
+    refused: bool = False  # whether it failed with a DataError, as a bad value would make it
 
 
 def is_full(error: BaseException) -> bool:

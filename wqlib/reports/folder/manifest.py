@@ -3,15 +3,20 @@
 import json
 from dataclasses import dataclass, field, fields
 from pathlib import PurePosixPath, PureWindowsPath
-from typing import Any, NamedTuple
+from types import UnionType
+from typing import Any, NamedTuple, TypeVar, get_args, get_origin
 
 from wqlib import __version__
 from wqlib.data.errors import DataError
 from wqlib.data.versions import check_format
+from wqlib.reports.execution.task import DONE, FAILED, SKIPPED
 from wqlib.reports.publication import Publication
+from wqlib.reports.templates.discover import SCOPES
 
 FORMAT_VERSION = 1
-_TEMPLATE_FACTS = {"title", "scope", "order", "origin", "columns", "unmet"}
+_REQUIRED = {"inputs", "settings", "data", "templates", "summary", "jobs", "files"}
+_Plain = str | int | float | bool | None
+T = TypeVar("T")
 
 
 class JobId(NamedTuple):
@@ -56,6 +61,10 @@ class Entry:
         Why it was skipped, as a bare clause.
     companions : list of str
         The other parameters whose records its data hold.
+    old_page : str or None
+        For a job that failed, the page of the last run in which it did not.
+    rendered : bool
+        Whether the page comes from the user's own version of the notebook.
     """
 
     template: str
@@ -76,6 +85,8 @@ class Entry:
     more: dict[str, Any] = field(default_factory=dict)
     cause: str = ""
     companions: list[str] = field(default_factory=list)
+    old_page: str | None = None
+    rendered: bool = False
 
     @property
     def published(self) -> Publication:
@@ -90,10 +101,33 @@ class Entry:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Entry":
         """An entry as it was stored. Fields that a later release has added are passed over."""
-        entry = cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored})
-        for path in filter(None, [f"{entry.template}.csv", entry.page, entry.notebook]):
+        entry = _built(cls, stored)
+        _built(Publication, vars(entry.published))
+        _built(_Provenance, entry.provenance)
+        named = [f"{entry.template}.csv", entry.page, entry.old_page, entry.notebook, *entry.files]
+        for path in filter(None, named):
             check_inside(path)
+        plain = all(isinstance(value, _Plain) for value in entry.row.values())
+        if entry.status not in (DONE, SKIPPED, FAILED) or not plain:
+            raise ValueError
         return entry
+
+
+@dataclass
+class _Provenance:
+    inputs: list[dict[str, str]] = field(default_factory=list)
+    reading: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class _Template:
+    title: str
+    scope: str
+    order: int | float
+    origin: str
+    columns: list[str]
+    unmet: dict[str, int]
 
 
 @dataclass
@@ -104,6 +138,8 @@ class Manifest:
     ----------
     data : str
         The fingerprint of the dataset against which the jobs' `outdated` marks were set.
+    records : list of list of str
+        The site and parameter of each of its records.
     templates : dict
         By name: title, scope, order, origin, columns, and how many jobs it did not apply to.
     summary : dict
@@ -115,6 +151,7 @@ class Manifest:
     inputs: list[dict[str, str]] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     data: str = ""
+    records: list[list[str]] = field(default_factory=list)
     templates: dict[str, dict[str, Any]] = field(default_factory=dict)
     summary: dict[str, Any] = field(default_factory=dict)
     jobs: dict[JobId, Entry] = field(default_factory=dict)
@@ -142,26 +179,59 @@ class Manifest:
             stored = json.loads(content)
             check_format(file, stored["format_version"], FORMAT_VERSION)
             entries = [Entry.from_dict(entry) for entry in stored["jobs"]]
-            parts = {
-                name: type(empty)(stored[name])
-                for name, empty in vars(cls()).items()
-                if name != "jobs"
-            }
-            for path in parts["files"]:
-                check_inside(path)
-            if not all(_TEMPLATE_FACTS.issubset(parts["templates"][e.template]) for e in entries):
+            manifest = _built(cls, stored | {"jobs": {}})
+            manifest.jobs = {entry.id: entry for entry in entries}
+            if not (stored.keys() >= _REQUIRED and manifest._is_sound()):
                 raise ValueError
         except DataError:
             raise
-        except (ValueError, LookupError, TypeError):
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise DataError(
                 f"{file} is damaged, or was not written by wqlib. Choose another folder with --out."
             ) from None
-        return cls(**parts, jobs={entry.id: entry for entry in entries})
+        return manifest
+
+    def _is_sound(self) -> bool:
+        listed = self.summary.get("files", [])
+        for path in [*self.files, *listed]:
+            check_inside(path)
+        scopes = {n: SCOPES[_built(_Template, t).scope] for n, t in self.templates.items()}
+        return (
+            _fits(listed, list[str])
+            and _fits(self.settings.get("read", {}), dict[str, Any])
+            and _fits(self.settings.get("templates", {}), dict[str, dict[str, Any]])
+            and ("recipe" not in self.summary or "files" in self.summary)
+            and all(one.keys() >= {"name", "sha256"} for one in self.inputs)
+            and all(len(key) == 2 for key in self.records)
+            and all(
+                (name in scopes[job.template]) == (getattr(job, name) is not None)
+                for job in self.jobs
+                for name in ("site", "parameter")
+            )
+        )
+
+
+def _built(kind: type[T], stored: dict[str, Any]) -> T:
+    """A dataclass from those stored values that it knows, if each has the type of its field."""
+    known = {f.name: f.type for f in fields(kind) if f.name in stored}  # type: ignore[arg-type]
+    if not all(_fits(stored[name], wanted) for name, wanted in known.items()):
+        raise TypeError
+    return kind(**{name: stored[name] for name in known})
+
+
+def _fits(value: Any, kind: Any) -> bool:
+    """Whether a value from JSON has a type such as `dict[str, list[int]] | None`."""
+    outer, inner = get_origin(kind), get_args(kind)
+    if outer is UnionType:
+        return any(_fits(value, one) for one in inner)
+    if outer is None:
+        return kind is Any or type(value) is kind
+    items = value.values() if isinstance(value, dict) else value
+    return type(value) is outer and (inner[-1] is Any or all(_fits(i, inner[-1]) for i in items))
 
 
 def check_inside(path: str) -> None:
     """Refuse a stored path that leads out of the folder, which may have come in the post."""
     for flavour in (PurePosixPath(path), PureWindowsPath(path)):
-        if flavour.anchor or ".." in flavour.parts:
+        if flavour.anchor or ".." in flavour.parts or not flavour.name or "\0" in path:
             raise ValueError(f"{path} is outside the folder")

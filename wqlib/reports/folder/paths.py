@@ -10,6 +10,10 @@ INDEX = "index.html"
 MANIFEST = "manifest.json"
 WORKBOOK = "results.xlsx"
 SET_ASIDE = "set_aside.csv"
+DATA = "data.wqdata"
+RETIRED = "retired"
+EDITED = f"{RETIRED}/edited"
+FAILED = "failed"  # the folder, beside a report, of a notebook that did not come to its end
 _LONGEST = 28  # leaves room in the 260 characters that Windows allows a path
 
 
@@ -33,6 +37,20 @@ def job_stem(template: str, site: str | None, parameter: str | None) -> str:
     """The path of a job's files, without a suffix."""
     top = "sites" if site is not None else "parameters" if parameter is not None else "network"
     return "/".join([top, *(slug(n) for n in (site, parameter) if n is not None), template])
+
+
+def beside(notebook: str, ending: str) -> str:
+    """The path of something that belongs to a notebook, such as its data.
+
+    >>> beside("network/mine (2).ipynb", ".wqdata")
+    'network/mine (2).wqdata'
+    """
+    return notebook.removesuffix(".ipynb") + ending
+
+
+def is_device(name: str) -> bool:
+    """Whether Windows keeps a file name for a device, whatever its suffix."""
+    return bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name.partition(".")[0].strip(), re.I))
 
 
 def site_page(site: str) -> str:

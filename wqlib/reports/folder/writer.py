@@ -4,6 +4,9 @@ A file is made in `.wqlib/` and then renamed into place, so it is whole or absen
 into a journal before the rename, and its job after it. So a later run can always tell which
 files are wqlib's own, and which jobs were finished. The journal is folded into the manifest
 when a run ends.
+
+Only what a run can make again is ever deleted. A report that leaves goes to `retired/`, and a file
+that the user has edited is copied to `retired/edited/` before it is replaced.
 """
 
 import errno
@@ -14,6 +17,8 @@ import posixpath
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +28,7 @@ from wqlib.data.errors import DataError
 from wqlib.data.text import listing
 from wqlib.reports.execution.task import is_full
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest, check_inside
-from wqlib.reports.folder.paths import MANIFEST
+from wqlib.reports.folder.paths import DATA, EDITED, MANIFEST, RETIRED, beside
 
 _WORK = ".wqlib"
 _LOCK_SECONDS = 1
@@ -40,6 +45,7 @@ class Folder:
         self.root = root
         self._real_root = root.resolve()
         self.overwrite = overwrite
+        self.copied: list[str] = []  # the user's edited files that this run has replaced
         self._journal = root / _WORK / "journal"
         self.manifest = _read_manifest(root)
         for leftover in (root / _WORK).glob("*.part"):
@@ -58,12 +64,7 @@ class Folder:
 
     def is_free(self, path: str) -> bool:
         """Whether writing `path` would lose nothing of the user's."""
-        file = self.root / path
-        if not file.parent.resolve().is_relative_to(self._real_root):
-            raise OccupiedError(f"{file.parent} is a link that leads out of the report folder.")
-        if not os.path.lexists(file):
-            return True
-        return path in self.manifest.files and (self.overwrite or self._is_intact(path))
+        return self._is_unused(path) or (self.overwrite and path in self.manifest.files)
 
     def require_free(self, paths: Iterable[str]) -> None:
         """Refuse to go on if any of these files may not be written."""
@@ -72,26 +73,57 @@ class Folder:
             raise OccupiedError(
                 f"{listing(taken, most=3)} in {self.root} would be overwritten, but "
                 + (
-                    "changed after wqlib wrote it. Move or rename it, or give --overwrite."
+                    "changed after wqlib wrote it. Move or rename it; or give --overwrite, which "
+                    f"replaces every file that you have edited and keeps a copy in {EDITED}."
                     if edited
                     else "wqlib did not write it. Move it, or choose another folder with --out."
                 )
             )
 
+    def require_closed(self) -> None:
+        """Refuse to go on if another program holds a summary file, as Excel does on Windows."""
+        for path in self.manifest.summary.get("files", ()):
+            if self._hash(path) is not None and not path.endswith(".html"):
+                _replace(self.root / path, self.root / path)
+
     def write(self, files: dict[str, bytes], entry: Entry | None = None) -> None:
-        """Put `files` in place, and then record `entry`, the job that they belong to."""
+        """Put `files` in place, and then record `entry`, the job that they belong to.
+
+        A file that another program holds raises its error only when the others are in place.
+        """
         self.require_free(files)
         hashes = {path: hashlib.sha256(content).hexdigest() for path, content in files.items()}
         changed = [path for path in files if self._hash(path) != hashes[path]]
+        self._copy_edits(changed)
         parts = {path: self._stage(files[path], str(i)) for i, path in enumerate(changed)}
         if parts:
             self._log({"writing": hashes, "for": entry and entry.id})
+        held = None
         for path, part in parts.items():
-            _replace(part, self.root / path)
+            try:
+                _replace(part, self.root / path)
+            except PermissionError as error:
+                held = held or error
+        if held:
+            raise held
         self.manifest.files |= hashes
         if entry:
             self._log({"finished": vars(entry)})
             self.manifest.jobs[entry.id] = entry
+
+    def retire(self, paths: Iterable[str], job: JobId | None = None) -> None:
+        """Move files to `retired/`, in place of any earlier ones there. Edited ones stay."""
+        moves = {path: f"{RETIRED}/{path}" for path in paths if self.is_intact([path])}
+        if not moves:
+            return
+        self._copy_edits([target for target in moves.values() if not self._is_unused(target)])
+        hashes = {target: self.manifest.files[path] for path, target in moves.items()}
+        self._log({"writing": hashes, "for": job})
+        for path, target in moves.items():
+            file = self.root / path
+            source = self._stage(file.read_bytes(), "copy") if self._is_needed(path) else file
+            _replace(source, self.root / target)
+        self.manifest.files |= hashes
 
     def save(self) -> None:
         """Write the manifest, which makes the journal needless."""
@@ -101,23 +133,54 @@ class Folder:
         self._journal.unlink(missing_ok=True)
 
     def sweep(self) -> None:
-        """Delete the files that nothing refers to now, except edited ones and their data."""
+        """Clear away the files that nothing refers to now, except edited ones and their data."""
         files = self.manifest.files
         wanted = {path for entry in self.manifest.jobs.values() for path in entry.files}
-        unwanted = files.keys() - wanted - set(self.manifest.summary.get("files", ()))
-        edited = {path for path in unwanted if self.has([path]) and not self._is_intact(path)}
-        notebooks = {path.removesuffix(".ipynb") for path in edited}
-        for path in unwanted - edited:
-            if not (path.endswith(".wqdata") and posixpath.splitext(path)[0] in notebooks):
-                self._delete(path)
-                del files[path]
+        unwanted = sorted(files.keys() - wanted - {DATA, *self.manifest.summary.get("files", ())})
+        self.retire(path for path in unwanted if posixpath.dirname(path) in ("", "results"))
+        for path in unwanted:
+            if self.has([path]):
+                retired = path.startswith(f"{RETIRED}/")
+                if retired or not self._is_intact(path) or self._is_needed(path):
+                    continue
+                (self.root / path).unlink()
+            del files[path]
+            with suppress(OSError):  # stops at the first folder that is not empty
+                for parent in Path(path).parents[:-1]:
+                    (self.root / parent).rmdir()
 
-    def _delete(self, path: str) -> None:
-        if self._is_intact(path):
-            (self.root / path).unlink()
-        with suppress(OSError):  # stops at the first folder that is not empty
-            for parent in Path(path).parents[:-1]:
-                (self.root / parent).rmdir()
+    def _is_needed(self, path: str) -> bool:
+        """Whether a notebook of the user's, edited or copied, lies beside this and may read it."""
+        if path.endswith((".html", ".ipynb")) or "/" not in path:
+            return False
+        beside_it = (self.root / path).parent.glob("*.ipynb")
+        return not self.is_intact(file.relative_to(self.root).as_posix() for file in beside_it)
+
+    def _is_unused(self, path: str) -> bool:
+        """Whether nothing is at `path`, or else a file that is as wqlib wrote it."""
+        file = self.root / path
+        if not file.parent.resolve().is_relative_to(self._real_root):
+            raise OccupiedError(f"{file.parent} is a link that leads out of the report folder.")
+        return not os.path.lexists(file) or self.is_intact([path])
+
+    def _copy_edits(self, paths: list[str]) -> None:
+        """Copy those of these files that hold the user's work; a notebook with what it reads."""
+        edited = [path for path in paths if self.has([path]) and not self.is_intact([path])]
+        stems = tuple(beside(path, ".") for path in edited if path.endswith(".ipynb"))
+        read = [p for p in self.manifest.files if p.startswith(stems)] if stems else []
+        for path in dict.fromkeys([*edited, *(p for p in read if not p.endswith(".html"))]):
+            copy = f"{self.copies}/{path}"
+            while not self._is_unused(copy):  # edited once more while this run went on
+                copy += ".later"
+            if self.has([path]):
+                _replace(self._stage((self.root / path).read_bytes(), "copy"), self.root / copy)
+        self.copied += edited
+
+    @cached_property
+    def copies(self) -> str:
+        """The folder for this run's copies of edited files."""
+        folders = (f"{EDITED}/{n}" for n in count(1))
+        return next(folder for folder in folders if not os.path.lexists(self.root / folder))
 
     def _hash(self, path: str) -> str | None:
         file = self.root / path
@@ -140,7 +203,8 @@ class Folder:
     def _replay(self) -> None:
         jobs, files = self.manifest.jobs, self.manifest.files
         for line in self._journal.read_bytes().splitlines():
-            with suppress(ValueError, LookupError, TypeError):  # the last line may be cut short
+            # The last line may be cut short.
+            with suppress(ValueError, LookupError, TypeError, AttributeError):
                 event = json.loads(line)
                 if "finished" in event:
                     entry = Entry.from_dict(event["finished"])
@@ -151,16 +215,19 @@ class Folder:
                     # An edit since then leaves it unknown whether the rename happened.
                     if self._hash(path) != files.get(path):
                         files[path] = digest
-                if event["for"]:
-                    jobs.pop(JobId(*event["for"]), None)
+                if event["for"] and (torn := jobs.get(JobId(*event["for"]))):
+                    # Its files may be of two runs. They stay, out of the index, until it is redone.
+                    torn.outdated, torn.recipe, torn.data = True, "", ""
                 self.manifest.summary.pop("recipe", None)
 
 
 @contextmanager
 def open_folder(root: Path, *, overwrite: bool = False) -> Iterator[Folder]:
     """Take `root` for one run, and turn any trouble with the disk into a clear error."""
+    made: list[Path] = []
     try:
         _read_manifest(root)  # a folder that is refused is left untouched
+        made = [p for p in (root / _WORK, *(root / _WORK).parents) if not os.path.lexists(p)]
         (root / _WORK).mkdir(parents=True, exist_ok=True)
         with FileLock(root / _WORK / "lock", timeout=_LOCK_SECONDS):
             try:
@@ -169,11 +236,18 @@ def open_folder(root: Path, *, overwrite: bool = False) -> Iterator[Folder]:
                 for part in (root / _WORK).glob("*.part"):
                     part.unlink()
     except Timeout:
+        made = []
         raise DataError(
             f"Another run is writing to {root}. Wait for it to end, or choose another folder."
         ) from None
     except OSError as error:
         raise DataError(_trouble(root, error)) from error
+    finally:
+        if made and not os.path.lexists(root / MANIFEST):
+            with suppress(OSError):
+                (root / _WORK / "lock").unlink(missing_ok=True)
+                for folder in made:
+                    folder.rmdir()
 
 
 def _trouble(root: Path, error: OSError) -> str:

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import io
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -20,7 +19,7 @@ from wqlib.reports.folder.writer import Folder
 from wqlib.reports.jobs import is_simulated, site_name
 from wqlib.reports.pages.overview import Overview
 from wqlib.reports.pages.page import LAYOUTS, render, setting_text
-from wqlib.reports.pages.tables import write_csv
+from wqlib.reports.pages.tables import csv_bytes
 from wqlib.reports.pages.workbook import workbook
 from wqlib.reports.plan import Plan, digest
 
@@ -63,8 +62,8 @@ def _recipe(manifest: Manifest, data: Dataset, broken: list[str]) -> str:
 def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
     """Each file with its path. The index is last, so that it never links to what is not there."""
     for key, table in view.tables.items():
-        yield paths.results_table(*key), _csv(table)
-    yield paths.SET_ASIDE, _csv(view.data.set_aside)
+        yield paths.results_table(*key), csv_bytes(table)
+    yield paths.SET_ASIDE, csv_bytes(view.data.set_aside)
     sheets = [(" ".join(key).strip(), table) for key, table in view.tables.items()]
     yield paths.WORKBOOK, workbook([*sheets, *_account_sheets(view)])
     common = {
@@ -94,12 +93,6 @@ def _index(view: Overview, broken: list[str], notes: dict[str, Any], common: Any
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         **common,
     )
-
-
-def _csv(table: pd.DataFrame) -> bytes:
-    text = io.StringIO()
-    write_csv(table, text)
-    return text.getvalue().encode(errors="replace")
 
 
 def _account_sheets(view: Overview) -> Iterator[tuple[str, pd.DataFrame]]:

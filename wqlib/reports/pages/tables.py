@@ -1,6 +1,7 @@
 """Results as tables: a row for each job, written so that a spreadsheet runs none of it."""
 
 import csv
+import io
 from collections.abc import Iterable, Mapping
 from typing import Any, TextIO
 
@@ -29,6 +30,17 @@ def write_csv(table: pd.DataFrame, file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
     for row in plain_rows(table):
         writer.writerow([_defused(cell) if isinstance(cell, str) else cell for cell in row])
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """A CSV file in UTF-8, with the mark by which Excel knows that, if it needs to.
+
+    >>> csv_bytes(pd.DataFrame({"unit": ["mg/L"]})), csv_bytes(pd.DataFrame({"unit": ["µg/L"]}))[:3]
+    (b'unit\\nmg/L\\n', b'\\xef\\xbb\\xbf')
+    """
+    write_csv(table, stream := io.StringIO())
+    text = stream.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
 
 def plain_rows(table: pd.DataFrame) -> list[list[Any]]:

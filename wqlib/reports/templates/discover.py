@@ -12,8 +12,9 @@ from typing import Any
 from wqlib.data.errors import DataError
 from wqlib.data.settings import Settings
 from wqlib.data.text import listing
+from wqlib.reports.folder.paths import is_device
 from wqlib.reports.publication import Publication
-from wqlib.reports.templates.parameters import Parameter, check_name, parse_cell
+from wqlib.reports.templates.parameters import Parameter, as_stored, check_name, parse_cell
 
 GROUP = "wqlib.templates"
 BUILT_IN = "built in"
@@ -29,8 +30,9 @@ NEEDS = {
     "several_sites": "more than one site",
     "several_parameters": "more than one parameter",
 }
-# What the value of a parameter may name, besides itself, that a report must be given.
-INPUTS = ("record",)
+# What a parameter may name: another record or a file, which the report is then given; or a file of
+# daily flow, for use outside the runner, whose data hold the flow already.
+INPUTS = ("record", "file", "flow")
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _LAST = 1000
 
@@ -68,7 +70,7 @@ class Template:
     @property
     def options(self) -> dict[str, Parameter]:
         """The parameters that a user may set: all but those that the runner fills."""
-        filled = ("data", *SCOPES[self.scope])
+        filled = ("data", *SCOPES[self.scope], *self.inputs("flow"))
         return {name: given for name, given in self.parameters.items() if name not in filled}
 
     def inputs(self, kind: str) -> list[str]:
@@ -79,9 +81,18 @@ class Template:
         """The values chosen for it. The caller wins over the file, and TEMPLATE.NAME over NAME."""
         prefix = f"{self.name}."
         own = {key.removeprefix(prefix): v for key, v in given.items() if key.startswith(prefix)}
-        values = {**settings.parameters, **settings.templates.get(self.name, {}), **given, **own}
+        stored = settings.parameters | settings.templates.get(self.name, {})
+        values = {name: as_stored(value) for name, value in stored.items()}
+        files = self.inputs("file")
+        values |= {n: settings.file(v) for n, v in values.items() if n in files and type(v) is str}
+        values |= {**given, **own}
+        tables = {n: v for n, v in values.items() if n in files and hasattr(v, "to_csv")}
         try:
-            return {n: o.convert(values[n]) for n, o in self.options.items() if n in values}
+            return {
+                name: tables[name] if name in tables else option.convert(values[name])
+                for name, option in self.options.items()
+                if name in values
+            }
         except DataError as error:
             raise DataError(f"In the template {self.name}, {error}") from None
 
@@ -143,7 +154,9 @@ def find_templates(folders: Iterable[str | PathLike[str]] = ()) -> Catalogue:
             # Names become file names, and some file systems ignore letter case.
             if taken := [t for t in found.values() if t.name.casefold() == name.casefold()]:
                 raise DataError(f"its name is taken by {taken[0].name} ({taken[0].origin})")
-            found[name] = _read_template(name, file, origin)
+            if is_device(name):
+                raise DataError("Windows keeps its name for a device")
+            found[name] = read_template(name, file, origin)
         except DataError as error:
             reason = str(error).rstrip(".")
             broken[name] = f"The template {file.name} ({origin}) cannot be used: {reason}."
@@ -188,7 +201,8 @@ def _plugin_files(broken: dict[str, str]) -> Iterator[tuple[Traversable, str]]:
         yield from ((file, origin) for file in files)
 
 
-def _read_template(name: str, file: Traversable, origin: str) -> Template:
+def read_template(name: str, file: Traversable, origin: str) -> Template:
+    """The template in `file`. A DataError holds a clause that says why it is none."""
     try:
         notebook = json.loads(file.read_text(encoding="utf-8-sig"))
         cells = [_bare_cell(cell, i) for i, cell in enumerate(notebook["cells"])]

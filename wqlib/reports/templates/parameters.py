@@ -6,6 +6,7 @@ import difflib
 import io
 import json
 import math
+import re
 import tokenize
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -30,6 +31,9 @@ class Typed(str):
 @dataclass(frozen=True)
 class Parameter:
     """One line of a parameters cell, `name: annotation = default  # comment`.
+
+    Papermill overlooks a line whose annotation holds | or quotes. Such a type may stand, without
+    spaces, at the start of the comment: `name = default  # type: int|None  comment`.
 
     Examples
     --------
@@ -80,6 +84,11 @@ class Parameter:
         return value if self._allows(value) else text
 
 
+def as_stored(given: object) -> object:
+    """A value of a settings file. TOML cannot write None, so "none" means what it does typed."""
+    return Typed(given) if isinstance(given, str) and given.lower() == "none" else given
+
+
 def parse_assignments(texts: Iterable[str]) -> dict[str, Typed]:
     """The values given on a command line, each as NAME=VALUE."""
     values = {}
@@ -98,6 +107,8 @@ def check_name(name: str, options: Mapping[str, Iterable[str]], source: str = ""
         return
     if name in ("data", "site", "parameter"):
         raise DataError(f"{source}{name} is set by the runner. Use --site and --parameter.")
+    if name == "flow":
+        raise DataError(f"{source}flow is read with the samples. Use --flow, or flow under [read].")
     close = difflib.get_close_matches(name, known, n=1)
     cure = f"Did you mean {close[0]!r}?" if close else "`wqlib templates` lists the parameters."
     raise DataError(f"{source}{name!r} is not a parameter of {listing(options)}. {cure}")
@@ -115,16 +126,39 @@ def parse_cell(source: str) -> tuple[Parameter, ...]:
     return tuple(_declared(line, comments) for line in lines)
 
 
+def with_values(source: str, values: Mapping[str, Any]) -> str:
+    """A parameters cell with `values` in place of its defaults.
+
+    >>> with_values('site: str = "Ōtaki"; years = 5  # How many', {"site": "It's", "years": [1]})
+    'site: str = "It\\'s"; years = [1]  # How many'
+    """
+    lines = source.encode().splitlines(keepends=True)  # columns are counted in bytes
+    for statement in reversed(ast.parse(source).body):
+        match statement:
+            case ast.AnnAssign(ast.Name(name), _, old) | ast.Assign([ast.Name(name)], old):
+                if old is not None and name in values:
+                    first, last = old.lineno - 1, (old.end_lineno or old.lineno) - 1
+                    before, after = (
+                        lines[first][: old.col_offset],
+                        lines[last][old.end_col_offset :],
+                    )
+                    lines[first : last + 1] = [before + repr(values[name]).encode() + after]
+    return b"".join(lines).decode()
+
+
 def _declared(statement: ast.stmt, comments: dict[int, str]) -> Parameter:
     lines = range(statement.lineno, (statement.end_lineno or statement.lineno) + 1)
     comment = " ".join(comments[line] for line in lines if line in comments)
-    with suppress(ValueError, TypeError):
+    with suppress(ValueError, TypeError, SyntaxError):
         match statement:
             case ast.AnnAssign(ast.Name(name), annotation, value) if value:
                 default = _plain(name, ast.literal_eval(value))
                 return Parameter(name, ast.unparse(annotation), default, comment)
             case ast.Assign([ast.Name(name)], value):
-                return Parameter(name, "", _plain(name, ast.literal_eval(value)), comment)
+                typed = re.fullmatch(r"type:\s*(\S+)\s*(.*)", comment)
+                kind = ast.unparse(ast.parse(typed[1], mode="eval")) if typed else ""
+                comment = typed[2] if typed else comment
+                return Parameter(name, kind, _plain(name, ast.literal_eval(value)), comment)
     raise DataError(
         f"line {statement.lineno} of its parameters cell is not a name with a plain value, such "
         "as `years: int = 10`. Move calculations to a later cell"
@@ -161,7 +195,7 @@ def _literal(text: str) -> Any:
     if text.isdigit() and text != "0" and text.startswith("0"):
         return text  # a code, not a number
     for read in (json.loads, ast.literal_eval):
-        with suppress(ValueError, SyntaxError, TypeError):
+        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             return _plain("", read(text))
     return text
 
@@ -169,6 +203,10 @@ def _literal(text: str) -> Any:
 def _plain(name: str, value: Any) -> Any:
     if isinstance(value, dt.date):
         return f"{value:%Y-%m-%d}"
+    if hasattr(value, "columns"):  # iterating over a table would give only its headings
+        raise DataError(
+            f"{name} cannot be a table. Give text, a number, or a list or dict of them."
+        )
     if hasattr(value, "tolist"):
         return _plain(name, value.tolist())
     if value is None or type(value) in (bool, int):

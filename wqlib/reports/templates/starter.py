@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wqlib.data.errors import DataError
+from wqlib.reports.folder.paths import is_device
 from wqlib.reports.templates.discover import KERNEL, SCOPES, Template
 
 _EXAMPLES = {"site": "Mill Creek", "parameter": "Total phosphorus"}
@@ -60,6 +61,8 @@ def write_starter(name: str, folder: Path, scope: str, model: Template | None = 
             f"A template cannot be called {name!r}. Use up to 60 letters, digits, _ and -, and "
             "give its folder with --out."
         )
+    if is_device(name):
+        raise DataError(f"A template cannot be called {name!r}: Windows keeps that for a device.")
     title = re.sub("[_-]+", " ", name).strip().capitalize() or name
     notebook = json.loads(model.notebook) if model else _starter(title, scope)
     about = notebook["metadata"]["wqlib"]
