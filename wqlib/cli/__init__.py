@@ -1,11 +1,13 @@
 """The `wqlib` command. Its modules import the library only inside a command, to start quickly."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
 from wqlib import __version__
+from wqlib.cli.help import examples
 from wqlib.data.errors import DataError
 
 _COMMANDS = {
@@ -13,14 +15,23 @@ _COMMANDS = {
     "report": "reporting",
     "trends": "trends",
     "check": "reading",
-    "fetch": "reading",
-    "templates": "reporting",
-    "new": "reporting",
+    "fetch": "fetching",
+    "render": "reporting",
     "explore": "exploring",
+    "templates": "notebooks",
+    "new": "notebooks",
+    "lessons": "notebooks",
 }
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # A name may hold letters that the encoding of a pipe lacks, as cp1252 does on Windows.
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        # Click would expand wildcards in every argument. Only the names of files may have them.
+        return super().main(*arguments, **options | {"windows_expand_args": False})
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -37,7 +48,11 @@ class _Commands(click.Group):
             ctx.exit(2)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=examples("demo", "check samples.csv", "report samples.csv --flow flow.csv"),
+)
 @click.version_option(__version__, prog_name="wqlib")
 def main() -> None:
     """Water-quality trends, from the monitoring file you have to a folder of reports.

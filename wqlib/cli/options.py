@@ -1,5 +1,7 @@
 """The options that several commands share, above all those for reading monitoring files."""
 
+import glob
+import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+from wqlib.cli.help import CHOOSING, COMMON, READING, RUNNING, option
 
 if TYPE_CHECKING:
     from wqlib.data.dataset import Dataset
@@ -17,20 +21,26 @@ _MOST_WARNINGS = 5
 _NAMED_OPTIONS = re.compile(r"(?:(?<=\(option: )|(?<=\(options: ))[a-z_, ]+(?=\)\.$)")
 
 
-def _pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+def _pairs(context: click.Context, which: click.Parameter, given: tuple[str, ...]) -> Any:
     """Turn NAME=VALUE, given any number of times, into a dict."""
     pairs: dict[str, Any] = {}
     for text in given:
         name, equals, value = (
-            text.partition("=") if option.name == "columns" else text.rpartition("=")
+            text.partition("=") if which.name == "columns" else text.rpartition("=")
         )
         if not equals:
-            raise click.BadParameter(f"write {option.metavar}, not {text!r}.")
-        if option.name == "columns":
+            raise click.BadParameter(f"write {which.metavar}, not {text!r}.")
+        if which.name == "columns":
             pairs.setdefault(name, []).append(value)
         else:
-            pairs[name] = click.FLOAT(value, option, context) if option.name == "limits" else value
+            pairs[name] = click.FLOAT(value, which, context) if which.name == "limits" else value
     return pairs
+
+
+def _expanded(context: click.Context, which: click.Parameter, given: tuple[str, ...]) -> Any:
+    """File names with their wildcards expanded, which the shells of Windows leave to a program."""
+    found = ([] if os.path.lexists(name) else sorted(glob.glob(name)) for name in given)  # noqa: PTH207
+    return tuple(file for name, files in zip(given, found, strict=True) for file in files or [name])
 
 
 def _one(metavar: str, about: str, **more: Any) -> dict[str, Any]:
@@ -38,7 +48,8 @@ def _one(metavar: str, about: str, **more: Any) -> dict[str, Any]:
 
 
 def _many(metavar: str, about: str) -> dict[str, Any]:
-    return _one(metavar, about, multiple=True, callback=_pairs if "=" in metavar else None)
+    callback = _pairs if "=" in metavar else _expanded if metavar == "FILE" else None
+    return _one(metavar, about, multiple=True, callback=callback)
 
 
 def _switch(about: str) -> dict[str, Any]:
@@ -79,12 +90,15 @@ _FLAGS = {flag[2:].partition("/")[0].replace("-", "_"): flag for flag in _OPTION
 def reading_options(command: Command) -> Command:
     """Give a command the FILE... argument and the options of `wq.read`."""
     for flag, about in reversed(_OPTIONS.items()):
-        command = click.option(flag, **about)(command)
+        command = option(COMMON if flag in ("--flow", "--sites") else READING, flag, **about)(
+            command
+        )
     settings = _one(
         "FILE", "Settings file.  [default: wqlib.toml]", type=click.Path(path_type=Path)
     )
     command = click.option("--settings", **settings)(command)
-    return click.argument("files", metavar="FILE...", nargs=-1, required=True)(command)
+    files = click.argument("files", metavar="FILE...", nargs=-1, required=True, callback=_expanded)
+    return files(command)
 
 
 def load(options: dict[str, Any], *, warn: bool = True) -> "tuple[Dataset, Settings]":
@@ -106,7 +120,8 @@ def load(options: dict[str, Any], *, warn: bool = True) -> "tuple[Dataset, Setti
             used[name] = list(value) if isinstance(value, tuple) else value
     data = read(files, **used)
     if warn:
-        _warn(data)
+        chosen = [options.get(name) or None for name in ("site", "parameter")]
+        _warn(data.select(*chosen) if any(chosen) else data)
     return data, replace(settings, read=used)
 
 
@@ -136,10 +151,21 @@ def _warn(data: "Dataset") -> None:
 templates_option = click.option(
     "--templates", metavar="DIR", multiple=True, help="A folder of your own templates, or one."
 )
-jobs_option = click.option(
-    "--jobs", "-j", type=int, metavar="N", help="Reports to make at once.  [default: one a core]"
+jobs_option = option(
+    RUNNING,
+    "--jobs",
+    "-j",
+    type=int,
+    metavar="N",
+    help="Reports to make at once.  [default: one a core]",
 )
-quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress bar.")
+replace_option = option(
+    RUNNING,
+    "--replace",
+    is_flag=True,
+    help="Use a folder of reports on other data, and move those aside.",
+)
+quiet_option = option(RUNNING, "--quiet", "-q", is_flag=True, help="Show no progress bar.")
 
 
 def out_option(default: str) -> Callable[[Command], Command]:
@@ -152,15 +178,26 @@ def out_option(default: str) -> Callable[[Command], Command]:
 
 def set_option(metavar: str, about: str) -> Callable[[Command], Command]:
     """Give a command `--set`, whose values arrive as `assignments`."""
-    return click.option("--set", "assignments", metavar=metavar, multiple=True, help=about)
+    return option(CHOOSING, "--set", "assignments", metavar=metavar, multiple=True, help=about)
 
 
 def filter_options(command: Command) -> Command:
-    """Give a command the options that choose its sites, parameters and period."""
+    """Give a command the options that choose its sites, parameters and periods."""
+    about = "Trends over each of these numbers of years, such as 5,10,all."
+    command = option(CHOOSING, "--periods", metavar="LIST", callback=_periods, help=about)(command)
     for name, which in (("end", "last"), ("start", "first")):
         about = f"The {which} year, or date, of the period."
-        command = click.option(f"--{name}", metavar="YEAR", help=about)(command)
+        command = option(CHOOSING, f"--{name}", metavar="YEAR", help=about)(command)
     for name in ("parameter", "site"):
         about = f"Analyse only this {name}."
-        command = click.option(f"--{name}", metavar="NAME", multiple=True, help=about)(command)
+        command = option(CHOOSING, f"--{name}", metavar="NAME", multiple=True, help=about)(command)
     return command
+
+
+def _periods(context: click.Context, which: click.Parameter, given: str | None) -> Any:
+    if given is None:
+        return None
+    words = [word.strip().lower() for word in given.split(",")]
+    if not all(re.fullmatch("all|[1-9][0-9]{0,2}", word) for word in words):
+        raise click.BadParameter(f"write numbers of years or 'all', as in 5,10,all, not {given!r}.")
+    return [word if word == "all" else int(word) for word in words]

@@ -1,11 +1,14 @@
-"""The commands that make reports and manage templates."""
+"""The commands that make reports."""
 
-import textwrap
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from wqlib.cli.help import CHOOSING, RUNNING, command, option
 from wqlib.cli.options import (
     filter_options,
     jobs_option,
@@ -13,20 +16,31 @@ from wqlib.cli.options import (
     out_option,
     quiet_option,
     reading_options,
+    replace_option,
     set_option,
     templates_option,
 )
+from wqlib.data.errors import DataError, check_between
 
 if TYPE_CHECKING:
     from wqlib.data.dataset import Dataset
-    from wqlib.reports.templates.discover import Template
 
 _INTERRUPTED = 130
 
+_timeout_option = option(
+    RUNNING,
+    "--timeout",
+    default=1800.0,
+    metavar="SECONDS",
+    show_default=True,
+    help="Limit for one report.",
+)
 
-@click.command()
+
+@command("demo", "demo --out example --jobs 2")
 @out_option("demo")
 @jobs_option
+@replace_option
 @quiet_option
 def demo(**options: Any) -> None:
     """Run every template on the bundled, simulated network."""
@@ -35,27 +49,37 @@ def demo(**options: Any) -> None:
     _make_reports(demo_dataset(), **options)
 
 
-@click.command()
+@command(
+    "report samples.csv --flow flow.csv --sites sites.csv",
+    "report samples.csv --guidelines limits.csv --periods 5,10,all",
+    'report samples.csv --only site_trend --site "Mill Creek" --set method=lwp',
+)
 @reading_options
 @out_option("report")
-@click.option("--only", metavar="TEMPLATE", multiple=True, help="Run only this template.")
+@click.option("--guidelines", metavar="FILE", help="Table of guidelines to judge the state by.")
+@option(CHOOSING, "--only", metavar="TEMPLATE", multiple=True, help="Run only this template.")
 @templates_option
 @filter_options
 @set_option(
     "[TEMPLATE.]NAME=VALUE", "Give a template parameter a value. `wqlib templates` lists them."
 )
 @jobs_option
-@click.option("--scheduler", "executor", metavar="ADDRESS", help="Run on this Dask cluster.")
-@click.option(
-    "--timeout", default=1800.0, metavar="SECONDS", show_default=True, help="Limit for one report."
+@option(RUNNING, "--redo", is_flag=True, help="Make reports again even if they are up to date.")
+@option(
+    RUNNING, "--overwrite", is_flag=True, help="Replace files you have edited, and keep copies."
 )
-@click.option(
-    "--memory", type=float, metavar="GB", help="Limit for one report.  [default: half of it all]"
-)
-@click.option("--fresh-kernels", is_flag=True, help="Start a new kernel for every report.")
-@click.option("--redo", is_flag=True, help="Make reports again even if they are up to date.")
-@click.option("--overwrite", is_flag=True, help="Replace report files that you have edited.")
+@replace_option
 @quiet_option
+@_timeout_option
+@option(
+    RUNNING,
+    "--memory",
+    type=float,
+    metavar="GB",
+    help="Limit for one report.  [default: half of it all]",
+)
+@option(RUNNING, "--fresh-kernels", is_flag=True, help="Start a new kernel for every report.")
+@option(RUNNING, "--scheduler", "executor", metavar="ADDRESS", help="Run on this Dask cluster.")
 def report(assignments: tuple[str, ...], **options: Any) -> None:
     """Turn monitoring files into a folder of reports.
 
@@ -65,48 +89,50 @@ def report(assignments: tuple[str, ...], **options: Any) -> None:
     from wqlib.reports.templates.parameters import parse_assignments
 
     parameters = parse_assignments(assignments)
+    _check_input(options["files"], options["out"])
     data, settings = load(options)
     _make_reports(data, settings=settings, parameters=parameters, **options)
 
 
-@click.command()
-@click.argument("names", metavar="[NAME]...", nargs=-1)
-@templates_option
-def templates(names: tuple[str, ...], templates: tuple[str, ...]) -> None:
-    """List the templates and their parameters."""
-    from wqlib.reports.templates.discover import find_templates
+@command("render report/sites/mill-creek-8a1c2e/nitrate-0643c9/site_trend.ipynb")
+@click.argument("notebook", type=click.Path(path_type=Path))
+@_timeout_option
+def render(notebook: Path, timeout: float) -> None:
+    """Make a report's page from its notebook, as you have edited it.
 
-    catalogue = find_templates(templates)
-    click.echo("\n\n".join(_described(template) for template in catalogue.choose(names)))
-    if catalogue.broken and not names:
-        click.echo("\n" + "\n".join(catalogue.broken.values()), err=True)
+    The notebook is run but not changed. The index, the site page and the tables are renewed, and
+    later runs leave the page alone until its data change.
+    """
+    from wqlib.reports import rendering
+    from wqlib.reports.execution.task import DONE, Limits
+
+    with _stoppable():
+        outcome, page = rendering.render(notebook, Limits(check_between("timeout", timeout, 0)))
+    if outcome.status != DONE:
+        click.echo(f"No page is changed, as the notebook stopped: {outcome.reason}", err=True)
+        raise SystemExit(1)
+    click.echo(f"The page is renewed. Open {page}", err=True)
 
 
-@click.command()
-@click.argument("name")
-@out_option(".")
-@click.option(
-    "--scope",
-    type=click.Choice(["record", "site", "parameter", "dataset"]),
-    help="What one report is about.  [default: record]",
-)
-@click.option("--from", "model", metavar="TEMPLATE", help="Start from a copy of this template.")
-def new(name: str, out: Path, scope: str | None, model: str | None) -> None:
-    """Start a template of your own, as NAME.ipynb."""
-    from wqlib.reports.templates.discover import find_templates
-    from wqlib.reports.templates.starter import write_starter
+def _check_input(files: tuple[str, ...], out: Path) -> None:
+    from wqlib.data.store import is_stored
+    from wqlib.reports.folder.paths import MANIFEST
 
-    if scope and model:
-        raise click.UsageError("A copy keeps its scope. Give either --from or --scope.")
-    original = find_templates().choose([model])[0] if model else None
-    path = write_starter(name, out, scope or "record", original)
-    click.echo(path)
-    quoted = f'"{path}"' if " " in str(path) else path
-    click.echo(
-        f"Change it:  jupyter lab {quoted}\n"
-        f"Run it:     wqlib report wqlib:demo --templates {quoted} --only {path.stem}",
-        err=True,
-    )
+    for file in filter(is_stored, filter(os.path.isfile, files)):
+        if out.resolve() in Path(file).resolve().parents[1:] and (out / MANIFEST).exists():
+            raise DataError(
+                f"{file} holds the data of just one report of {out}, so the others would leave. "
+                "Give the original files, or choose another folder with --out."
+            )
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        click.echo("Stopped. The same command goes on from the reports already made.", err=True)
+        raise SystemExit(_INTERRUPTED) from None
 
 
 def _make_reports(data: "Dataset", *, quiet: bool, **options: Any) -> None:
@@ -114,29 +140,8 @@ def _make_reports(data: "Dataset", *, quiet: bool, **options: Any) -> None:
 
     aside = f"; {len(data.set_aside):,} set aside" if len(data.set_aside) else ""
     click.echo(f"Read {len(data.samples):,} results{aside}.", err=True)
-    try:
+    with _stoppable():
         batch = report(data, progress=not quiet, **options)
-    except KeyboardInterrupt:
-        click.echo("Stopped. The same command goes on from the reports already made.", err=True)
-        raise SystemExit(_INTERRUPTED) from None
     click.echo("\n".join([*batch.caveats, batch.finding]), err=True)
     if batch.failed or batch.broken:
         raise SystemExit(1)
-
-
-def _described(template: "Template") -> str:
-    from wqlib.reports.pages.page import setting_text
-    from wqlib.reports.templates.discover import NEEDS
-
-    needs = "".join(f"; needs {NEEDS[need]}" for need in template.needs)
-    lines = [
-        f"{click.style(template.name, bold=True)}: {template.title}",
-        f"  One report for each {template.scope}{needs} ({template.origin})",
-    ]
-    for name, option in template.options.items():
-        choices = " | ".join(map(setting_text, option.choices))
-        about = f"{option.comment} [{choices}]".strip() if choices else option.comment
-        first = f"    {name}={setting_text(option.default)}".ljust(32) + "  "
-        wrapped = textwrap.fill(about, 100, initial_indent=first, subsequent_indent=" " * 34)
-        lines.append(wrapped or first.rstrip())
-    return "\n".join(lines)

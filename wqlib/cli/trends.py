@@ -1,44 +1,79 @@
 """`wqlib trends`."""
 
+import os
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
 
-from wqlib.cli.options import filter_options, load, reading_options, set_option
+from wqlib.cli.help import command
+from wqlib.cli.options import filter_options, load, reading_options, set_option, templates_option
+from wqlib.cli.output import save
+from wqlib.data.errors import DataError, options_of
+
+_TEMPLATE = "site_trend"  # whose values in the settings file serve this command too
 
 
-@click.command()
+@command(
+    "trends samples.csv --out trends.csv",
+    "trends samples.csv --periods 5,10,all --parameter Nitrate",
+    "trends samples.csv --flow flow.csv --set adjust=loglog",
+)
 @reading_options
+@click.option(
+    "--out",
+    "-o",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Write this CSV file, which Excel can open.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace that file if it is there already.")
+@templates_option
 @filter_options
 @set_option(
     "NAME=VALUE", "An option of wq.trend, such as method=lwp, seasons=quarter or adjust=loglog."
 )
-def trends(
-    site: tuple[str, ...], parameter: tuple[str, ...], assignments: tuple[str, ...], **options: Any
-) -> None:
-    """Write the trend of every record as CSV on standard output."""
-    import inspect
+def trends(assignments: tuple[str, ...], out: Path | None, overwrite: bool, **options: Any) -> None:
+    """Write the trend of every record as CSV, on standard output or to a file.
 
-    from wqlib.data.errors import options_of
+    --templates is needed only if the settings file has values for templates of your own.
+    """
     from wqlib.methods.trend.api import trend_table
     from wqlib.methods.trend.options import TrendOptions
-    from wqlib.reports.pages.tables import write_csv
+    from wqlib.reports.pages.tables import csv_bytes, write_csv
+    from wqlib.reports.plan import Filters
     from wqlib.reports.templates.discover import find_templates
-    from wqlib.reports.templates.parameters import Parameter, parse_assignments
+    from wqlib.reports.templates.parameters import parse_assignments
 
-    period = {name: value for name in ("start", "end") if (value := options.pop(name))}
-    given = {
-        name: Parameter(name, "", None, "").convert(text)
-        for name, text in parse_assignments(assignments).items()
-    }
+    _check_out(out, overwrite, options["files"])
+    given: dict[str, Any] = parse_assignments(assignments)
+    given |= {name: options[name] for name in ("start", "end", "periods") if options[name]}
     data, settings = load(options)
-    known = inspect.signature(TrendOptions).parameters
-    stored = find_templates().templates["site_trend"].values(settings, {})
-    stored = {name: value for name, value in stored.items() if name in known}
-    chosen = data.select(site or None, parameter or None) if site or parameter else data
-    table = trend_table(data, options_of(TrendOptions, stored | given | period), chosen.keys)
-
+    catalogue, template = (
+        find_templates(options["templates"]),
+        find_templates().templates[_TEMPLATE],
+    )
+    for notice in catalogue.check_names([template], settings, given):
+        click.echo(f"Warning: {notice}", err=True)
+    values = template.values(settings, given)
+    periods = values.pop("periods", None)
+    filters = Filters.of(data, options["site"], options["parameter"], None, None)
+    keys = [key for key in data.keys if filters.admit(*key)]
+    table = trend_table(data, options_of(TrendOptions, values), keys, periods)
+    if out:
+        save({out: csv_bytes(table)})
+        return
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
     write_csv(table, sys.stdout)
+
+
+def _check_out(out: Path | None, overwrite: bool, files: tuple[str, ...]) -> None:
+    if out is None:
+        if overwrite:
+            raise DataError("--overwrite has no effect without --out.")
+    elif any(Path(file).resolve() == out.resolve() for file in files):
+        raise DataError(f"{out} is the input. Choose another name for --out.")
+    elif os.path.lexists(out) and not overwrite:
+        raise DataError(f"{out} is there already. Choose another name, or give --overwrite.")

@@ -49,7 +49,7 @@ class JobWriter:
     displaced: list[str] = field(default_factory=list)
 
     def is_due(self, job: Job, redo: bool) -> bool:
-        """Whether to run a job. A failure is tried again; a rendered page stays while it is true."""
+        """Whether to run a job. A failure is tried again; a rendered page stays while true."""
         entry = self.folder.manifest.jobs.get(job.id)
         if entry is None or entry.outdated or not self.folder.has(entry.files):
             return True
