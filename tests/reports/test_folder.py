@@ -57,15 +57,19 @@ def test_an_edited_notebook_outlives_its_record(run, network):
     assert {file.name for file in notebook.parent.iterdir()} == {"mean.ipynb", "mean.wqdata"}
 
 
-def test_edited_files_are_replaced_when_asked(run, network, out, contents):
+def test_edited_files_are_replaced_when_asked_and_copies_are_kept(run, network, out, contents):
     notebook = run(network).jobs["notebook"][0]
-    before = contents(out)
-    notebook.write_text("my edit")
-    (out / "results.xlsx").write_text("my edit")
-    with pytest.raises(wq.DataError, match="--overwrite"):
-        run(network)
-    run(network, overwrite=True)
-    assert contents(out) == before
+    before, path = contents(out), notebook.relative_to(out).as_posix()
+    data = path.replace(".ipynb", ".wqdata")
+    for n in (1, 2):
+        notebook.write_text(f"notebook {n}")
+        (out / "results.xlsx").write_text(f"book {n}")
+        with pytest.raises(wq.DataError, match="--overwrite, which replaces every file"):
+            run(network)
+        assert f"You had edited {path} and results.xlsx" in run(network, overwrite=True).caveats[0]
+        copies = {path: b"notebook %d" % n, "results.xlsx": b"book %d" % n, data: before[data]}
+        before |= {f"retired/edited/{n}/{name}": content for name, content in copies.items()}
+        assert contents(out) == before
 
 
 def test_a_notebook_saved_while_its_job_runs_is_kept(run, network, direct):

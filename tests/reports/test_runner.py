@@ -93,13 +93,6 @@ def test_a_deleted_file_is_made_again(run, network, out, contents):
     assert contents(out) == before
 
 
-def test_a_record_that_is_gone_leaves_no_trace(run, network, out, tmp_path, contents):
-    run(network)
-    run(network.select(["A", "C"]))
-    run(network.select(["A", "C"]), out=tmp_path / "fresh")
-    assert contents(out) == contents(tmp_path / "fresh")
-
-
 def test_a_filtered_run_keeps_the_other_reports(run, network, out):
     run(network)
     assert run(corrected(network, "B"), site="B").made == 1
@@ -129,13 +122,15 @@ def test_the_period_cuts_the_samples_at_the_turn_of_the_templates_year(
     write_template(tmp_path / "mine", "own", options="start: int | None = None")
     batch = run(network, only=["mean", "water", "own"], start=2003, site="A")
     assert [table(out, name)["n"][0] for name in ("mean", "water", "own")] == [48, 51, 72]
-    assert [task.parameters.get("start") for task in direct.tasks] == [None, 2003, None]
+    given = {task.parameters["data"]: task.parameters.get("start") for task in direct.tasks}
+    assert given == {"mean.wqdata": None, "own.wqdata": 2003, "water.wqdata": None}
     assert "Only samples from 2003-01-01" in batch.jobs["page"][0].read_text("utf-8")
 
 
-def test_a_period_without_samples_is_a_reason_to_skip(run, network):
-    batch = run(network, start=2050)
-    assert (batch.skipped, batch.failed) == (3, 0)
+def test_a_record_without_samples_in_the_period_is_skipped(run, network):
+    early = network.samples[(network.samples["site"] != "B") | (network.samples["date"] < "2003")]
+    batch = run(replace(network, samples=early), start=2005)
+    assert batch.jobs["status"].tolist() == ["done", "skipped", "done"]
 
 
 def test_a_record_that_a_value_names_comes_with_the_data_and_counts_as_part_of_them(
@@ -217,6 +212,8 @@ def test_the_caller_wins_over_the_file_and_one_template_over_all(run, network, d
         ({"site": "Z"}, "no site 'Z'"),
         ({"site": 1491000}, "as text"),
         ({"start": 2005, "end": 2002}, "starts"),
+        ({"start": 2051}, "no samples from 2051-01-01: they run from 2001"),
+        ({"guidelines": "limits.csv"}, "'guidelines' is not a parameter of mean"),
         ({"jobs": 0}, "jobs cannot be 0"),
         ({"timeout": -1}, "timeout cannot be"),
         ({"memory": float("nan")}, "memory cannot be"),

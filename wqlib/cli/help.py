@@ -1,4 +1,4 @@
-"""How a command's --help is laid out: its options in groups, the common ones first, and examples."""
+"""The layout of a command's --help: its options in groups, the common ones first, and examples."""
 
 from collections.abc import Callable
 from typing import Any

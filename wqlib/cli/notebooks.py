@@ -89,7 +89,7 @@ def bundled(name: str) -> Path:
 
 
 def _lab(path: Path) -> str:
-    """The command that opens `path`. An isolated install has no `jupyter` of its own on the path."""
+    """The command that opens `path`. An isolated install puts no `jupyter` on the path."""
     return f"{quoted(sys.executable)} -m jupyterlab {quoted(path)}"
 
 

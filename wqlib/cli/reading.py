@@ -13,7 +13,6 @@ from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing
 
 if TYPE_CHECKING:
-
     from wqlib.data.dataset import Dataset
 
 _SHOWN = 30  # lines in a section, unless all are asked for

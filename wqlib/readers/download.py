@@ -154,8 +154,8 @@ class Services:
             import dataretrieval
         except ImportError:
             raise DataError(
-                f"Downloads need the package dataretrieval. Install it beside wqlib, in {sys.prefix}, "
-                "with `pip install dataretrieval` or your installer's own command."
+                f"Downloads need the package dataretrieval. Install it in {sys.prefix}, beside "
+                "wqlib, with `pip install dataretrieval` or your installer's own command."
             ) from None
         settings: dict[str, Any] = {"retries": 0} | (
             {"base_url": self.base_url} if self.base_url else {}

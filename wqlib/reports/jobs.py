@@ -16,7 +16,7 @@ from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Limits, Outcome,
 from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Entry, JobId
 from wqlib.reports.folder.writer import Folder, OccupiedError
-from wqlib.reports.plan import Job, data_of
+from wqlib.reports.plan import Job, data_of, subjects_of
 from wqlib.reports.templates.discover import BUILT_IN, SCOPES
 
 _NO_FILES = {"page": None, "notebook": None}
@@ -69,11 +69,11 @@ class JobWriter:
             recipe=job.hash,
             data=store.fingerprint(whole),
             partial=bool(job.only),
-            companions=list(recipe.companions),
+            companions=recipe.companions,
             restrictions=job.restrictions,
             provenance=self._provenance(job),
         )
-        if not any(job.id.parameter in (None, name) for name in part.parameters):
+        if job.id[1:] not in subjects_of(part) or part.samples.empty:
             return entry, None
         endings = {name: f".{name}{PurePath(recipe.values[name]).suffix}" for name in recipe.files}
         endings["data"] = store.SUFFIX

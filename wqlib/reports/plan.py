@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from wqlib import __version__
@@ -18,6 +19,7 @@ from wqlib.data.text import listing
 from wqlib.reports.folder.manifest import JobId, Manifest
 from wqlib.reports.templates.discover import NEEDS, SCOPES, Template
 
+Companions = dict[str, list[str]]
 Names = str | Iterable[str] | None
 
 _BACK_FROM_THE_END = ("periods", "last_years")
@@ -73,15 +75,15 @@ class Recipe:
     """A template with its values.
 
     The runner cuts its samples at `start` and `end`, and adds to them the records of `companions`:
-    the parameters that its values name, such as a covariate. `files` holds the content of each file
-    that they name, and `values` then its name alone, as the folder may be passed on.
+    the "sites" and "parameters" that its values name. `files` holds the content of each file that
+    they name, and `values` then its name alone, as the folder may be passed on.
     """
 
     template: Template
     values: dict[str, Any]
     start: str | None = None
     end: str | None = None
-    companions: tuple[str, ...] = ()
+    companions: Companions = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -92,8 +94,8 @@ class Recipe:
 
         For any other, cut the samples, at the turn of the year that its values imply.
         """
-        named = named_records(template, values, data)
-        companions, files = tuple(sorted({*named.values()})), {}
+        named, companions = _companions(template, values, data)
+        files = {}
         for name in template.inputs("file"):
             given = values.get(name)
             if given is not None and not (isinstance(given, str) and given.startswith(BUNDLED)):
@@ -154,20 +156,26 @@ def _read_file(option: str, given: Any) -> tuple[str, bytes]:
     return path.name, content
 
 
-def named_records(template: Template, values: dict[str, Any], data: Dataset) -> dict[str, str]:
-    """The values that name a parameter of `data`, spelt as it is there.
+def _companions(
+    template: Template, values: dict[str, Any], data: Dataset
+) -> tuple[dict[str, Any], Companions]:
+    """The values that name parameters or sites, spelt as in `data`; and all that they name.
 
     A template's own default and the name of a column of the samples stand for no record.
     """
-    named = {}
+    parameters, sites = {}, {}
     for name in template.inputs("record"):
         default = template.parameters[name].default
         value = values.get(name, default)
         if not isinstance(value, str) or value in data.samples:
             continue
         if value != default or value in data.parameters:
-            named[name] = choose("parameter", value, data.parameters, f" to serve as {name}")
-    return named
+            parameters[name] = choose("parameter", value, data.parameters, f" to serve as {name}")
+    for name in template.inputs("sites"):
+        if given := as_list(values.get(name)):
+            sites[name] = [choose("site", one, data.site_names, f" for {name}") for one in given]
+    named = {"parameters": {*parameters.values()}, "sites": {*chain(*sites.values())}}
+    return parameters | sites, {kind: sorted(names) for kind, names in named.items() if names}
 
 
 @dataclass(frozen=True)
@@ -203,10 +211,8 @@ class Job:
         if not (self.only or self.recipe.start or self.recipe.end):
             return data
         sites, names = (sorted({key[i] for key in self.only}) for i in (0, 1))
-        names += [name for name in self.recipe.companions if names and name in data.parameters]
-        return data.select(
-            sites or None, names or None, start=self.recipe.start, end=self.recipe.end
-        )
+        chosen = _joined(sites, names, self.recipe.companions, data)
+        return data.select(*chosen, start=self.recipe.start, end=self.recipe.end)
 
 
 @dataclass
@@ -256,11 +262,20 @@ def subjects_of(data: Dataset) -> set[Any]:
     return {about for scope in SCOPES for about in _subjects(data, scope)}
 
 
-def data_of(data: Dataset, job: JobId, companions: Iterable[str] = ()) -> Dataset:
-    """The part of `data` that a job is about, with the records of the parameters `companions`."""
-    if job.parameter is None:
-        return data if job.site is None else data.select(job.site)
-    return data.select(job.site, [job.parameter, *(p for p in companions if p in data.parameters)])
+def data_of(data: Dataset, job: JobId, companions: Companions | None = None) -> Dataset:
+    """The part of `data` that a job is about, with the records of its companions."""
+    if job.site is None and job.parameter is None:
+        return data
+    return data.select(*_joined(as_list(job.site), as_list(job.parameter), companions or {}, data))
+
+
+def _joined(
+    sites: list[str], parameters: list[str], companions: Companions, data: Dataset
+) -> tuple[Names, Names]:
+    """Some sites and parameters, with those companions that `data` have. None means all."""
+    more_sites = [name for name in companions.get("sites", ()) if name in data.site_names]
+    more = [name for name in companions.get("parameters", ()) if name in data.parameters]
+    return sites + more_sites if sites else None, parameters + more if parameters else None
 
 
 def is_related(manifest: Manifest, data: Dataset) -> bool:
@@ -304,7 +319,7 @@ def mark_outdated(manifest: Manifest, data: Dataset) -> None:
     present = subjects_of(data)
     prints: dict[Any, str] = {}
     for job, entry in manifest.jobs.items():
-        about = job.site, job.parameter, *entry.companions
+        about = job.site, job.parameter, str(entry.companions)
         if about[:2] in present and about not in prints:
             prints[about] = fingerprint(data_of(data, job, entry.companions))
         entry.outdated = prints.get(about) != entry.data

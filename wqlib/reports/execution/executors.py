@@ -101,7 +101,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
         from distributed import Client
     except ImportError:
         raise DataError(
-            "A scheduler needs Dask. Install the package distributed beside wqlib, on every machine."
+            "A scheduler needs Dask. Install the package distributed beside wqlib everywhere."
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -59,8 +59,8 @@ class Entry:
         What the template published, which `published` puts together.
     cause : str
         Why it was skipped, as a bare clause.
-    companions : list of str
-        The other parameters whose records its data hold.
+    companions : dict
+        The other "sites" and "parameters" whose records its data hold.
     old_page : str or None
         For a job that failed, the page of the last run in which it did not.
     rendered : bool
@@ -84,7 +84,7 @@ class Entry:
     row: dict[str, Any] = field(default_factory=dict)
     more: dict[str, Any] = field(default_factory=dict)
     cause: str = ""
-    companions: list[str] = field(default_factory=list)
+    companions: dict[str, list[str]] = field(default_factory=dict)
     old_page: str | None = None
     rendered: bool = False
 
