@@ -57,10 +57,10 @@ def trends(assignments: tuple[str, ...], out: Path | None, overwrite: bool, **op
     for notice in catalogue.check_names([template], settings, given):
         click.echo(f"Warning: {notice}", err=True)
     values = template.values(settings, given)
-    periods = values.pop("periods", None)
+    periods = [values.pop("periods")] if "periods" in values else []
     filters = Filters.of(data, options["site"], options["parameter"], None, None)
     keys = [key for key in data.keys if filters.admit(*key)]
-    table = trend_table(data, options_of(TrendOptions, values), keys, periods)
+    table = trend_table(data, options_of(TrendOptions, values), keys, *periods)
     if out:
         save({out: csv_bytes(table)})
         return

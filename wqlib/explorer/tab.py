@@ -18,7 +18,7 @@ from wqlib.explorer.pane import Pane, Request, Subject
 from wqlib.explorer.script import literal
 from wqlib.reports.folder.manifest import JobId
 from wqlib.reports.pages.page import cells_html
-from wqlib.reports.plan import data_of, named_records
+from wqlib.reports.plan import companions_of, data_of
 from wqlib.reports.publication import Publication
 from wqlib.reports.templates.discover import BUILT_IN, NEEDS, SCOPES, Template, find_templates
 
@@ -44,7 +44,7 @@ class Tab(Pane):
         self.view = parts.box("pane", *side, main)
         self._cells = Here() if template.origin == BUILT_IN else Apart(template)
         # The data that a report would get. They stay one object, so that work on them is reused.
-        self._part = lru_cache(2)(lambda data, job, *named: data_of(data, job, named))
+        self._part = lru_cache(2)(lambda data, job, **named: data_of(data, job, named))
 
     def depends_on(self, subject: Subject | None) -> dict[str, str]:
         names = SCOPES[self.template.scope] if subject else ()
@@ -58,9 +58,9 @@ class Tab(Pane):
         self.form.offer(self._part(data, job))
         self._check_needs(job, self._part(data, job))
         values = about | self.form.values()
-        named = named_records(self.template, values, data)
-        values |= named
-        part = self._part(data, job, *named.values())
+        named, companions = companions_of(self.template, values, data)
+        values |= named | dict.fromkeys(self.template.inputs("flow"))
+        part = self._part(data, job, **{kind: tuple(names) for kind, names in companions.items()})
         cells = self._as_saved().cells(view)
         given = "\n".join(f"{name} = {literal(value)}" for name, value in values.items())
         code = "\n\n".join(filter(None, [given, *map(code_of, cells)]))

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -94,7 +94,7 @@ class Recipe:
 
         For any other, cut the samples, at the turn of the year that its values imply.
         """
-        named, companions = _companions(template, values, data)
+        named, companions = companions_of(template, values, data)
         files = {}
         for name in template.inputs("file"):
             given = values.get(name)
@@ -156,7 +156,7 @@ def _read_file(option: str, given: Any) -> tuple[str, bytes]:
     return path.name, content
 
 
-def _companions(
+def companions_of(
     template: Template, values: dict[str, Any], data: Dataset
 ) -> tuple[dict[str, Any], Companions]:
     """The values that name parameters or sites, spelt as in `data`; and all that they name.
@@ -262,7 +262,9 @@ def subjects_of(data: Dataset) -> set[Any]:
     return {about for scope in SCOPES for about in _subjects(data, scope)}
 
 
-def data_of(data: Dataset, job: JobId, companions: Companions | None = None) -> Dataset:
+def data_of(
+    data: Dataset, job: JobId, companions: Mapping[str, Iterable[str]] | None = None
+) -> Dataset:
     """The part of `data` that a job is about, with the records of its companions."""
     if job.site is None and job.parameter is None:
         return data
@@ -270,7 +272,7 @@ def data_of(data: Dataset, job: JobId, companions: Companions | None = None) -> 
 
 
 def _joined(
-    sites: list[str], parameters: list[str], companions: Companions, data: Dataset
+    sites: list[str], parameters: list[str], companions: Mapping[str, Iterable[str]], data: Dataset
 ) -> tuple[Names, Names]:
     """Some sites and parameters, with those companions that `data` have. None means all."""
     more_sites = [name for name in companions.get("sites", ()) if name in data.site_names]
