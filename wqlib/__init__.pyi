@@ -10,6 +10,7 @@ from wqlib.data.simulate import simulate as simulate
 from wqlib.explorer import explore as explore
 from wqlib.findings.checks import Check as Check
 from wqlib.findings.result import Result as Result
+from wqlib.methods.annual_loads import annual_loads as annual_loads
 from wqlib.methods.load import load_trend as load_trend
 from wqlib.methods.multivariate import multivariate_trend as multivariate_trend
 from wqlib.methods.power import cheapest_plan as cheapest_plan
@@ -18,6 +19,8 @@ from wqlib.methods.power import power as power
 from wqlib.methods.power import power_study as power_study
 from wqlib.methods.power import years_needed as years_needed
 from wqlib.methods.regional import regional_trend as regional_trend
+from wqlib.methods.smooth import smooth_trend as smooth_trend
+from wqlib.methods.state import state as state
 from wqlib.methods.summary import summary as summary
 from wqlib.methods.trend import flow_effect as flow_effect
 from wqlib.methods.trend import trend as trend

@@ -145,6 +145,10 @@ class Calendar:
         """The year in which a period's "start" or "end" falls, if it is given."""
         return None if given is None else int(self.label([self._period_end(option, given)])[0][0])
 
+    def last_day(self, end: PeriodEnd) -> np.datetime64:
+        """The last date of a period that ends with a year or a date."""
+        return self._period_end("end", end)
+
     def _period_end(self, option: str, given: PeriodEnd) -> np.datetime64:
         text = str(given).strip()
         if re.fullmatch(r"\d{4}(\.0)?", text):

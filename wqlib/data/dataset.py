@@ -38,6 +38,7 @@ class Record:
 
     `daily_flow` is in m3/s, indexed by every day from its first to its last, with NaN in gaps.
     `drainage_area` is in km2. `warnings` are what the reader found suspicious in this series.
+    `groups` are those of its site in the table of sites, such as its region and land cover.
     """
 
     site: str
@@ -47,6 +48,7 @@ class Record:
     daily_flow: pd.Series | None = None
     drainage_area: float | None = None
     warnings: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
@@ -185,6 +187,7 @@ class Dataset:
             daily_flow=self._flow_series(site),
             drainage_area=self._areas.get(site),
             warnings=self._warnings.get((site, parameter), ()),
+            groups=self._groups.get(site, ()),
         )
 
     def records(self) -> Iterator[Record]:
@@ -282,6 +285,12 @@ class Dataset:
         return (
             self.sites["drainage_area"].dropna().to_dict() if "drainage_area" in self.sites else {}
         )
+
+    @cached_property
+    def _groups(self) -> dict[str, tuple[str, ...]]:
+        table = self.sites.drop(columns=SITE_COLUMNS, errors="ignore")
+        rows = zip(table.index, table.to_numpy().tolist(), strict=True)
+        return {site: tuple(str(cell) for cell in row if pd.notna(cell)) for site, row in rows}
 
     def _rows(self, name: str) -> dict[Any, dict[Any, NDArray[np.intp]]]:
         """The row numbers of the table `name`, by site and then by parameter."""

@@ -109,6 +109,17 @@ def mg_per_litre(unit: str) -> float | None:
     return parsed.factor if parsed.kind == "mg/L" else None
 
 
+def count_per_litre(unit: str) -> float | None:
+    """The factor from `unit` to organisms a litre, or None if it is no count in a volume.
+
+    >>> count_per_litre("MPN/100 mL"), count_per_litre("cfu/L"), count_per_litre("mg/L")
+    (10.0, 1.0, None)
+    """
+    counts = r"(?:cfu|mpn|col(?:onies|s)?|org(?:anisms|s)?|cells?|counts?|no|n|#|ufc|kbe|npp)"
+    found = re.fullmatch(rf"{counts}?/([1-9]\d*)?(m?)l", _plain(unit))
+    return found and (1000 if found[2] else 1) / int(found[1] or 1)
+
+
 def m3_per_second(unit: str) -> float | None:
     """The factor from `unit` to m3/s, or None if it is no unit of flow.
 

@@ -13,15 +13,6 @@ from wqlib.findings.checks import Check, caveats_of, checks_table, qualified
 from wqlib.findings.words import finding_html
 
 
-class _Caveats:
-    """Gives way to a dataclass's own field of the name."""
-
-    def __get__(self, result: Any, owner: type) -> Any:
-        if result is None:
-            raise AttributeError("caveats")
-        return caveats_of(result.checks)
-
-
 class Result:
     """Base of the frozen dataclasses that analyses return, built-in or your own.
 
@@ -59,11 +50,10 @@ class Result:
         @property
         def checks(self) -> Sequence[Check]: ...
 
-        @property
-        def caveats(self) -> tuple[str, ...]: ...
-
-    else:
-        caveats = _Caveats()
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The caveat of every check that is not met, the weightiest first."""
+        return caveats_of(self.checks)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as one row of plain values. The `low` of a part `flux` becomes `flux_low`."""
@@ -100,7 +90,7 @@ class Result:
 
     @property
     def _headline(self) -> str:
-        return qualified(self.finding, getattr(self, "checks", ()))
+        return qualified(self.finding, self.checks)
 
     def _repr_html_(self) -> str:
         return finding_html(self._headline, self.caveats)

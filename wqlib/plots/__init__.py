@@ -4,6 +4,7 @@ A function that makes one panel takes `ax` and returns it; one that makes severa
 returns it. None of them computes, shows or saves.
 """
 
+from wqlib.plots.current_state import state, state_history
 from wqlib.plots.load import load_fit, load_residuals, load_trends
 from wqlib.plots.multivariate import multivariate_correlations, multivariate_series
 from wqlib.plots.power import pilot_residuals, power_curves, simulated_record
@@ -15,15 +16,18 @@ from wqlib.plots.regional import (
     site_map,
     site_slopes,
 )
+from wqlib.plots.smooth import smooth_trend
 from wqlib.plots.wrtds import (
     change_distribution,
     concentration_contours,
     flow_normalised,
     wrtds_diagnostics,
 )
+from wqlib.plots.yearly_loads import annual_loads
 
 __all__ = [
     "aggregates",
+    "annual_loads",
     "change_distribution",
     "concentration_contours",
     "confidence_bars",
@@ -42,6 +46,9 @@ __all__ = [
     "site_correlations",
     "site_map",
     "site_slopes",
+    "smooth_trend",
+    "state",
+    "state_history",
     "trend",
     "wrtds_diagnostics",
 ]

@@ -3,6 +3,8 @@
 Censoring is an array beside the values: -1 below a limit, 1 above one, 0 for a measured value.
 """
 
+from wqlib.stats.bounded import bounds, hazen
+from wqlib.stats.compliance import compliance_confidence, exceedance_interval, fewest_to_list
 from wqlib.stats.fdr import adjusted_p
 from wqlib.stats.kendall import order, p_value, score, variance
 from wqlib.stats.regression import censored_regression
@@ -12,7 +14,12 @@ from wqlib.stats.swings import slow_swings
 
 __all__ = [
     "adjusted_p",
+    "bounds",
     "censored_regression",
+    "compliance_confidence",
+    "exceedance_interval",
+    "fewest_to_list",
+    "hazen",
     "lag_one",
     "order",
     "p_value",

@@ -100,6 +100,12 @@ def products(rows: Floats, others: Floats | None = None) -> Floats:
     return rows.T[i] * (rows if others is None else others).T[j]
 
 
+def log_tail(z: Floats) -> tuple[Floats, Floats]:
+    """The log-likelihood ln Phi(z) of a value that is known to lie below z, and its derivative."""
+    log_p = log_ndtr(z) if z.min(initial=0) < -30 else np.log(ndtr(z))
+    return log_p, np.exp(-0.5 * z * z - log_p - _LOG_ROOT_2PI)
+
+
 def log_mass(low: Floats, high: Floats) -> Floats:
     """The log of the standard normal probability from `low` to `high`, accurate in both tails."""
     flip = low > 0
@@ -157,10 +163,7 @@ class CensoredRows:
         # Most weights are zero in WRTDS, and Phi is the costliest step of the whole method.
         cells = np.flatnonzero(weights > 0)
         z, w = (theta.T @ self.rows.T).take(cells), weights.take(cells)
-        log_p = np.log(ndtr(z))
-        if z.min(initial=0) < -30:
-            log_p = log_ndtr(z)
-        ratio = np.exp(-0.5 * z * z - log_p - _LOG_ROOT_2PI)
+        log_p, ratio = log_tail(z)
         table = np.zeros(weights.shape)
 
         def spread(values: Floats) -> Floats:
