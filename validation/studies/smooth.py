@@ -50,4 +50,4 @@ def coverage(records: int = 200, year_effects: bool = True) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    print(coverage(400), coverage(200, year_effects=False), sep="\n")
+    print(coverage(400).to_string(), coverage(200, year_effects=False).to_string(), sep="\n")

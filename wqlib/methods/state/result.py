@@ -342,7 +342,7 @@ class State(Result):
         yield remark(
             "Wet and dry spells",
             "Confidences take the samples as independent, and real ones are not. On noise like "
-            "that of real records, a confidence of 95% or more was wrong in WRONG of the records "
+            "that of real records, a confidence of 95% or more was given to one in five records "
             "that stood at their limit, against 5% for independent samples.",
             MINOR,
         )
