@@ -116,8 +116,8 @@ class SmoothTrend(Result):
         """When the values rose and fell, and where they ended."""
         unit = "%" if self._logs else f" {self.change_unit}"
         return (
-            f"{self.record.title} {self._course()}. In {self.last_year - 1}–{self.last_year} its typical "
-            f"value was {number(abs(self.change), 2)}{unit} "
+            f"{self.record.title} {self._course()}. In {self.last_year - 1}–{self.last_year} "
+            f"its typical value was {number(abs(self.change), 2)}{unit} "
             f"{'higher' if self.change > 0 else 'lower'} than in "
             f"{self.first_year}–{self.first_year + 1} "
             f"({self._interval(self.change_low, self.change_high)})."
