@@ -129,7 +129,7 @@ class SmoothTrend(Result):
         swings = (
             "The curve describes this record and is no test of a lasting trend. Swings that last "
             "for years pass for rises and falls, and make its intervals too narrow: on noise like "
-            "that of real records, COVER of its 90% intervals held the true change."
+            "that of real records, only six in ten of its 90% intervals held the true change."
         )
         return (
             *self._sampling_checks(),
