@@ -45,18 +45,25 @@ SCHEMES = {
     "full_improving": tuple(f"{words} to be improving" for words in _FULL_WORDS),
 }
 
-_INTERVAL_SCALE = re.compile(r"(?i)(?<![a-z])(ph|temp|temperature)(?![a-z])")
+_INTERVAL_SCALE = re.compile(r"(?i)(?<![a-z])(ph|w?temp|watertemp|temperature)(?![a-z])")
+_INTERVAL_UNIT = re.compile(
+    r"(?i)([°º]|deg(ree)?s?)?[ ._]*(c|f|cel|celsius|centigrade|fahrenheit)|[℃℉‰]|per ?mill?e?"
+    r"|ph([ _]?units?)?|(std|standard)[ ._]*units?|s\.?u\.?|mv|millivolts?"
+)
 # The first pattern found in a parameter's name decides. For any other name nothing is assumed.
 _BETTER = (
     (r"\bph\b|temperature|isotope|ratio\b|pressure", "neither"),
     (r"oxygen demand|\b[bc]od\d*\b", "lower"),
     (r"clarity|^clar$|secchi|transparency|black dis[ck]|\bq?mci\b|\baspm\b", "higher"),
-    (r"dissolved oxygen|^oxygen\b|^do\b|^anc\b|acid neutrali[sz]ing", "higher"),
-    (r"nitr(at|it|ogen)|ammoni|kjeldahl|phosph", "lower"),
-    (r"^(t[np]|tkn|drp|srp|din|nnn)\b|^(no[23x]|nh[34])", "lower"),
-    (r"\bcoli|ecoli|enterococc|chlorophyll|^chla", "lower"),
-    (r"turb|suspended|^tss\b|chloride|sul(f|ph)ate", "lower"),
+    (r"dissolved oxygen|^oxygen\b|^do(\b|sat|mgl|pct|conc)|^anc\b|acid neutrali[sz]ing", "higher"),
+    (r"oxygen,? \(?diss|^(dox|odo|d o|o2|diss(olved)? ?(o2|oxy))", "higher"),
+    (r"nitr(at|it|ogen)|ammoni|kjeldahl|phosph|^ortho ?p\b", "lower"),
+    (r"^(t[np]|td[np]|tkn|ton|drp|srp|frp|di[np]|nnn|po4f?)\b|^(no[23x]|nh[34])", "lower"),
+    (r"^(tot(al)?|diss(olved)?|reactive) ?[np]\b|^[np],? ?tot(al)?\b", "lower"),
+    (r"\bcoli|ecoli|enterococc|^(f(a?ec(al)?)? ?coli|chl ?a?\b)|chlorophyll|^chla", "lower"),
+    (r"turb|suspended|^(tss|ssc?|so4|cl)\b|chloride|sul(f|ph)ate", "lower"),
     (r"\b(arsenic|cadmium|chromium|copper|lead|mercury|nickel|zinc|atrazine)\b", "lower"),
+    (r"^(as|cd|cr|cu|pb|hg|ni|zn)\b", "lower"),
 )  # fmt: skip
 
 
@@ -102,12 +109,17 @@ def outlook(improving: float) -> str:
     return "improving" if improving > 0.5 else "degrading" if improving < 0.5 else ""
 
 
-def has_true_zero(parameter: str, values: Floats) -> bool:
+def has_true_zero(parameter: str, values: Floats, unit: str = "") -> bool:
     """Whether a percent change means anything: not for pH, temperature or negative values."""
-    return not _INTERVAL_SCALE.search(parameter) and bool(values.min(initial=0) >= 0)
+    return _ratio_scale(parameter, unit) and bool(values.min(initial=0) >= 0)
+
+
+@lru_cache(maxsize=1024)
+def _ratio_scale(parameter: str, unit: str) -> bool:
+    return not (_INTERVAL_SCALE.search(parameter) or _INTERVAL_UNIT.fullmatch(unit.strip()))
 
 
 @lru_cache(maxsize=1024)
 def _usual_direction(parameter: str) -> str:
-    name = parameter.casefold().replace("_", " ")
+    name = re.sub(r"[\s._-]+", " ", parameter.casefold()).strip()
     return next((way for pattern, way in _BETTER if re.search(pattern, name)), "neither")

@@ -7,6 +7,7 @@ record's own swings would bring?
 import math
 
 from wqlib.data.text import number
+from wqlib.findings.words import capitalised
 
 CLEAR_TREND, WITHIN_SWINGS = "clear trend", "within swings"
 NO_CHANGE, TOO_SHORT = "no clear change", "too short"
@@ -44,6 +45,7 @@ def sentence(
     >>> sentence("pH", NO_CHANGE, rate=(0, -0.02, 0.01), unit="units", **more)
     'pH shows no clear change from 2005 to 2024 (90% interval −0.020 to 0.010 units a year).'
     """
+    subject = capitalised(subject)
     period = f"in {years[0]}" if years[0] == years[1] else f"from {years[0]} to {years[1]}"
     per_year = f"{unit if unit == '%' else ' ' + unit} a year"
     size, low, high = rate

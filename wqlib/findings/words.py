@@ -1,5 +1,6 @@
 """How findings put a likelihood, a rate and its interval into words."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Sequence
 
@@ -8,10 +9,12 @@ from wqlib.data.text import as_html, count, number
 # A trend counts as clear above this confidence in its direction, which is a two-sided p of 0.10.
 CLEAR = 0.95
 
-UNSURE = ", but no change is also plausible"
+UNSURE = ", but it may not have changed at all"
 
 # In percent of the median a year.
 _STEEPEST, _STEEPEST_LIMIT = 50, 100
+
+_INITIALS = ("anc", "bod", "cod", "dic", "din", "do", "doc", "mci", "qmci", "toc", "ton")
 
 _BOUNDS = (0.05, 0.10, 0.33, 0.67, 0.90, 0.95)
 _WORDS = (
@@ -34,6 +37,23 @@ def likelihood_words(likelihood: float) -> str:
     ('likely', 'very likely')
     """
     return _WORDS[bisect_left(_BOUNDS, likelihood)]
+
+
+def capitalised(text: str) -> str:
+    """Text that starts with a parameter's name, fit to start a sentence.
+
+    >>> capitalised("ph at GL4"), capitalised("anc"), capitalised("sulfate"), capitalised("pCO2")
+    ('pH at GL4', 'ANC', 'Sulfate', 'pCO2')
+    """
+    word = re.match(r"[^\W_]*", text)[0]  # type: ignore[index]
+    if not (word.islower() and word.isascii()):
+        return text
+    initials = word in _INITIALS or re.fullmatch(
+        r"t[dks]?[nps]|[ds]rp|nnn|(n[ho]|[ps]o)\d+n?", word
+    )
+    return ("pH" if word == "ph" else word.upper() if initials else word.title()) + text[
+        len(word) :
+    ]
 
 
 def too_steep(percent: float, low: float = 0, high: float = 0) -> bool:

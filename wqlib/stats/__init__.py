@@ -8,6 +8,7 @@ from wqlib.stats.compliance import compliance_confidence, exceedance_interval, f
 from wqlib.stats.fdr import adjusted_p
 from wqlib.stats.kendall import order, p_value, score, variance
 from wqlib.stats.regression import censored_regression
+from wqlib.stats.robust import swing_factor
 from wqlib.stats.sen import pair_slopes
 from wqlib.stats.serial import lag_one
 from wqlib.stats.swings import slow_swings
@@ -26,5 +27,6 @@ __all__ = [
     "pair_slopes",
     "score",
     "slow_swings",
+    "swing_factor",
     "variance",
 ]

@@ -11,12 +11,15 @@ from wqlib.data.dataset import Record, Series
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.data.text import count
+from wqlib.findings.categories import has_true_zero
 from wqlib.methods.trend import covariate, dependence, increments, rules, seasonality
-from wqlib.methods.trend.estimate import Blocks, Estimate, exact_estimate, halves, partial_estimate
+from wqlib.methods.trend.estimate import Blocks, Estimate, Fit, exact_estimate, fit_slope
 from wqlib.methods.trend.exact_p import exact_p_value
 from wqlib.methods.trend.increments import Cells, Coverage, Labelled, Picker
 from wqlib.methods.trend.lwp import lwp_estimate, substitute
 from wqlib.methods.trend.options import LOG_RESIDUALS, TrendOptions
+from wqlib.methods.trend.rate import Rate, log_cells, measure_rate
+from wqlib.methods.trend.turn import Turn, find_turn
 from wqlib.stats import kendall
 from wqlib.stats.impute import censored_median
 from wqlib.stats.serial import LagOne
@@ -60,7 +63,8 @@ class TrendAnalysis(NamedTuple):
     season_scores: seasonality.SeasonScores
     covariate_p: float
     warnings: tuple[str, ...]
-    halves: tuple[int, int]
+    rate: Rate
+    turn: Turn | None
 
     @property
     def scale(self) -> float:
@@ -78,9 +82,11 @@ def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
     blocks, other = Blocks(cells, len(seasons)), _covariate_blocks(prepared, len(seasons))
     yearly = blocks.yearly()
     partial = other if options.adjust == "partial" else None
-    estimate, ranks = _estimate(prepared, blocks, partial, options)
+    logs = _logarithms(series, prepared)
+    estimate, ranks, fit = _estimate(prepared, blocks, partial, options, logs is None)
     if estimate.var_s <= 1e-9 or math.isnan(estimate.slope):
         raise InsufficientDataError("no two values can be put in order within a season")
+    wins = dependence.wins(yearly)
     return TrendAnalysis(
         options=options,
         prepared=prepared,
@@ -90,12 +96,15 @@ def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
         estimate=estimate,
         median=_median(prepared, options),
         p_exact=math.nan if partial else exact_p_value(blocks, options.seed),
-        serial=dependence.serial_correlation(cells, ranks),
-        hirsch_slack=dependence.hirsch_slack(yearly.raw, partial.yearly().raw if partial else None),
+        serial=dependence.serial_correlation(blocks, ranks),
+        hirsch_slack=dependence.hirsch_slack(
+            wins, dependence.wins(partial.yearly()) if partial else None
+        ),
         season_scores=seasonality.season_scores(yearly, seasons, options),
         covariate_p=float(kendall.p_value(*other.test)) if other else math.nan,
         warnings=series.warnings,
-        halves=halves(blocks),
+        rate=_rate(prepared, blocks, partial, logs, fit, options),
+        turn=find_turn(wins, cells.years),
     )
 
 
@@ -134,17 +143,42 @@ def _prepare(series: Series | Record, options: TrendOptions) -> Prepared:
 
 
 def _estimate(
-    prepared: Prepared, blocks: Blocks, partial: Blocks | None, options: TrendOptions
-) -> tuple[Estimate, Floats]:
-    """The test and the slope by the chosen method, and the ranks of the values about the slope."""
-    if partial is not None:
-        estimate = partial_estimate(blocks, partial, options.level)
-    elif options.method == "lwp":
+    prepared: Prepared, blocks: Blocks, partial: Blocks | None, options: TrendOptions, whole: bool
+) -> tuple[Estimate, Floats, Fit | None]:
+    """The test and slope by the chosen method, the ranks about the slope, and the exact fit.
+
+    That fit serves wider intervals too only if it is wanted `whole`.
+    """
+    if partial is None and options.method == "lwp":
         substituted = prepared.cells.values if prepared.residuals else _substituted(prepared)
-        estimate = lwp_estimate(prepared.cells, substituted, len(blocks.sizes), options.level)
-    else:
-        return exact_estimate(blocks, options.level)
-    return estimate, blocks.about(estimate.slope)[0]
+        estimate = lwp_estimate(prepared.cells, substituted, blocks.seasons, options.level)
+        return estimate, blocks.about(estimate.slope)[0], None
+    fit = fit_slope(blocks, partial, level=1 if whole else options.level)
+    estimate = exact_estimate(fit, options.level, partial is not None)
+    return estimate, blocks.about(estimate.slope)[0] if partial else fit.ranks, fit
+
+
+def _logarithms(series: Series | Record, prepared: Prepared) -> Cells | None:
+    """The values whose slope is the compound rate, if the record has one."""
+    if not has_true_zero(series.parameter, prepared.samples.values, series.unit):
+        return None
+    return log_cells(prepared.picker, prepared.cells, prepared.relation)
+
+
+def _rate(
+    prepared: Prepared,
+    blocks: Blocks,
+    partial: Blocks | None,
+    logs: Cells | None,
+    fit: Fit | None,
+    options: TrendOptions,
+) -> Rate:
+    if logs is None:
+        return measure_rate(blocks, fit or fit_slope(blocks, partial), False, options.level)
+    # Logarithms keep the order of values, and so their test, but not that of residuals.
+    logged = Blocks(logs, blocks.seasons)
+    fit = fit_slope(logged, partial, None if prepared.residuals else blocks.test)
+    return measure_rate(logged, fit, True, options.level)
 
 
 def _substituted(prepared: Prepared) -> Floats:

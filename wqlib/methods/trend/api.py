@@ -1,6 +1,7 @@
 """`trend` and `trends`."""
 
 import dataclasses
+import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from wqlib.data.errors import InsufficientDataError
 from wqlib.findings.checks import caveats_of
 from wqlib.methods.trend.analysis import TrendAnalysis, analyse
 from wqlib.methods.trend.options import TrendOptions
-from wqlib.methods.trend.result import Trend, describe
+from wqlib.methods.trend.result import Trend, describe, identity
 from wqlib.stats.fdr import adjusted_p
 
 _TYPES = {field.name: field.type for field in dataclasses.fields(Trend) if field.repr}
@@ -28,12 +29,14 @@ def trend(
     method: str = "exact",
     start: PeriodEnd = None,
     end: PeriodEnd = None,
+    last_years: int | None = None,
     first_month: int = 1,
     pick: str = "auto",
     date_shifts: bool = True,
     coverage: float | Sequence[float] = 0.9,
     strict: bool = False,
     hi_censor: bool | float = False,
+    method_changes: str | Sequence[str | dt.date] | None = None,
     adjust: str | None = None,
     covariate: str | Record | pd.Series = "flow",
     span: float = 0.75,
@@ -54,6 +57,8 @@ def trend(
         "lwp" gives the variance, slope, interval and choice of season of LWPTrends.
     start, end : year or date, optional
         The period, with both ends included.
+    last_years : int, optional
+        Test only this many years, up to `end` or else to the record's last year.
     first_month : int
         The month that starts the year, which is named for the calendar year in which it ends.
     pick : "auto", "middle" or "median"
@@ -67,6 +72,8 @@ def trend(
         Whether to refuse a record that fails `coverage`, rather than add a caveat.
     hi_censor : bool or float
         Whether to treat everything below the highest "<" limit (or this one) as a non-detect.
+    method_changes : dates, optional
+        The first day of each new laboratory method. Only results of one method are compared.
     adjust : "loglog", "quadratic", "loess", "spline", "seasonal_linear", "seasonal_log", "partial"
         How to allow for the covariate.
     covariate : column name, Record, or Series indexed by date
@@ -97,6 +104,7 @@ def trend(
 
 def trend_with(record: Record, options: TrendOptions) -> Trend:
     """`trend`, for options that are already checked."""
+    options = options.ending(record.dates)
     try:
         analysis = analyse(record, options)
     except InsufficientDataError as error:
@@ -105,37 +113,100 @@ def trend_with(record: Record, options: TrendOptions) -> Trend:
     return Trend(**row, checks=checks, record=record, _analysis=analysis)
 
 
-def trends(data: Dataset, **options: Any) -> pd.DataFrame:
-    """The trend of every record, a row for each, with the options and fields of `trend`.
+def trends(
+    data: Dataset | Record,
+    *,
+    periods: str | Sequence[int | str] | None = None,
+    increment: str = "auto",
+    seasons: Seasons | None = "auto",
+    method: str = "exact",
+    start: PeriodEnd = None,
+    end: PeriodEnd = None,
+    last_years: int | None = None,
+    first_month: int = 1,
+    pick: str = "auto",
+    date_shifts: bool = True,
+    coverage: float | Sequence[float] = 0.9,
+    strict: bool = False,
+    hi_censor: bool | float = False,
+    method_changes: str | Sequence[str | dt.date] | None = None,
+    adjust: str | None = None,
+    covariate: str | Record | pd.Series = "flow",
+    span: float = 0.75,
+    better: str | Mapping[str, str] | None = None,
+    categories: str = "direction",
+    level: float = 0.90,
+    seed: int = 0,
+    **options: Any,
+) -> pd.DataFrame:
+    """Test every record of a dataset, and give a row for each.
 
-    A record that cannot be analysed has empty statistics and the reason in `note`. The last
-    column, `p_adjusted`, allows for the number of tests in the table (false discovery rate).
-    `covariate` may also name a parameter, which is then matched by site and date.
+    Parameters
+    ----------
+    data : Dataset or Record
+    periods : list of int and "all", optional
+        Give a row for each record and each of these periods: the last so many years, or all. They
+        all run to `end`, or else to the last year of the whole dataset.
+    increment, seasons, method, start, end, last_years, first_month, pick, date_shifts
+        As in `trend`, but `last_years` counts back from the same year for every record.
+    coverage, strict, hi_censor, method_changes, adjust, covariate, span
+        As in `trend`, but `covariate` may also name a parameter, which is matched by site and day.
+    better, categories, level, seed
+        As in `trend`.
+    **options
+        None are known: a misspelt name is refused.
+
+    Returns
+    -------
+    DataFrame
+        The fields of `trend`'s result. A record that cannot be analysed has empty statistics and
+        the reason in `note`. `p_adjusted` is `p_value` after allowing for the number of tests of
+        that period (the false discovery rate of Benjamini and Hochberg 1995).
+
+    Examples
+    --------
+    >>> from wqlib import simulate
+    >>> table = trends(simulate(percent_per_year=-3), periods=[3, "all"])
+    >>> table[["period", "first_year", "verdict"]]
+      period  first_year          verdict
+    0      3        2018  no clear change
+    1    all        2001      clear trend
     """
-    return trend_table(as_dataset(data), TrendOptions.among(locals()), data.keys)
+    settings = TrendOptions.among(locals())
+    if isinstance(data, Record):
+        each = settings.each_period(periods, data.dates)
+        return table([_row(data, one)[0] for one in each])
+    return trend_table(as_dataset(data), settings, data.keys, periods)
 
 
 def trend_table(
-    data: Dataset, options: TrendOptions, keys: Sequence[tuple[str, str]]
+    data: Dataset, options: TrendOptions, keys: Sequence[tuple[str, str]], periods: Any = None
 ) -> pd.DataFrame:
-    """`trends` for some of the records. The others can still serve as the covariate."""
-    return table([row for row, _ in each_trend(data, options, keys)])
+    """`trends` for some of the records. The others still fix the last year, and can be covariates."""
+    each = options.each_period(periods, data._days)
+    return table(
+        [_row(series, one)[0] for series in _subjects(data, options, keys) for one in each]
+    )
 
 
 def each_trend(
     data: Dataset, options: TrendOptions, keys: Sequence[tuple[str, str]]
 ) -> Iterator[tuple[dict[str, Any], TrendAnalysis | None]]:
     """The row of each of these records, with its analysis if it has one."""
-    for series in _subjects(data, options, keys):
-        try:
-            analysis = analyse(series, options)
-        except InsufficientDataError as error:
-            row = {"site": series.site, "parameter": series.parameter, "unit": series.unit}
-            row["note"] = f"Not analysed: {error.reason}."
-            yield row | {"finding": _not_analysed(series, error)}, None
-        else:
-            fields, checks = describe(series, analysis)
-            yield fields | {"caveats": " ".join(caveats_of(checks))}, analysis
+    options = options.ending(data._days)
+    return (_row(series, options) for series in _subjects(data, options, keys))
+
+
+def _row(
+    series: Series | Record, options: TrendOptions
+) -> tuple[dict[str, Any], TrendAnalysis | None]:
+    try:
+        analysis = analyse(series, options)
+    except InsufficientDataError as error:
+        words = {"note": f"Not analysed: {error.reason}.", "finding": _not_analysed(series, error)}
+        return identity(series, options) | words, None
+    fields, checks = describe(series, analysis)
+    return fields | {"caveats": " ".join(caveats_of(checks))}, analysis
 
 
 def _subjects(
@@ -160,7 +231,11 @@ def table(rows: list[dict[str, Any]]) -> pd.DataFrame:
             columns[name] = np.array([row.get(name, False) for row in rows], dtype=bool)
         else:
             columns[name] = np.array([row.get(name, "") for row in rows], dtype=object)
-    return pd.DataFrame(columns | {"p_adjusted": adjusted_p(columns["p_value"])})
+    adjusted = np.empty(len(rows))
+    for period in set(columns["period"]):
+        own = columns["period"] == period
+        adjusted[own] = adjusted_p(columns["p_value"][own])
+    return pd.DataFrame(columns | {"p_adjusted": adjusted})
 
 
 def _not_analysed(series: Series | Record, error: InsufficientDataError) -> str:

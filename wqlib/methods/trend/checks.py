@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from wqlib.data.text import count, listing, number, p_text, year_spans
+from wqlib.data.text import count, listing, p_text, year_spans
 from wqlib.findings.categories import has_true_zero
-from wqlib.findings.checks import MINOR, Check, reading_checks, record_length, remark
+from wqlib.findings.checks import DECISIVE, MINOR, Check, reading_checks, record_length, remark
 from wqlib.findings.words import likelihood_words, too_steep
 from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.covariate import covariate_name
-from wqlib.methods.trend.estimate import Blocks
-from wqlib.stats.sen import pair_slopes
+from wqlib.methods.trend.estimate import UNBOUNDED
+from wqlib.methods.trend.turn import could_turn
 
 Row = Mapping[str, Any]
 
 FEW_YEARS_FOR_SERIAL = 10
+_THINNED = 0.75
 MUCH_CENSORING = 0.3
 MOSTLY_CENSORED = 0.5
 STEEP = (
@@ -29,12 +29,13 @@ STEEP = (
 
 def trend_checks(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
     """The checks of one record, given the fields of its result."""
-    yield from _sampling(row, analysis)
+    yield from _one_direction(analysis)
+    yield from _period(row, analysis)
+    yield from _values(row, analysis)
     yield _censoring(row, analysis)
     yield from _estimate(row, analysis)
     yield from _independence(row, analysis)
     yield from _seasons(analysis)
-    yield from _one_direction(analysis)
     yield from _covariate(analysis)
     yield from reading_checks(analysis.warnings)
 
@@ -43,21 +44,59 @@ def has_percent(row: Row, analysis: TrendAnalysis) -> bool:
     """Whether a percentage of the median means anything."""
     if row["n_censored"] > MOSTLY_CENSORED * row["n_samples"]:
         return False  # the median is then an extrapolation below the limits
-    return row["median"] > 0 and has_true_zero(row["parameter"], analysis.prepared.samples.values)
+    return row["median"] > 0 and has_true_zero(
+        row["parameter"], analysis.prepared.samples.values, row["unit"]
+    )
 
 
-def _sampling(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
-    prepared = analysis.prepared
+def _period(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
+    prepared, last = analysis.prepared, row["last_year"]
+    if row["ended"]:
+        text = f"Sampling ended in {last}, so this says nothing of the years since."
+        yield Check("Current", text, False, text, rank=DECISIVE, clause="sampling has since ended")
     yield Check(
         "Coverage",
         lambda: _gaps(analysis),
         prepared.coverage.passed,
         lambda: f"The record has gaps: {_gaps(analysis)}.",
     )
+    yield record_length(len(prepared.cells.years))
+
+
+def _values(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
+    """What became of the samples on their way to the test."""
+    prepared, options = analysis.prepared, analysis.options
     if outside := prepared.outside_seasons:
         text = f"Left out for falling in no season: {count(outside, 'sample')}."
         yield remark("Outside the seasons", text, MINOR)
-    yield record_length(len(prepared.cells.years))
+    if row["n"] < row["n_samples"]:
+        how = "the median" if options.by_median else "the sample nearest the middle"
+        text = (
+            f"The {row['n_samples']:,} samples give {count(row['n'], 'value')}, {how} of each "
+            f"{prepared.cells.calendar.noun}, so that busy spells count no more than others."
+        )
+        yield Check(
+            "Samples tested", text, row["n"] >= _THINNED * row["n_samples"], text, rank=MINOR
+        )
+    if analysis.rate.logs and (zeros := np.count_nonzero(prepared.samples.values == 0)):
+        text = f"The rate takes {count(int(zeros), 'zero')} as below the least positive result."
+        yield remark("Zeros", text, MINOR)
+    if options.method_changes:
+        yield from _methods(analysis)
+
+
+def _methods(analysis: TrendAnalysis) -> Iterator[Check]:
+    days, changes = analysis.prepared.samples.day, analysis.options.method_changes
+    first, last = days[[0, -1]].astype("datetime64[D]").tolist()
+    if inside := [day for day in changes if first < day <= last]:
+        text = (
+            f"The method changed on {listing(inside)}, and only results of one method are "
+            "compared. A real change at that time would be missed."
+        )
+        yield remark("Methods", text, MINOR)
+    if outside := [day for day in changes if day not in inside]:
+        text = f"A change of method on {listing(outside)} lies outside these samples' dates."
+        yield remark("Methods", text, MINOR)
 
 
 def _gaps(analysis: TrendAnalysis) -> str:
@@ -73,41 +112,41 @@ def _gaps(analysis: TrendAnalysis) -> str:
 
 
 def _censoring(row: Row, analysis: TrendAnalysis) -> Check:
-    share, cells = row["n_censored"] / row["n_samples"], analysis.prepared.cells
+    share, samples = row["n_censored"] / row["n_samples"], analysis.prepared.samples
 
     def found() -> str:
-        samples = analysis.prepared.samples
         censored, limits = samples.take(samples.censoring != 0), []
         for side, limit in dict.fromkeys(zip(censored.censoring, censored.values, strict=True)):
             seen = censored.year[(censored.censoring == side) & (censored.values == limit)]
             when = year_spans(range(seen[0], seen[-1] + 1))
             limits.append(f"{'<' if side < 0 else '>'}{limit:g} in {when}")
         text = f"{count(row['n_censored'], 'result')} ({share:.0%}): {listing(limits, 6)}"
-        return text if limits else "No result is beyond a limit"
+        return text if limits else "Every result is a measured value"
 
     def caveat() -> str:
         if row["method"] == "lwp":
             return "With censored results, LWPTrends' slope and interval are drawn toward zero."
-        text = (
-            f"{share:.0%} of the results are beyond a limit, so the rate is that of the measured "
-            "values, which can differ from the median's."
+        sides = {-1: "below the reporting limit", 1: "above the measuring range"}
+        where = " or ".join(text for side, text in sides.items() if side in samples.censoring)
+        return (
+            f"{share:.0%} of the results are {where}. The rate rests on the others, and holds for "
+            "these only if all changed alike."
         )
-        if share > MOSTLY_CENSORED and not row["adjust"] and np.nanmin(cells.values) > 0:
-            logs = Blocks(replace(cells, values=np.log(cells.values)), len(analysis.seasons))
-            slope = pair_slopes(logs.values, logs.censoring, logs.time, logs.tied).estimate()
-            rate = number(100 * math.expm1(min(slope, 100)), 2)
-            text += f" If all values change by one factor, the rate is {rate}% a year."
-        return text
 
     most = 0 if row["method"] == "lwp" else MUCH_CENSORING
     return Check("Censoring", found, share <= most, caveat)
 
 
 def _estimate(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
-    if row["note"]:
+    lwp, robust = row["method"] == "lwp", analysis.rate.robust
+    if lwp and row["note"]:
         yield remark("Slope", row["note"])
-    if too_steep(row["percent_per_year"]) and has_percent(row, analysis):
+    if lwp and too_steep(row["percent_per_year"]) and has_percent(row, analysis):
         yield remark("Steepness", STEEP, MINOR)
+    if not (lwp or robust.bounded):
+        yield remark("Slope", UNBOUNDED)
+    if not lwp and robust.slope == 0:
+        yield remark("Ties", "So many values are equal that the rate comes out as zero.", MINOR)
     exact, p = row["p_exact"], row["p_value"]
     apart = any(min(exact, p) <= alpha < max(exact, p) for alpha in (0.05, 0.10))
     if apart and p_text(exact) != p_text(p):
@@ -120,13 +159,17 @@ def _estimate(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
 
 def _independence(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
     r, limit = analysis.serial
-    if not math.isnan(r):
-        yield Check(
-            "Independence",
-            lambda: f"Lag-one correlation {r:.2f}; chance gives up to {limit:.2f}",
-            not analysis.serial.significant,
-            lambda: _serial(row, analysis),
-        )
+    if math.isnan(r):
+        return
+    # The verdict allows for it. LWPTrends' category does not.
+    allowed = row["method"] == "exact" and not math.isnan(row["p_robust"])
+
+    def found() -> str:
+        text = f"Lag-one correlation {r:.2f}; chance gives up to {limit:.2f}"
+        return f"{text}. The verdict allows for it" if allowed and r > limit else text
+
+    met = allowed or not analysis.serial.significant
+    yield Check("Independence", found, met, lambda: _serial(row, analysis))
 
 
 def _serial(row: Row, analysis: TrendAnalysis) -> str:
@@ -172,15 +215,15 @@ def _seasons(analysis: TrendAnalysis) -> Iterator[Check]:
 
 
 def _one_direction(analysis: TrendAnalysis) -> Iterator[Check]:
-    years = analysis.prepared.cells.years
-    if len(years) < 10:
-        return
-    found = "The two halves do not clearly oppose"
-    if turned := any(analysis.halves):
-        early, late = ("rising" if way > 0 else "falling" for way in analysis.halves)
-        last, first = years[len(years) // 2 - 1 : len(years) // 2 + 1]
-        found = f"{years[0]} to {last} {early}; {first} to {years[-1]} {late}"
-    yield Check("One direction", found, not turned, f"The direction changed: {found}.")
+    if (turn := analysis.turn) is not None:
+        first, then = ("rose", "fell") if turn.peak else ("fell", "rose")
+        course = f"{first} until about {turn.year} and then {then}"
+        caveat = f"One rate hides a turn. For the course since, test the years from {turn.year}."
+        yield Check(
+            "One direction", f"It {course}", False, caveat, rank=DECISIVE, clause=f"it {course}"
+        )
+    elif could_turn(analysis.prepared.cells.years):
+        yield Check("One direction", "No clear peak or trough")
 
 
 def _covariate(analysis: TrendAnalysis) -> Iterator[Check]:

@@ -19,6 +19,7 @@ from wqlib.methods.trend.options import LOG_RESIDUALS, TrendOptions
 from wqlib.stats import smoothers
 
 _FEWEST = 10
+_MOST_COUNTED = 100
 _FEWEST_IN_SEASON = 3
 
 
@@ -77,7 +78,7 @@ def adjust(
         else [f"Left out for lack of {name}: {count(int((~known).sum()), 'sample')}."]
     )
     x, samples = samples.covariate[known], samples.take(known)
-    _check(samples.values, x, name)
+    _check(samples.values, x, name, options.method)
     if options.adjust == "partial":
         return samples, Relation(samples, None, math.nan, math.nan, tuple(notes))
 
@@ -107,12 +108,14 @@ def adjust(
     return samples._replace(values=tidy(residuals)), relation
 
 
-def _check(values: Floats, x: Floats, name: str) -> None:
+def _check(values: Floats, x: Floats, name: str, method: str) -> None:
     if len(x) < _FEWEST:
         raise InsufficientDataError(
             f"{count(len(x), 'sample')} with {name}, and an adjustment needs {_FEWEST}"
         )
-    if len(np.unique(values)) < max(0.05 * len(values), 3):
+    # LWPTrends wants one value in twenty to be distinct, which no long daily record can meet.
+    counted = len(values) if method == "lwp" else min(len(values), _MOST_COUNTED)
+    if len(np.unique(values)) < max(0.05 * counted, 3):
         raise InsufficientDataError(f"too few distinct values to relate them to {name}")
     longest = np.diff(np.flatnonzero(np.concatenate([[1], np.diff(x), [1]]))).max()
     if longest > 0.3 * len(x) or len(np.unique(x)) < 4:

@@ -5,14 +5,16 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from scipy.special import ndtri
 
 from wqlib.data.arrays import Floats
-from wqlib.methods.trend.increments import Cells, by_season
+from wqlib.methods.trend.increments import Cells
 from wqlib.stats import kendall
-from wqlib.stats.sen import pair_slopes
+from wqlib.stats.sen import PairSlopes, pair_slopes
 
 PARTIAL_STEPS = 4
+UNBOUNDED = "Too few values to bound the slope: the interval shown is narrower than the truth."
 
 
 class Estimate(NamedTuple):
@@ -26,23 +28,43 @@ class Estimate(NamedTuple):
     note: str
 
 
+class Fit(NamedTuple):
+    """A score and its variance, and the slope that brings the score to `offset`.
+
+    `ranks` are those of the values about that slope, and `variance` is that of their score.
+    """
+
+    s: float
+    var_s: float
+    slopes: PairSlopes
+    offset: float
+    ranks: Floats
+    variance: float
+
+
 class Blocks:
     """The increments in a column for each season. Only values in one column are compared.
 
     Within a season, the increments of one year are tied in time. A non-seasonal test has one
-    column and no such ties.
+    column and no such ties. Each method of the laboratory has its own columns.
     """
 
     def __init__(self, cells: Cells, seasons: int) -> None:
-        self.cells = cells
-        self.values = by_season(cells.values, seasons)
-        self.censoring = by_season(cells.censoring, seasons)
-        self.time = by_season(cells.time, seasons)
+        self.cells, self.seasons = cells, seasons
+        self.values = cells.columns(cells.values, seasons, np.nan)
+        self.censoring = cells.columns(cells.censoring, seasons, 0)
+        self.time = cells.columns(cells.time, seasons)
         self.tied = cells.values.shape[1] // seasons if seasons > 1 else 1
-        counts = cells.present.reshape(len(cells.years), seasons, -1).sum(axis=2)
-        self.counts = counts if self.tied > 1 else None
+        self._present = counts = ~np.isnan(self.values)
+        self.counts = None
+        if self.tied > 1:
+            self.counts = counts = counts.reshape(len(cells.years), self.tied, -1).sum(axis=1)
         self.sizes = counts.sum(axis=0)
-        self.raw = kendall.order(self.values, self.censoring)
+
+    @cached_property
+    def raw(self) -> kendall.Order:
+        """The order of the values in each column."""
+        return kendall.order(self.values, self.censoring)
 
     @cached_property
     def tests(self) -> tuple[list[int], list[float]]:
@@ -65,10 +87,23 @@ class Blocks:
         ranks, variance = kendall.ranks_and_variance(values, self.censoring, self.counts)
         return ranks, float(variance.sum())
 
+    def time_ranks(self) -> Floats:
+        """How many values of its column are earlier than each, less how many are later."""
+        counts = self._present if self.counts is None else self.counts
+        ranks = 2.0 * counts.cumsum(axis=0) - counts - self.sizes
+        return (ranks if self.counts is None else ranks.repeat(self.tied, axis=0)) * self._present
+
+    def table(self, columns: Floats) -> Floats:
+        """Numbers laid out like `values`, and 0 in its gaps, as a table of years by increments."""
+        years, k = self.cells.values.shape
+        if self.cells.era is not None:
+            columns = columns.reshape(len(columns), self.seasons, -1).sum(axis=2)
+        return columns.T.reshape(self.seasons, years, -1).swapaxes(0, 1).reshape(years, k)
+
     def yearly(self) -> "Blocks":
         """The same values with a column for each increment, whatever the seasons."""
         k = self.cells.values.shape[1]
-        return self if len(self.sizes) == k else Blocks(self.cells, k)
+        return self if self.seasons == k else Blocks(self.cells, k)
 
     def score(self, order: kendall.Order) -> int:
         """S, summed over the seasons."""
@@ -84,37 +119,36 @@ def critical_score(level: float, variance: float) -> float:
     return float(ndtri(0.5 + level / 2)) * math.sqrt(max(variance, 0))
 
 
-def exact_estimate(blocks: Blocks, level: float) -> tuple[Estimate, Floats]:
-    """The test and the slope, and the ranks of the values about that slope."""
-    s, var_s = blocks.test
+def fit_slope(
+    blocks: Blocks,
+    partial: Blocks | None = None,
+    test: tuple[float, float] | None = None,
+    level: float = 1,
+) -> Fit:
+    """The test, unless it is given, and the slope; or the partial ones, with a covariate's blocks.
+
+    Time is saved if no interval will be wanted beyond `level`.
+    """
+    if partial is not None:
+        return _partial_fit(blocks, partial)
+    s, var_s = test or blocks.test
     untied = sum(n * (n - 1) * (2 * n + 5) / 18 for n in blocks.sizes.tolist())
-    slopes = pair_slopes(
-        blocks.values, blocks.censoring, blocks.time, blocks.tied, critical_score(level, untied)
-    )
-    slope = slopes.estimate()
-    ranks, variance = blocks.about(slope)
+    widest = critical_score(level, untied) if level < 1 else math.inf
+    slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied, widest)
+    ranks, variance = blocks.about(slopes.estimate())
     # Which censored pairs can be ordered depends on the slope, and so does the variance.
-    width = critical_score(level, variance if slopes.step == 1 else var_s)
+    return Fit(s, var_s, slopes, 0, ranks, variance if slopes.step == 1 else var_s)
+
+
+def exact_estimate(fit: Fit, level: float, partial: bool = False) -> Estimate:
+    """The slope of a fit with its interval, and a note on them."""
+    slope, width = fit.slopes.estimate(fit.offset), critical_score(level, fit.variance)
     note = ""
-    if not slopes.bounds(width):
-        note = "Too few values to bound the slope: the interval shown is narrower than the truth."
-    elif slope == 0:
-        note = "The slope is exactly zero because many values are tied; finer rounding would help."
-    return Estimate(s, var_s, slope, *slopes.interval(width), note), ranks
-
-
-def halves(blocks: Blocks) -> tuple[int, int]:
-    """1 or -1 for each half of the years, if they go opposite ways at 5%; otherwise 0 and 0."""
-    years = len(blocks.cells.years)
-    row, year = years // 2 * (len(blocks.raw) // years), years // 2
-    parts = blocks.raw[:row, :row], blocks.raw[row:, row:]
-    early, late = map(blocks.score, parts)
-    counts = (None, None) if blocks.counts is None else (blocks.counts[:year], blocks.counts[year:])
-    opposed = early * late < 0 and all(
-        kendall.p_value(s, kendall.variance(order, n).sum()) < 0.05
-        for s, order, n in zip((early, late), parts, counts, strict=True)
-    )
-    return ((1, -1) if early > 0 else (-1, 1)) if opposed else (0, 0)
+    if not (partial or fit.slopes.bounds(width)):
+        note = UNBOUNDED
+    elif not partial and slope == 0:
+        note = "The slope is exactly zero because many values are tied."
+    return Estimate(fit.s, fit.var_s, slope, *fit.slopes.interval(width, fit.offset), note)
 
 
 def regress_score(
@@ -126,22 +160,18 @@ def regress_score(
     return share, variance(order) - share * covariance
 
 
-def partial_estimate(blocks: Blocks, covariate: Blocks, level: float) -> Estimate:
+def _partial_fit(blocks: Blocks, covariate: Blocks) -> Fit:
     """The partial test of Libiseller and Grimvall (2002), and the slope that it would accept.
 
     The score loses the part that the covariate's own score predicts.
     """
-    other = covariate.raw
-
-    def predicted(order: kendall.Order) -> tuple[float, float]:
-        share, variance = regress_score(order, other, blocks.variance)
-        return share * blocks.score(other), variance
-
+    other, drift = covariate.raw, blocks.score(covariate.raw)
     order = blocks.raw
-    offset, var_s = predicted(order)
-    s = blocks.score(order) - offset
+    share, var_s = regress_score(order, other, blocks.variance)
+    s = blocks.score(order) - share * drift
     slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
     for _ in range(PARTIAL_STEPS):
-        offset, variance = predicted(blocks.order(slopes.estimate(offset)))
-    low, high = slopes.interval(critical_score(level, variance), offset)
-    return Estimate(s, var_s, slopes.estimate(offset), low, high, "")
+        order = blocks.order(slopes.estimate(share * drift))
+        share, variance = regress_score(order, other, blocks.variance)
+    ranks = kendall.ranks(order) - share * kendall.ranks(other)
+    return Fit(s, var_s, slopes, share * drift, ranks, variance)

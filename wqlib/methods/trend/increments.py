@@ -48,7 +48,8 @@ class Coverage(NamedTuple):
 class Cells:
     """One value for each increment: a row for each year with samples, a column for each increment.
 
-    `time` is in years of 365.25 days since 1970. An empty cell has a NaN value.
+    `time` is in years of 365.25 days since 1970. An empty cell has a NaN value. Where the
+    laboratory's method changed, `era` numbers the method behind each value, from 0.
     """
 
     calendar: Calendar
@@ -56,10 +57,34 @@ class Cells:
     values: Floats
     censoring: Sides
     time: Floats
+    era: Ints | None = None
 
     @cached_property
     def present(self) -> Flags:
         return ~np.isnan(self.values)
+
+    @property
+    def eras(self) -> int:
+        """The number of methods."""
+        return 1 if self.era is None else int(self.era.max()) + 1
+
+    @property
+    def groups(self) -> Ints:
+        """A number for each value, which it shares with those of its increment and method."""
+        increment = np.arange(self.values.size).reshape(self.values.shape) % len(self.calendar)
+        return increment if self.era is None else increment * self.eras + self.era
+
+    def columns(self, table: NDArray[Any], seasons: int, empty: Any = None) -> NDArray[Any]:
+        """A table like `values` with a column for each season and, within it, for each method.
+
+        The rows of other methods hold `empty`, if it is given.
+        """
+        table = by_season(table, seasons)
+        if self.era is None:
+            return table
+        own = by_season(self.era, seasons)[..., None] == np.arange(self.eras)
+        apart = np.where(own, table[..., None], table[..., None] if empty is None else empty)
+        return apart.reshape(len(table), -1)
 
 
 def by_season(table: NDArray[Any], seasons: int) -> NDArray[Any]:
@@ -195,9 +220,15 @@ class Picker:
         cells, k = cell_numbers(samples, increments, options), len(increments)
         self.rows: slice | Flags = slice(None)
         first = firsts(cells)
-        if not options.by_median and not first.all():
+        changes = np.array(options.method_changes, dtype="datetime64[D]").view(np.int64)
+        self.era = changes.searchsorted(samples.day, "right") if len(changes) else None
+        if (self.era is not None or not options.by_median) and not first.all():
             distance = np.abs(samples.day - _middles(cells, increments, options))
             self.rows = nearest(cells, samples.day, distance)
+            if options.by_median and self.era is not None:
+                # A median takes in only the method that was in use nearest the middle.
+                own = self.era[self.rows][firsts(cells[self.rows])]
+                self.rows = self.era == own[first.cumsum() - 1]
             cells = cells[self.rows]
             first = firsts(cells)
         self.increments, self.cells, self.samples = increments, cells, samples
@@ -212,15 +243,16 @@ class Picker:
         several = len(self.starts) < len(self.cells)
         return self._spread(medians(self.cells, column) if several else column, np.nan)
 
-    def reduce(self) -> Cells:
-        """The value of each increment."""
-        values, side = self.samples.values[self.rows], self.samples.censoring[self.rows]
+    def reduce(self, values: Floats | None = None, censoring: Sides | None = None) -> Cells:
+        """The value of each increment, from the samples' own values or from others."""
+        values = (self.samples.values if values is None else values)[self.rows]
+        side = (self.samples.censoring if censoring is None else censoring)[self.rows]
         if len(self.starts) < len(self.cells):
             values, side = face_medians(self.cells, values, side)
         time = self.table(self.samples.day / 365.25)
-        return Cells(
-            self.increments, self.years, self._spread(values, np.nan), self._spread(side, 0), time
-        )
+        era = None if self.era is None else self._spread(self.era[self.rows][self.starts], 0)
+        values, side = self._spread(values, np.nan), self._spread(side, 0)
+        return Cells(self.increments, self.years, values, side, time, era)
 
     def _spread(self, values: NDArray[Any], empty: float) -> NDArray[Any]:
         shape = len(self.years), len(self.increments)

@@ -1,22 +1,28 @@
 """The options of a trend analysis, checked once for any number of records."""
 
+import datetime as dt
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from wqlib.data.arrays import Days
 from wqlib.data.calendar import BLOCKS, Calendar, PeriodEnd, Seasons, block_name, calendar
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, as_python, check_choice, check_number
 from wqlib.findings.categories import SCHEMES, better_direction
 from wqlib.findings.options import (
     Options,
+    dates,
     flag,
     number,
     one_of,
     option,
+    optional,
     period_end,
     probability,
     whole,
@@ -76,6 +82,18 @@ def _better(name: str, given: Any) -> Any:
     return given
 
 
+def _periods(given: Any) -> list[int | None]:
+    """The years of each period, or None for all of them."""
+    given = given.split(",") if isinstance(given, str) else as_python(given)
+    several = given if isinstance(given, list | tuple | range) else [given]
+    words = [str(one).strip().lower() for one in several]
+    if not words or not all(re.fullmatch(r"all|[1-9]\d{0,2}(\.0)?", word) for word in words):
+        raise DataError(
+            f"periods cannot be {given!r}. Give numbers of years, such as [5, 10, 'all']."
+        )
+    return list(dict.fromkeys(None if word == "all" else int(float(word)) for word in words))
+
+
 @dataclass(frozen=True)
 class TrendOptions(Options):
     """See `wqlib.trend`."""
@@ -85,12 +103,14 @@ class TrendOptions(Options):
     method: str = option("exact", one_of("exact", "lwp"))
     start: PeriodEnd = option(None, period_end)
     end: PeriodEnd = option(None, period_end)
+    last_years: int | None = option(None, optional(whole(1, 1000)))
     first_month: int = option(1, whole(1, 12))
     pick: str = option("auto", one_of("auto", "middle", "median"))
     date_shifts: bool = option(True, flag)
     coverage: float | Sequence[float] = option(0.9, _coverage)
     strict: bool = option(False, flag)
     hi_censor: bool | float = option(False, _hi_censor)
+    method_changes: Any = option(None, dates)
     adjust: str | None = option(None, one_of(None, *ADJUSTMENTS))
     covariate: Any = option("flow", _covariate)
     span: float = option(0.75, number(lambda x: 0 < x <= 1, "a share, such as 0.75"))
@@ -102,6 +122,41 @@ class TrendOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.increments[0].in_period([], self.start, self.end)
+        if self.method_changes and self.method == "lwp":
+            raise DataError("LWPTrends has no method_changes. Leave it out, or use method='exact'.")
+
+    def last_year(self, days: Days) -> int:
+        """The year of the latest of some dates."""
+        return int(self.increments[0].label([days.max()])[0][0])
+
+    def each_period(self, periods: Any, days: Days) -> list["TrendOptions"]:
+        """The options for each of some periods, such as [5, "all"], which share their end."""
+        if periods is None:
+            return [self.ending(days)]
+        if self.last_years is not None:
+            raise DataError("Give periods or last_years, not both.")
+        end = self.last_year(days) if self.end is None and len(days) else self.end
+        return [replace(self, last_years=n, end=end).ending(days) for n in _periods(periods)]
+
+    def ending(self, days: Days) -> "TrendOptions":
+        """The options with `last_years` spelt out as a period: to `end`, or to that of `days`."""
+        if self.last_years is None or not len(days):
+            return self
+        end = self.last_year(days) if self.end is None else self.end
+        start: PeriodEnd
+        if re.fullmatch(r"\d{4}(\.0)?", text := str(end).strip()):
+            start = max(int(text[:4]) - self.last_years + 1, 1000)
+        else:
+            day = dt.datetime.fromisoformat(text).date() + dt.timedelta(days=1)
+            start = day.replace(day.year - self.last_years, day=day.day - (f"{day:%m%d}" == "0229"))
+        year = self.increments[0]
+        first = year.first_day(start) if isinstance(start, int) else np.datetime64(start)
+        if not year.in_period([first], self.start, None)[0]:
+            raise DataError(
+                f"The last {self.last_years} years begin in {start}, before start={self.start!r}. "
+                "Leave out start, or take fewer years."
+            )
+        return replace(self, start=start, end=end)
 
     @cached_property
     def coverages(self) -> Sequence[float]:

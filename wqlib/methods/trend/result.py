@@ -12,16 +12,34 @@ import pandas as pd
 from wqlib.data.calendar import decimal_year
 from wqlib.data.dataset import Record, Series
 from wqlib.data.text import number, p_text
-from wqlib.findings import categories
+from wqlib.findings import categories, verdicts
 from wqlib.findings.checks import Check, qualified
 from wqlib.findings.result import Result
-from wqlib.findings.words import CLEAR, UNSURE, period_text, range_text, rate_text, too_steep
+from wqlib.findings.words import (
+    CLEAR,
+    UNSURE,
+    capitalised,
+    period_text,
+    range_text,
+    rate_text,
+    too_steep,
+)
 from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.checks import Row, has_percent, trend_checks
 from wqlib.methods.trend.covariate import covariate_name
+from wqlib.methods.trend.estimate import Blocks
+from wqlib.methods.trend.options import TrendOptions
 from wqlib.stats import kendall
 from wqlib.stats.impute import censored_median
+from wqlib.stats.robust import compound
 from wqlib.stats.sen import pair_slopes
+
+_BESIDE = {
+    verdicts.CLEAR_TREND: ": a clear trend",
+    verdicts.WITHIN_SWINGS: ", but the record's own swings could explain that",
+    verdicts.TOO_SHORT: ", but that is too short a time to tell a trend from a wet or dry spell",
+    verdicts.NO_CHANGE: UNSURE,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,34 +48,42 @@ class Trend(Result):
 
     site: str
     parameter: str
+    period: str
+    verdict: str
+    direction: str
+    outlook: str
+    rate: float
+    rate_low: float
+    rate_high: float
+    first_year: int
+    last_year: int
+    ended: bool
+    category: str
+    percent_per_year: float
+    percent_low: float
+    percent_high: float
     unit: str
-    n: int
-    s: float
-    var_s: float
-    p_value: float
-    confidence_decreasing: float
     slope: float
     slope_low: float
     slope_high: float
-    percent_per_year: float
-    note: str
-    percent_low: float
-    percent_high: float
-    direction: str
-    confidence: float
-    category: str
-    outlook: str
-    confidence_improving: float
-    tau: float
+    slope_robust_low: float
+    slope_robust_high: float
     median: float
-    first_year: int
-    last_year: int
+    p_robust: float
+    p_value: float
+    confidence: float
+    confidence_decreasing: float
+    confidence_improving: float
+    n: int
     n_samples: int
     n_censored: int
     increment: str
     seasons: str
     method: str
     adjust: str
+    s: float
+    var_s: float
+    tau: float
     p_exact: float
     serial_correlation: float
     s_serial: float
@@ -65,6 +91,7 @@ class Trend(Result):
     p_serial: float
     serial_doubt: bool
     percent_applies: bool
+    note: str
     finding: str
     checks: tuple[Check, ...] = field(repr=False)
     record: Record = field(repr=False)
@@ -132,13 +159,17 @@ class Trend(Result):
         analysis, rows = self._analysis, []
         cells, scores = analysis.prepared.cells, analysis.season_scores
         width = len(cells.calendar) // len(scores.seasons)
+        yearly = Blocks(cells, len(cells.calendar))
         for first in range(0, len(cells.calendar), width):
             part = np.s_[:, first : first + width]
             values, sides, present = cells.values[part], cells.censoring[part], cells.present[part]
             # Residuals have no distribution to estimate censored ones from.
             known = np.zeros_like(sides) if analysis.prepared.residuals else sides
             median = censored_median(values[present], known[present]) if present.any() else math.nan
-            slope = pair_slopes(values, sides, cells.time[part]).estimate()
+            own = np.s_[:, first * cells.eras : (first + width) * cells.eras]
+            slope = pair_slopes(
+                yearly.values[own], yearly.censoring[own], yearly.time[own]
+            ).estimate()
             rows.append((int(present.sum()), median * analysis.scale, slope * analysis.scale))
         seasons = pd.Index(scores.seasons.names, name="season")
         table = pd.DataFrame(rows, seasons, ["n", "median", "slope"])
@@ -172,12 +203,21 @@ class Trend(Result):
 
         slope = ranged(self.slope, self.slope_low, self.slope_high)
         percent = ranged(self.percent_per_year, self.percent_low, self.percent_high)
-        lines = {
-            "Test": f"{test}; {self.method} method",
+        lines = {"Verdict": self.verdict}
+        if not math.isnan(self.p_robust):
+            lines["Verdict"] += f"; allowing for swings, {p_text(self.p_robust)}"
+            if self._analysis.rate.logs:
+                lines["Rate, percent a year"] = ranged(self.rate, self.rate_low, self.rate_high)
+            else:
+                middle = self._analysis.rate.robust.slope * self._analysis.scale
+                limits = self.slope_robust_low, self.slope_robust_high
+                lines[f"Rate, {self.unit or 'units'} a year"] = ranged(middle, *limits)
+        lines |= {
+            "Plain test": f"{test}; {self.method} method",
             "Score": score,
             "Confidence in the direction": f"{sure}: {self.category}{outlook}",
-            f"Slope, {self.unit or 'units'} a year": slope,
-            "Percent of the median a year": percent,
+            f"Plain slope, {self.unit or 'units'} a year": slope,
+            "The same, in percent of the median": percent,
             "Median": f"{number(self.median)} {self.unit}".strip(),
         }
         return pd.DataFrame(lines.items(), columns=["Figure", "Value"])
@@ -197,9 +237,7 @@ def describe(
     percent = 100 / abs(analysis.median) if analysis.median else math.nan
     sizes, way = analysis.sizes, "increasing" if estimate.s > 0 else "decreasing"
     row = {
-        "site": series.site,
-        "parameter": series.parameter,
-        "unit": series.unit,
+        **identity(series, options),
         "n": sum(sizes),
         "s": float(estimate.s),
         "var_s": estimate.var_s,
@@ -233,13 +271,44 @@ def describe(
         "var_s_serial": var_serial,
         "p_serial": p_serial if var_serial > 0 else math.nan,
     }
+    row |= _robust(row, analysis)
     row |= _qualifiers(row, analysis)
     checks = tuple(trend_checks(row, analysis))
     return row | {"finding": qualified(_finding(row, analysis), checks)}, checks
 
 
+def identity(series: Series | Record, options: TrendOptions) -> dict[str, Any]:
+    """The fields that a record has even if it cannot be analysed."""
+    last = options.years[1]
+    return {
+        "site": series.site,
+        "parameter": series.parameter,
+        "unit": series.unit,
+        "period": str(options.last_years or "all"),
+        "ended": bool(last and len(series.dates) and options.last_year(series.dates) < last - 1),
+    }
+
+
+def _robust(row: Row, analysis: TrendAnalysis) -> dict[str, Any]:
+    """The verdict, and the rate with the interval that allows for swings."""
+    robust, logs, nan = analysis.rate.robust, analysis.rate.logs, math.nan
+    p = robust.p_value
+    if robust.slope * row["s"] < 0 and not math.isnan(p) and analysis.prepared.residuals:
+        p = 1.0  # the residuals and their ratios disagree even on the direction
+    rate, low, high = map(compound, robust[1:4]) if logs else (nan, nan, nan)
+    return {
+        "verdict": verdicts.verdict(row["p_value"], p, 1 - analysis.options.level),
+        "p_robust": p,
+        "rate": rate,
+        "rate_low": low,
+        "rate_high": high,
+        "slope_robust_low": nan if logs else robust.low * analysis.scale,
+        "slope_robust_high": nan if logs else robust.high * analysis.scale,
+    }
+
+
 def _qualifiers(row: Row, analysis: TrendAnalysis) -> dict[str, bool]:
-    """Whether the finding is doubted for serial correlation, and gives its rate in percent."""
+    """Whether serial correlation puts `category` in doubt, and `percent_per_year` is of use."""
     weakened = analysis.serial.significant and not 1 - row["p_serial"] / 2 > CLEAR
     steep = too_steep(row["percent_per_year"], row["percent_low"], row["percent_high"])
     return {
@@ -249,29 +318,41 @@ def _qualifiers(row: Row, analysis: TrendAnalysis) -> dict[str, bool]:
 
 
 def _finding(row: Row, analysis: TrendAnalysis) -> str:
-    """The direction, the confidence in it, the rate with its interval, and the period."""
+    """The verdict, the rate with its interval, and the period."""
     subject = f"{row['parameter']} at {row['site']}"
     if row["adjust"]:
         subject += f", allowing for {covariate_name(analysis.options.covariate)},"
+    if row["method"] == "lwp":
+        return _category_finding(capitalised(subject), row, analysis.options.level)
+    rate, unit = (row["rate"], row["rate_low"], row["rate_high"]), "%"
+    if not analysis.rate.logs:
+        rate = row["slope"], row["slope_robust_low"], row["slope_robust_high"]
+        unit = row["unit"] or "units"
+    return verdicts.sentence(
+        subject,
+        row["verdict"],
+        rising=row["s"] > 0,
+        years=(row["first_year"], row["last_year"]),
+        rate=rate,
+        level=analysis.options.level,
+        unit=unit,
+    )
+
+
+def _category_finding(subject: str, row: Row, level: float) -> str:
+    """LWPTrends' category and slope, with the verdict beside them."""
     period = period_text(row["first_year"], row["last_year"])
     (rate, low, high), unit = _rates(row)
-    level = analysis.options.level
     words = categories.category("direction", row["confidence_decreasing"], math.nan)
     if words == categories.NO_TREND:
         span = f" {range_text(low, high, unit, level)}" if low < high else ""
         return f"{subject} shows no clear trend{span}, {period}."
-
     size = rate_text(rate, low, high, unit, level, rising=row["direction"] == "increasing")
-    doubt = ""
-    if row["confidence"] <= CLEAR:
-        doubt = UNSURE
-    elif row["serial_doubt"]:
-        doubt = ", but serial correlation makes this less sure"
-    return f"{subject} is {words}, {size}, {period}{doubt}."
+    return f"{subject} is {words}, {size}, {period}{_BESIDE[row['verdict']]}."
 
 
 def _rates(row: Row) -> tuple[tuple[float, float, float], str]:
     """The rate and its limits in percent, or in the unit where a percentage would mislead."""
     if row["percent_applies"]:
-        return (row["percent_per_year"], row["percent_low"], row["percent_high"]), "%"
+        return (row["percent_per_year"], row["percent_low"], row["percent_high"]), "% of the median"
     return (row["slope"], row["slope_low"], row["slope_high"]), f" {row['unit'] or 'units'}"
