@@ -8,23 +8,33 @@ deviations, are order statistics of those slopes and need no root finding.
 """
 
 import math
-from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wqlib.data.arrays import Floats, Sides
 
-_FEW = 2000
+_FEW = 5000
 
 
-@dataclass(frozen=True)
 class PairSlopes:
-    """The sorted slopes at which S drops. It falls from `start`, by `step` at each."""
+    """The `count` slopes at which S drops. It falls from `start`, by `step` at each.
 
-    slopes: Floats
-    start: int
-    step: int
+    The array may also hold NaN. It is sorted in place, and only as far as it is read.
+    """
+
+    def __init__(self, slopes: Floats, start: int, step: int, count: int | None = None) -> None:
+        self.start, self.step, self.count = start, step, len(slopes) if count is None else count
+        self._slopes, self._sorted = slopes, [0, len(slopes)]
+        # This span is a little over two standard deviations of S.
+        middle, span = start // step, int(0.75 * self.count**0.75)
+        if len(slopes) > _FEW and span < middle < self.count - span:
+            slopes.partition(middle - span)
+            self._sorted = [middle - span] * 2
+            self._sort(middle - span, middle + span)
+        else:
+            slopes.sort()
 
     def estimate(self, score: float = 0) -> float:
         """The slope at which S crosses `score`."""
@@ -37,24 +47,31 @@ class PairSlopes:
 
     def bounds(self, reach: float) -> bool:
         """Whether S can get as far as `reach` from zero in both directions."""
-        return reach + self.step <= min(self.start, len(self.slopes) * self.step - self.start)
+        return reach + self.step <= min(self.start, self.count * self.step - self.start)
 
     def at_rank(self, rank: float) -> float:
         """The slope at a rank counted from 1, interpolated, and held within the extremes."""
-        if not len(self.slopes):
+        if not self.count:
             return math.nan
-        rank = min(max(rank, 1), len(self.slopes))
-        low, high = self.slopes[math.floor(rank) - 1], self.slopes[math.ceil(rank) - 1]
+        rank = min(max(rank, 1), self.count)
+        below, above = math.floor(rank) - 1, math.ceil(rank) - 1
+        self._sort(below, above)
+        low, high = self._slopes.item(below), self._slopes.item(above)
         return float(low + (high - low) * (rank % 1)) + 0.0
 
+    def _sort(self, below: int, above: int) -> None:
+        """Widen the part that is in order, to take in these two places."""
+        first, end = self._sorted
+        if below < first:
+            self._slopes[:first].partition(below)
+            self._slopes[below:first].sort()
+        if above >= end:
+            self._slopes[end:].partition(above - end)
+            self._slopes[end : above + 1].sort()
+        self._sorted = [min(first, below), max(end, above + 1)]
 
-def pair_slopes(
-    values: Floats,
-    censoring: Sides,
-    times: Floats,
-    tied: int = 1,
-    reach: float = math.inf,
-) -> PairSlopes:
+
+def pair_slopes(values: Floats, censoring: Sides, times: Floats, tied: int = 1) -> PairSlopes:
     """The slopes between the values of each block, pooled over the blocks.
 
     Parameters
@@ -63,8 +80,12 @@ def pair_slopes(
         In time order down each column, with NaN values where there are none.
     tied : int
         Each run of this many rows is tied in time, and gives no slopes within itself.
-    reach : float
-        How far from zero S will be followed. Only that part of the slopes is put in order.
+
+    Returns
+    -------
+    PairSlopes
+        Its `estimate()` is the slope of Sen (1968), or with censoring that of Akritas, Murphy and
+        LaValley (1995). Its `interval(reach)` holds the slopes that leave S within `reach` of 0.
 
     Examples
     --------
@@ -72,6 +93,8 @@ def pair_slopes(
     >>> pair_slopes(values, np.zeros((3, 1), np.int8), np.array([[0.0], [1.0], [2.0]])).estimate()
     3.0
     """
+    if not np.count_nonzero(censoring):
+        return _measured_slopes(values, times, tied)
     # One block at a time in memory, so that the long axis is the fast one.
     values, censoring, times = values.T, censoring.T, np.ascontiguousarray(times.T)
     present = ~np.isnan(values)
@@ -88,10 +111,31 @@ def pair_slopes(
     first = row - row % tied if tied > 1 else row
     start = int(seen[block, first].sum())
     total = start + int((seen[block, -1] - seen[block, first + tied]).sum())
-    _sort_between(slopes, start - reach - 4, start + reach + 4)
-    if np.count_nonzero(censoring):
-        return PairSlopes(slopes[:total], start, step=1)
-    return PairSlopes(slopes[:total:2], start, step=2)
+    return PairSlopes(slopes, start, step=1, count=total)
+
+
+def _measured_slopes(values: Floats, times: Floats, tied: int) -> PairSlopes:
+    """Without censoring, one slope serves a pair. Lags round a circle meet each pair once."""
+    n, blocks = values.shape
+
+    def differences(table: Floats) -> Floats:
+        twice = np.concatenate([table.ravel()] * 2, dtype=float)
+        strides = twice.itemsize * blocks, twice.itemsize
+        ahead: Floats = np.ndarray((n // 2, table.size), float, twice, strides[0], strides)
+        return ahead - twice[: table.size]
+
+    run = differences(times)
+    run.reshape(-1, blocks)[_unpaired(n, tied)] = np.nan
+    slopes = np.divide(differences(values), run, out=run).ravel()
+    count = len(slopes) - int(np.count_nonzero(np.isnan(slopes)))
+    return PairSlopes(slopes, count, step=2, count=count)
+
+
+@lru_cache(maxsize=64)
+def _unpaired(n: int, tied: int) -> NDArray[np.intp]:
+    """The places, by lag and row, of pairs that are tied in time or that come round twice."""
+    lag, row = np.ogrid[1 : n // 2 + 1, :n]
+    return np.flatnonzero(((row + lag) % n // tied == row // tied) | ((2 * lag == n) & (row >= lag)))
 
 
 def yearly_slopes(values: Floats, censoring: Sides) -> PairSlopes:
@@ -105,18 +149,7 @@ def yearly_slopes(values: Floats, censoring: Sides) -> PairSlopes:
         if censored:
             falls.append(slopes[lower[lag:] & higher[:-lag]])
     slopes = np.concatenate(rises + falls)
-    slopes.sort()
     return PairSlopes(slopes, sum(map(len, rises)), step=1 if censored else 2)
-
-
-def _sort_between(slopes: Floats, low: float, high: float) -> None:
-    """Put in place the slopes that rank from `low` to `high`, with NaN ranking last."""
-    if 0 < low < high < len(slopes) - 1 and len(slopes) > _FEW:
-        slopes.partition(int(low))
-        slopes = slopes[int(low) :]
-        slopes.partition(int(high - low))
-        slopes = slopes[: int(high - low)]
-    slopes.sort()
 
 
 def _differences(each: Floats, table: Floats, block: NDArray[np.intp]) -> Floats:

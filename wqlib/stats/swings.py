@@ -1,12 +1,14 @@
 """How far a series wanders about its trend, which decides how sure a trend can be."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import dct
+from scipy.linalg.lapack import dpotrf, dtrtri
 
-from wqlib.data.arrays import Floats, Ints
+from wqlib.data.arrays import Flags, Floats
 
 _COSINES = 4
 _LEAST_YEARS = 4
@@ -69,41 +71,61 @@ def slow_swings(
     >>> round(float(swings.slow.mean()), 1), swings.df
     (1.0, 4)
     """
-    y, season = np.asarray(values, dtype=float), np.asarray(seasons)
-    n, sizes = len(season), np.bincount(season)
-    fixed = np.atleast_2d(np.asarray(trend, dtype=float))
+    y, season = np.asarray(values, dtype=float), np.asarray(seasons, dtype=np.intp)
+    fixed = np.asarray(trend, dtype=float)
     if others is not None:
         fixed = np.vstack([fixed, others])
-    wanted = max(min(_COSINES, n - np.count_nonzero(sizes) - len(fixed)), 0)
-    cosines = np.cos(np.outer(np.arange(2, 2 + wanted), np.arange(0.5, n) * (np.pi / n)))
-    rows = _centred(np.vstack([fixed, cosines]), season, sizes)
-    basis, kept = _orthonormal(rows)
-    first = int(kept[: len(fixed)].sum())
-    df, unknown = len(basis) - first, np.full(y.shape[:-1], np.nan)
+    member, basis, first, centred = _design(fixed.tobytes(), season.tobytes())
+    df = len(basis) - first
     if years < _LEAST_YEARS or df < 2:
-        return Swings(unknown, unknown, df, rows[0])
-    y = _centred(y, season, sizes)
+        unknown = np.full(y.shape[:-1], np.nan)
+        return Swings(unknown, unknown, df, centred)
+    y = y - (y @ member)[..., season]
     parts = y @ basis.T
-    slow = (parts[..., first:] ** 2).sum(axis=-1) / df
+    slow = _squares(parts[..., first:]) / df
     waves = dct(y - parts[..., :first] @ basis[:first], norm="ortho")[..., 2 : 2 * years + 1]
-    band = (waves**2).sum(axis=-1) / waves.shape[-1]
-    band = np.where(band > 1e-20 * (y * y).sum(axis=-1), band, np.nan)
-    return Swings(slow + 0 * band, np.clip(slow / band, 1, 2), df, rows[0])
+    band = _squares(waves) / waves.shape[-1]
+    band = np.where(band > 1e-20 * _squares(y), band, np.nan)
+    return Swings(slow + 0 * band, np.minimum(np.maximum(slow / band, 1), 2), df, centred)
 
 
-def _centred(rows: Floats, season: Ints, sizes: Ints) -> Floats:
-    member = (season[:, None] == np.arange(len(sizes))).astype(float)
-    return rows - (rows @ member / np.maximum(sizes, 1))[..., season]
+@lru_cache(maxsize=32)
+def _design(packed_fixed: bytes, packed_season: bytes) -> tuple[Floats, Floats, int, Floats]:
+    """What records sampled alike share: the weights of the seasons' means, unit regressors, how
+    many of those come before the cosines, and the centred trend.
+    """
+    season = np.frombuffer(packed_season, dtype=np.intp)
+    n, sizes = len(season), np.bincount(season)
+    fixed = np.frombuffer(packed_fixed).reshape(-1, n)
+    member = np.zeros((n, len(sizes)))
+    member[np.arange(n), season] = 1 / sizes[season]
+    wanted = max(min(_COSINES, n - int(np.count_nonzero(sizes)) - len(fixed)), 0)
+    rows = np.concatenate([fixed, _cosines(n)[:wanted]])
+    rows -= (rows @ member)[:, season]
+    basis, kept = _orthonormal(rows)
+    rows.flags.writeable = False
+    return member, basis, int(np.count_nonzero(kept[: len(fixed)])), rows[0]
 
 
-def _orthonormal(rows: Floats) -> tuple[Floats, np.ndarray]:
+@lru_cache(maxsize=256)
+def _cosines(n: int) -> Floats:
+    return np.cos(np.outer(np.arange(2, 2 + _COSINES), np.arange(0.5, n) * (np.pi / n)))
+
+
+def _squares(rows: Floats) -> Floats:
+    return rows @ rows if rows.ndim == 1 else np.einsum("...i,...i", rows, rows)
+
+
+def _orthonormal(rows: Floats) -> tuple[Floats, Flags]:
     """Unit rows that span `rows` in their order, and which rows add a new direction."""
     kept = np.ones(len(rows), dtype=bool)
-    while kept.any():
-        basis, factor = np.linalg.qr(rows[kept].T)
-        length = np.maximum(np.sqrt((factor**2).sum(axis=0)), 1e-3)
-        spent = np.flatnonzero(np.abs(np.diagonal(factor)) <= 1e-8 * length[: len(factor)])
-        if not spent.size:
-            return basis.T, kept
-        kept[np.flatnonzero(kept)[spent[0]]] = False
-    return rows[:0], kept
+    while len(own := rows[kept]):
+        products = own @ own.T
+        factor, failed = dpotrf(products, lower=True)
+        spent = factor.diagonal() ** 2 <= 1e-11 * np.maximum(products.diagonal(), 1e-9)
+        if failed:
+            spent[failed - 1] = True
+        elif not spent.any():
+            return dtrtri(factor, lower=True)[0] @ own, kept
+        kept[kept.nonzero()[0][spent.argmax()]] = False
+    return own, kept

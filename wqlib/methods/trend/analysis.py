@@ -82,8 +82,7 @@ def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
     blocks, other = Blocks(cells, len(seasons)), _covariate_blocks(prepared, len(seasons))
     yearly = blocks.yearly()
     partial = other if options.adjust == "partial" else None
-    logs = _logarithms(series, prepared)
-    estimate, ranks, fit = _estimate(prepared, blocks, partial, options, logs is None)
+    estimate, ranks, fit = _estimate(prepared, blocks, partial, options)
     if estimate.var_s <= 1e-9 or math.isnan(estimate.slope):
         raise InsufficientDataError("no two values can be put in order within a season")
     wins = dependence.wins(yearly)
@@ -103,7 +102,7 @@ def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
         season_scores=seasonality.season_scores(yearly, seasons, options),
         covariate_p=float(kendall.p_value(*other.test)) if other else math.nan,
         warnings=series.warnings,
-        rate=_rate(prepared, blocks, partial, logs, fit, options),
+        rate=_rate(series, prepared, blocks, partial, fit, options.level),
         turn=find_turn(wins, cells.years),
     )
 
@@ -143,42 +142,36 @@ def _prepare(series: Series | Record, options: TrendOptions) -> Prepared:
 
 
 def _estimate(
-    prepared: Prepared, blocks: Blocks, partial: Blocks | None, options: TrendOptions, whole: bool
+    prepared: Prepared, blocks: Blocks, partial: Blocks | None, options: TrendOptions
 ) -> tuple[Estimate, Floats, Fit | None]:
-    """The test and slope by the chosen method, the ranks about the slope, and the exact fit.
-
-    That fit serves wider intervals too only if it is wanted `whole`.
-    """
+    """The test and slope by the chosen method, the ranks about the slope, and the exact fit."""
     if partial is None and options.method == "lwp":
         substituted = prepared.cells.values if prepared.residuals else _substituted(prepared)
         estimate = lwp_estimate(prepared.cells, substituted, blocks.seasons, options.level)
         return estimate, blocks.about(estimate.slope)[0], None
-    fit = fit_slope(blocks, partial, level=1 if whole else options.level)
+    fit = fit_slope(blocks, partial)
     estimate = exact_estimate(fit, options.level, partial is not None)
     return estimate, blocks.about(estimate.slope)[0] if partial else fit.ranks, fit
 
 
-def _logarithms(series: Series | Record, prepared: Prepared) -> Cells | None:
-    """The values whose slope is the compound rate, if the record has one."""
-    if not has_true_zero(series.parameter, prepared.samples.values, series.unit):
-        return None
-    return log_cells(prepared.picker, prepared.cells, prepared.relation)
-
-
 def _rate(
+    series: Series | Record,
     prepared: Prepared,
     blocks: Blocks,
     partial: Blocks | None,
-    logs: Cells | None,
     fit: Fit | None,
-    options: TrendOptions,
+    level: float,
 ) -> Rate:
+    """The compound rate if the record has one, and otherwise that in its unit."""
+    logs = None
+    if has_true_zero(series.parameter, prepared.samples.values, series.unit):
+        logs = log_cells(prepared.picker, prepared.cells, prepared.relation)
     if logs is None:
-        return measure_rate(blocks, fit or fit_slope(blocks, partial), False, options.level)
+        return measure_rate(blocks, fit or fit_slope(blocks, partial), False, level)
     # Logarithms keep the order of values, and so their test, but not that of residuals.
     logged = Blocks(logs, blocks.seasons)
     fit = fit_slope(logged, partial, None if prepared.residuals else blocks.test)
-    return measure_rate(logged, fit, True, options.level)
+    return measure_rate(logged, fit, True, level)
 
 
 def _substituted(prepared: Prepared) -> Floats:

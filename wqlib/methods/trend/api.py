@@ -182,7 +182,7 @@ def trends(
 def trend_table(
     data: Dataset, options: TrendOptions, keys: Sequence[tuple[str, str]], periods: Any = None
 ) -> pd.DataFrame:
-    """`trends` for some of the records. The others still fix the last year, and can be covariates."""
+    """`trends` for some of the records. The rest still fix the last year and give covariates."""
     each = options.each_period(periods, data._days)
     return table(
         [_row(series, one)[0] for series in _subjects(data, options, keys) for one in each]

@@ -120,21 +120,13 @@ def critical_score(level: float, variance: float) -> float:
 
 
 def fit_slope(
-    blocks: Blocks,
-    partial: Blocks | None = None,
-    test: tuple[float, float] | None = None,
-    level: float = 1,
+    blocks: Blocks, partial: Blocks | None = None, test: tuple[float, float] | None = None
 ) -> Fit:
-    """The test, unless it is given, and the slope; or the partial ones, with a covariate's blocks.
-
-    Time is saved if no interval will be wanted beyond `level`.
-    """
+    """The test, unless it is given, and the slope; with a covariate, the partial ones."""
     if partial is not None:
         return _partial_fit(blocks, partial)
     s, var_s = test or blocks.test
-    untied = sum(n * (n - 1) * (2 * n + 5) / 18 for n in blocks.sizes.tolist())
-    widest = critical_score(level, untied) if level < 1 else math.inf
-    slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied, widest)
+    slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
     ranks, variance = blocks.about(slopes.estimate())
     # Which censored pairs can be ordered depends on the slope, and so does the variance.
     return Fit(s, var_s, slopes, 0, ranks, variance if slopes.step == 1 else var_s)
