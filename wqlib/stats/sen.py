@@ -135,7 +135,9 @@ def _measured_slopes(values: Floats, times: Floats, tied: int) -> PairSlopes:
 def _unpaired(n: int, tied: int) -> NDArray[np.intp]:
     """The places, by lag and row, of pairs that are tied in time or that come round twice."""
     lag, row = np.ogrid[1 : n // 2 + 1, :n]
-    return np.flatnonzero(((row + lag) % n // tied == row // tied) | ((2 * lag == n) & (row >= lag)))
+    return np.flatnonzero(
+        ((row + lag) % n // tied == row // tied) | ((2 * lag == n) & (row >= lag))
+    )
 
 
 def yearly_slopes(values: Floats, censoring: Sides) -> PairSlopes:
