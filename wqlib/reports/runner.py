@@ -18,6 +18,7 @@ from wqlib.data.dataset import Dataset
 from wqlib.data.errors import DataError, check_path
 from wqlib.data.settings import FILE_OPTIONS, Settings, load_settings
 from wqlib.data.text import count, listing
+from wqlib.findings.checks import Check, remark
 from wqlib.findings.options import between, flag, optional, whole
 from wqlib.findings.result import Result
 from wqlib.reports.dispatch import Dispatcher, failure, progress_bar
@@ -79,7 +80,7 @@ class Batch(Result):
     failed: int
     broken: int
     jobs: pd.DataFrame = field(repr=False)
-    caveats: tuple[str, ...] = field(repr=False)
+    checks: tuple[Check, ...] = field(repr=False)
 
     @property
     def finding(self) -> str:
@@ -336,6 +337,7 @@ def _result(
     failures = [failure(e, e.reason) for e in entries if e.status == FAILED]
     if entries and all(entry.status == SKIPPED for entry in entries):
         notices = [*notices, f"There is too little data for any report. {entries[0].reason}"]
+    said = [*notices, *_what_is_kept(writer, entries, redone), *broken, *_first_few(failures)]
     return Batch(
         index=root / paths.INDEX,
         made=tally[DONE, True],
@@ -344,7 +346,7 @@ def _result(
         failed=len(failures),
         broken=len(broken),
         jobs=pd.DataFrame(rows, columns=columns),
-        caveats=(*notices, *_what_is_kept(writer, entries, redone), *broken, *_first_few(failures)),
+        checks=tuple(remark("Run", sentence) for sentence in said),
     )
 
 
