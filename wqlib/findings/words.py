@@ -51,7 +51,7 @@ def capitalised(text: str) -> str:
     initials = word in _INITIALS or re.fullmatch(
         r"t[dks]?[nps]|[ds]rp|nnn|(n[ho]|[ps]o)\d+n?", word
     )
-    return ("pH" if word == "ph" else word.upper() if initials else word.title()) + text[
+    return ("pH" if word == "ph" else word.upper() if initials else word.capitalize()) + text[
         len(word) :
     ]
 

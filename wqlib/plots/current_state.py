@@ -89,10 +89,8 @@ def state_history(result: State, ax: Axes | None = None) -> Axes:
 
 def _shown(result: State) -> tuple[Guideline, list[Guideline]]:
     """The guideline whose statistic is drawn, and every limit on that statistic."""
-    if result._deciding is None:
-        return Guideline("", "median", 0, "", "upper", "", (), "", "", "", ""), []
-    row, rows = result._deciding.guideline, result._history.guidelines
-    return row, [x for x in rows if (x.statistic, x.months) == (row.statistic, row.months)]
+    median = Guideline("", "median", 0, "", "upper", "", (), "", "", "", "")
+    return next(iter(result._shown), median), result._shown
 
 
 def _finish(ax: Axes, result: State, limits: list[Guideline], values: np.ndarray) -> Axes:

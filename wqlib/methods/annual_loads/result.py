@@ -12,7 +12,7 @@ from wqlib.data.arrays import Floats
 from wqlib.data.calendar import MONTHS
 from wqlib.data.errors import DataError, check_whole
 from wqlib.data.text import count, listing, number, year_spans
-from wqlib.findings.checks import DECISIVE, WEIGHTY, Check, qualified, reading_checks, remark
+from wqlib.findings.checks import DECISIVE, MINOR, WEIGHTY, Check, qualified, reading_checks, remark
 from wqlib.findings.result import Result
 from wqlib.methods.annual_loads.river import River
 
@@ -176,6 +176,7 @@ class AnnualLoads(Result):
             "Flow for every day",
             lacking,
             "flow is missing or reversed on some days, so there is no load",
+            rank=WEIGHTY if lacking.iloc[1:-1].any() else MINOR,
         )
         yield self._in_years(
             "Samples in every year",
@@ -195,14 +196,16 @@ class AnnualLoads(Result):
             f"the interval spans over a factor of {_WIDEST}, so the load is a rough guess",
         )
 
-    def _in_years(self, name: str, bad: pd.Series, problem: str, clause: str = "") -> Check:
+    def _in_years(
+        self, name: str, bad: pd.Series, problem: str, clause: str = "", rank: int = WEIGHTY
+    ) -> Check:
         years = bad.index[bad]
         return Check(
             name,
             found=f"Not in {year_spans(years)}" if len(years) else "Yes",
             met=not len(years),
             caveat=f"In {year_spans(years)} {problem}.",
-            rank=DECISIVE if clause and self._latest in years else WEIGHTY,
+            rank=DECISIVE if clause and self._latest in years else rank,
             clause=clause,
         )
 

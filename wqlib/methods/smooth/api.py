@@ -101,7 +101,7 @@ def smooth_trend(
     steps = np.array(options.method_changes, dtype="datetime64[D]")
     steps = steps[(steps > dates[0]) & (steps <= dates[-1])]
     _require_both_sides(record, dates[censoring == 0], steps)
-    logs = has_true_zero(record.parameter, values) and values.min() > 0
+    logs = has_true_zero(record.parameter, values, record.unit) and values.min() > 0
     y = np.log(values) if logs else values
     try:
         model = SmoothModel(dates, y, censoring, steps, options.year_effects, options.interaction)

@@ -231,7 +231,8 @@ class SmoothTrend(Result):
         return not math.isnan(self.log_change)
 
     def _interval(self, low: float, high: float) -> str:
-        return f"{100 * self.level:g}% interval {_signed(low)} to {_signed(high)}"
+        sign = "%" if self._logs else ""
+        return f"{100 * self.level:g}% interval {_signed(low)}{sign} to {_signed(high)}{sign}"
 
     def _years(self, name: str, given: Any) -> range:
         ends = given if isinstance(given, tuple | list | range) and len(given) else [given]

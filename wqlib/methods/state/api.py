@@ -78,7 +78,7 @@ def state(
     values, side = record.values, record.censoring
     if options.substitute:
         values, side = values * np.array([1, 1.1, 0.5])[side], np.zeros_like(side)
-    floor = 0.0 if has_true_zero(record.parameter, values) else -np.inf
+    floor = 0.0 if has_true_zero(record.parameter, values, record.unit) else -np.inf
     if "lower" in record.samples.columns:
         floor = np.fmax(floor, record.samples["lower"].to_numpy(dtype=float, na_value=np.nan))
     history = History(record, bounds(values, side, floor), *for_record(table, record), options)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 from wqlib.findings.checks import DECISIVE, Check, remark
 from wqlib.findings.result import Result
@@ -49,12 +48,12 @@ def project(rows: list[Assessed], trend: Trend, middle: float, now: float) -> Pr
     if toward := list(filter(heads_for, known)):
         found = min(toward, key=lambda found: _waits(found, trend)[0])
         years = [middle + wait for wait in _waits(found, trend)]
-        course = f"is heading toward {{}}. {_when(found, years, now, trend.level)}"
+        heading, course = "heading toward", f". {_when(found, years, now, trend.level)}"
     else:
         found = min(known, key=lambda found: abs(found.low - found.guideline.limit))
         years = [math.inf] * 3
         side = "within it" if found.status == "meets" else "on the wrong side of it"
-        course = f"is moving away from {{}}, and stays {side}."
+        heading, course = "moving away from", f", and stays {side}."
     row = found.guideline
     subject = f"The {statistic_name(row)} of {trend.parameter} at {trend.site}"
     warning = (
@@ -67,15 +66,12 @@ def project(rows: list[Assessed], trend: Trend, middle: float, now: float) -> Pr
         "toward" if toward else "away from",
         row.limit,
         *years,  # type: ignore[arg-type]
-        finding=f"{subject} {course.format(limit_name(row, trend.unit))}",
-        checks=(
-            *(remark(c.name, c.caveat, DECISIVE) for c in doubts),
-            remark("Projection", warning),
-        ),
+        finding=f"{subject} is {heading} {limit_name(row, trend.unit)}{course}",
+        checks=(*doubts, remark("Projection", warning)),
     )
 
 
-def _waits(found: Assessed, trend: Any) -> list[float]:
+def _waits(found: Assessed, trend: Trend) -> list[float]:
     """The years to the limit at the trend's rate, at the quickest and at the slowest."""
     value, limit = found.low, found.guideline.limit
     if math.isnan(trend.rate):

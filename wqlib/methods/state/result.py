@@ -15,7 +15,8 @@ from wqlib.data.text import count, listing
 from wqlib.findings.checks import DECISIVE, MINOR, WEIGHTY, Check, qualified, reading_checks, remark
 from wqlib.findings.result import Result
 from wqlib.findings.verdicts import CLEAR_TREND
-from wqlib.methods.state.guidelines import Table, unit_problem
+from wqlib.findings.words import capitalised
+from wqlib.methods.state.guidelines import Guideline, Table, unit_problem
 from wqlib.methods.state.history import Grade, History
 from wqlib.methods.state.phrases import amount, limit_name, statistic_name
 from wqlib.methods.state.projection import Projection, project
@@ -119,6 +120,15 @@ class State(Result):
             rows.append(found.guideline._asdict() | found._asdict() | more)
         return pd.DataFrame(rows, columns=_ASSESSMENT)
 
+    @property
+    def limits(self) -> dict[str, float]:
+        """The limits on the statistic that decides the state, by name, to draw on a chart."""
+        named = {}
+        for row in self._shown:
+            owner = f"band {row.band}" if row.band else row.name or f"{row.side} guideline"
+            named[f"limit for the {statistic_name(row)} ({owner})"] = row.limit
+        return named
+
     def rolling(self) -> pd.DataFrame:
         """The state for the window that ends in each year: n, the percentiles, status and band."""
         history = self._history
@@ -177,7 +187,9 @@ class State(Result):
             words = banded if found.guideline.band else f"{banded} and {words}"
         row = found.guideline
         value = amount(found.low, found.high, self.unit, row.limit)
-        evidence = f"its {statistic_name(row)} was {value}, against {limit_name(row, self.unit)}"
+        side = {"meets": "within", "fails": "above" if row.sign > 0 else "below"}
+        against = f"{side.get(found.status, 'against')} {limit_name(row, self.unit)}"
+        evidence = f"its {statistic_name(row)} was {value}, {against}"
         return qualified(f"{subject} {words}: {evidence}.", [self._enough])
 
     @cached_property
@@ -212,12 +224,12 @@ class State(Result):
             row, beyond = found.guideline, f"{found.exceedances} of {found.n}"
             rows.append(
                 {
-                    "Guideline": _capital(limit_name(row, self.unit)),
-                    "Statistic": _capital(statistic_name(row)),
+                    "Guideline": capitalised(limit_name(row, self.unit)),
+                    "Statistic": capitalised(statistic_name(row)),
                     "Found": amount(found.low, found.high, limit=row.limit),
                     "Beyond the limit": beyond
                     + (f"; {found.undecided} cannot be told" if found.undecided else ""),
-                    "Status": _capital(found.status),
+                    "Status": capitalised(found.status),
                     "Confidence that it is met": _percent(confidence),
                 }
             )
@@ -238,8 +250,8 @@ class State(Result):
                 "Values": x.n,
                 "Median": amount(x.median_low, x.median_high),
                 "95th percentile": amount(x.p95_low, x.p95_high),
-                "Band": _capital(x.band),
-                "Status": _capital(x.status),
+                "Band": capitalised(x.band),
+                "Status": capitalised(x.status),
             }
             for x in self.rolling().itertuples()
         ]
@@ -270,7 +282,7 @@ class State(Result):
 
     @cached_property
     def _deciding(self) -> Assessed | None:
-        """The row that the finding quotes: one not met if there is one, and else the nearest."""
+        """The row that the finding quotes: the one missed by most, or else the nearest."""
         rows, bands = self._grade.rows, self._history.bands
         chosen = [found for found in rows if not found.guideline.band]
         if bands and all(found.status == "meets" for found in chosen):
@@ -279,9 +291,17 @@ class State(Result):
 
         def urgency(found: Assessed) -> tuple[int, float]:
             gap = abs(found.high - found.guideline.limit) / (abs(found.guideline.limit) or 1)
-            return ("fails", "cannot tell", "meets").index(found.status), gap
+            place = ("fails", "cannot tell", "meets").index(found.status)
+            return place, gap if place else -gap
 
         return min(chosen, key=urgency, default=None)
+
+    @property
+    def _shown(self) -> list[Guideline]:
+        if self._deciding is None:
+            return []
+        row, rows = self._deciding.guideline, self._history.guidelines
+        return [x for x in rows if (x.statistic, x.months) == (row.statistic, row.months)]
 
     @cached_property
     def _enough(self) -> Check:
@@ -331,14 +351,20 @@ class State(Result):
             yield Check(name, text if rows else "Every guideline can be judged", not rows, text)
         yield from self._confidence_checks(self._deciding)
 
-    def _confidence_checks(self, found: Assessed) -> Iterator[Check]:
-        confidence = self._window.confidence(found)
-        if math.isnan(confidence):
+    def _confidence_checks(self, deciding: Assessed) -> Iterator[Check]:
+        """Of the limits that could move the band or the status, the least sure."""
+        own = ("", *self._history.bands[self._grade.worst :][:1])
+        rows = [deciding, *(x for x in self._grade.rows if x.guideline.band in own)]
+        known = [(x, c) for x in rows if not math.isnan(c := self._window.confidence(x))]
+        if not known:
             return
+        found, confidence = min(known, key=lambda pair: abs(pair[1] - 0.5))
         limit = limit_name(found.guideline, self.unit)
         text = f"the confidence that the water meets {limit} is {_percent(confidence)}"
         close = 1 - _SURE < confidence < _SURE and found.status != "cannot tell"
-        yield Check("Clear of the limit", _capital(text), not close, f"It is a close call: {text}.")
+        yield Check(
+            "Clear of the limit", capitalised(text), not close, f"It is a close call: {text}."
+        )
         yield remark(
             "Wet and dry spells",
             "Confidences take the samples as independent, and real ones are not. On noise like "
@@ -403,14 +429,6 @@ def _fields(history: History, window: Window, grade: Grade) -> dict[str, Any]:
 def _percent(confidence: float) -> str:
     if math.isnan(confidence):
         return "–"
-    return (
-        "over 99%"
-        if confidence > 0.99
-        else "under 1%"
-        if confidence < 0.01
-        else f"{confidence:.0%}"
-    )
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    if confidence > 0.99:
+        return "over 99%"
+    return "under 1%" if confidence < 0.01 else f"{confidence:.0%}"
