@@ -1,0 +1,121 @@
+"""Whether the hour, the depth or the flow at sampling changed; and days with many bottles."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wqlib.data.arrays import Days, Floats, Ints
+from wqlib.data.text import count, number
+from wqlib.findings.checks import MINOR, WEIGHTY, Check
+from wqlib.methods.sampling import shifts
+from wqlib.methods.sampling.shifts import Bearing, Compared, Shift
+
+_LEAST_HOURS = 1.0
+_LEAST_METRES, _LEAST_SHARE_OF_DEPTH = 0.5, 0.15
+_LEAST_FLOW_SDS = 0.5
+_CROWD, _CROWDED_SHARE = 5, 0.05
+
+
+class _Moved(NamedTuple):
+    shift: Shift
+    before: Floats
+    after: Floats
+    effect: Bearing
+
+
+def hour(compared: Compared, day: Ints, hours: Floats) -> Check | None:
+    """Whether sampling kept to one time of day. Midnight exactly stands for an unknown time."""
+    hours = at_compared(compared, day, np.where(hours > 0, hours, np.nan))
+    if np.isnan(hours).all():
+        return None
+    if not (moved := _moved(compared, hours, _LEAST_HOURS)):
+        return Check("Time of day", "No clear change")
+    before, after = (round(2 * float(part.mean())) * 30 for part in (moved.before, moved.after))
+    times = " to ".join(f"{minutes // 60:02d}:{minutes % 60:02d}" for minutes in (before, after))
+    change = f"the time of day of sampling moved from about {times} {moved.shift.when}"
+    cure = "Allow for the hour: adjust='partial', covariate='hour'."
+    cure = cure if moved.shift.gradual else "Test the years before and after apart."
+    return shifts.changed("Time of day", change, moved.effect, compared.direction, cure)
+
+
+def depth(compared: Compared, day: Ints, depths: Floats) -> Check | None:
+    """Whether the mix of depths stayed the same."""
+    depths = at_compared(compared, day, depths)
+    if np.isnan(depths).all():
+        return None
+    least = max(_LEAST_METRES, _LEAST_SHARE_OF_DEPTH * float(np.nanmean(depths)))
+    if not (moved := _moved(compared, depths, least)):
+        return Check("Depth", "No clear change")
+    metres = " to ".join(f"{part.mean():.1f}" for part in (moved.before, moved.after))
+    change = f"the mean depth of sampling moved from {metres} m {moved.shift.when}"
+    cure = "Test one depth at a time."
+    return shifts.changed("Depth", change, moved.effect, compared.direction, cure)
+
+
+def flow(compared: Compared, day: Ints, flows: Floats) -> Check | None:
+    """Whether the flow on sampling days stayed the same. Rivers vary, so it must also matter."""
+    name, flows = "Flow on sampling days", at_compared(compared, day, flows)
+    known = flows[flows > 0]
+    if len(known) < 2:
+        return None
+    # Logarithms, but for the flows near and below zero.
+    knee = 0.01 * float(known.sum()) / len(known)
+    logs = np.arcsinh(flows / knee)
+    spread = float(np.arcsinh(known / knee).std())
+    if not (moved := _moved(compared, logs, _LEAST_FLOW_SDS * spread)):
+        return Check(name, "No clear change")
+    before, after = (knee * np.sinh(part.mean()) for part in (moved.before, moved.after))
+    change = (
+        f"the typical flow on sampling days {'rose' if after > before else 'fell'} from "
+        f"{number(before, 2)} to {number(after, 2)} m³/s {moved.shift.when}"
+    )
+    cure = "Allow for flow: adjust='partial'."
+    check = shifts.changed(name, change, moved.effect, compared.direction, cure)
+    return check if any(moved.effect) else Check(name, f"{check.found}, with little effect")
+
+
+def crowded_days(dates: Days, *, counted_once: bool = False) -> Check:
+    """Whether a few days hold so many of the samples, as in a storm, that they could dominate.
+
+    `dates` are in order. An analysis that takes one value for a day has them `counted_once`.
+    """
+    name, day = "Samples in a day", dates.view(np.int64)
+    extra = np.count_nonzero(day[_CROWD - 1 :] == day[: 1 - _CROWD])
+    if not extra:
+        return Check(name, f"Always fewer than {_CROWD}")
+    days, sizes = np.unique(dates, return_counts=True)
+    crowded = sizes >= (max(_CROWD, 3 * np.median(sizes)) if counted_once else _CROWD)
+    most = f"{sizes.max():,} on {days[sizes.argmax()]}"
+    if sizes[crowded].sum() < _CROWDED_SHARE * len(day):
+        return Check(name, f"Up to {most}")
+    found = f"{sizes[crowded].sum():,} of the {len(day):,} samples are from "
+    found += count(int(crowded.sum()), "day")
+    found += f" (the most, {most})" if crowded.sum() > 1 else f", {days[sizes.argmax()]}"
+    if counted_once:
+        return Check(name, found, False, f"{found}. They do not count as separate days.", rank=MINOR)
+    caveat = (
+        f"{found}. Each counts as if it were a day of its own, so one storm can sway the result. "
+        "Keep one value a day."
+    )
+    return Check(name, found, False, caveat, rank=WEIGHTY)
+
+
+def at_compared(compared: Compared, day: Ints, column: Floats) -> Floats:
+    """A column of the samples at each value compared: the mean on its day, NaN if unknown."""
+    if (again := day[1:] == day[:-1]).any():
+        visit, known = np.append(0, (~again).cumsum()), ~np.isnan(column)
+        with np.errstate(invalid="ignore"):
+            column = np.bincount(visit, np.where(known, column, 0)) / np.bincount(visit, known)
+        day = day[np.append(True, ~again)]
+    return column[np.minimum(day.searchsorted(compared.day - 0.01), len(day) - 1)]
+
+
+def _moved(compared: Compared, series: Floats, least: float) -> _Moved | None:
+    known = ~np.isnan(series)
+    shift = shifts.find_shift(compared.day[known], series[known], compared.cycle[known], least)
+    if shift is None:
+        return None
+    # Where it is unknown, the series is taken to have stood at its level of that time.
+    before, after = shift.ends(series[known])
+    filled = np.where(known, series, np.where(compared.day < shift.day, before.mean(), after.mean()))
+    return _Moved(shift, before, after, shifts.bearing(compared, filled, compared.cycle))

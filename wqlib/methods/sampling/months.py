@@ -1,0 +1,89 @@
+"""Whether the time of year of sampling changed, so that unlike seasons are compared."""
+
+import numpy as np
+import pandas as pd
+
+from wqlib.data.arrays import Floats, Ints
+from wqlib.data.text import listing
+from wqlib.findings.checks import Check
+from wqlib.methods.sampling import shifts
+from wqlib.methods.sampling.shifts import Compared, Shift
+
+_NAME = "Time of year"
+_STEADY = Check(_NAME, "Like times of year are compared throughout")
+# In a wave of unit height that lasts a year, this is a move of about two weeks.
+_LEAST = 0.25
+_RADIANS_A_DAY = 2 * np.pi / 365.25
+
+
+def season_shift(day: Floats, block: Ints) -> Shift | None:
+    """The change in the days of the year that are compared within blocks, if there is one."""
+    time, wave = shifts.centred(day, block), np.exp(day * (1j * _RADIANS_A_DAY))
+    drift = max(abs(time @ wave), abs(time @ (wave * wave)) / 2) * (day[-1] - day[0])
+    if drift <= _LEAST * (time @ time):
+        return None
+    waves = _waves(day)
+    for row in np.argsort(-np.abs(waves @ time) / [1, 1, 2, 2]):
+        if shift := shifts.find_shift(day, waves[row], block, _LEAST * (1 + row // 2)):
+            return shift
+    return None
+
+
+def like_months_span(day: Ints) -> bool:
+    """Whether some month is sampled repeatedly in both the first and the last third of a record."""
+    months, third = np.unique(_months(day)), (day[-1] - day[0]) / 3 / 30.44
+    early, late = months[months <= months[0] + third], months[months >= months[-1] - third]
+    first, last = (np.bincount(part % 12, minlength=12) for part in (early, late))
+    return bool((np.minimum(first, last) >= max(third / 24, 1)).any())
+
+
+def time_of_year(compared: Compared, shift: Shift | None) -> Check:
+    """Whether the test compares like times of year, given its `season_shift`."""
+    if shift is None:
+        return _STEADY
+    effect = shifts.bearing(compared, _waves(compared.day), compared.block)
+    cure = "Test the years before and after apart."
+    if like_months_span(compared.day.astype(int)):
+        cure = "Compare like months: increment='month', seasons='month'."
+    return shifts.changed(_NAME, _change(compared.day, shift), effect, compared.direction, cure)
+
+
+def like_months(day: Ints, shift: Shift) -> Check:
+    """The note that a shift was cured. `day` holds all the samples."""
+    change = _change(day, shift._replace(index=int(day.searchsorted(shift.day))))
+    found = change[0].upper() + change[1:]
+    return Check(_NAME, found, False, f"{found}, so each month is compared only with itself.")
+
+
+def _change(day: Floats | Ints, shift: Shift) -> str:
+    before, after = (_part_of_year(part) for part in shift.ends(day))
+    if before == after:
+        return f"the time of year of sampling shifted {shift.when}"
+    return f"the time of year of sampling moved from {before} to {after} {shift.when}"
+
+
+def _part_of_year(day: Floats | Ints) -> str:
+    """The months in which most of these days fall, with runs joined."""
+    counts = np.bincount(_months(day) % 12, minlength=12)
+    usual = counts >= counts.max() / 4
+    if usual.sum() >= 11:
+        return "all year"
+    firsts, lasts = (np.flatnonzero(usual & ~np.roll(usual, way)) for way in (1, -1))
+    if lasts[0] < firsts[0]:
+        lasts = np.roll(lasts, -1)
+    runs = (dict.fromkeys(run) for run in zip(firsts.tolist(), lasts.tolist(), strict=True))
+    return listing("–".join(map(month_name, run)) for run in runs)
+
+
+def month_name(month: int) -> str:
+    """The English name of a month counted from 0."""
+    return pd.Timestamp(2000, month + 1, 1).month_name()
+
+
+def _months(day: Floats | Ints) -> Ints:
+    return np.rint(day).astype(np.int64).view("datetime64[D]").astype("datetime64[M]").view(np.int64)
+
+
+def _waves(day: Floats) -> Floats:
+    angle = day * _RADIANS_A_DAY
+    return np.array([np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)])

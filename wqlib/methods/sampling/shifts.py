@@ -1,0 +1,168 @@
+"""Whether something shifted during a record, and whether that could explain its trend."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import dct
+from scipy.special import stdtr
+
+from wqlib.data.arrays import Floats, Ints, Sides
+from wqlib.findings.checks import DECISIVE, MINOR, Check
+from wqlib.stats import kendall
+from wqlib.stats.swings import slow_swings
+
+# Two-sided. A step's date is searched for, so its test must be the stricter.
+_RAMP_ALPHA, _STEP_ALPHA = 0.005, 0.0003
+# Student's t on the four degrees of freedom of the slow swings, at 0.90 and 0.975.
+_PLAUSIBLE, _SURE = 1.533, 2.776
+_SLOWEST = 6
+
+
+@dataclass(frozen=True)
+class Compared:
+    """The values behind a trend, in time order.
+
+    `day` counts from 1970. The test compares only values of one `block`, and `cycle` divides the
+    blocks into months, or whatever the increment is. `scores` are the values' ranks in their
+    blocks once the trend is taken out. `direction` is 1 or -1 if a change is reported, else 0.
+    """
+
+    day: Floats
+    values: Floats
+    censoring: Sides
+    block: Ints
+    cycle: Ints
+    scores: Floats
+    direction: int
+
+    @property
+    def years(self) -> float:
+        """The time from the first value to the last."""
+        return float(self.day[-1] - self.day[0]) / 365.25
+
+
+def centred(values: Floats, group: Ints) -> Floats:
+    """Values, or each row of them, less the mean of their group."""
+    if values.ndim > 1:
+        return np.array([centred(row, group) for row in values])
+    return values - (np.bincount(group, values) / np.maximum(np.bincount(group), 1))[group]
+
+
+def block_ranks(values: Floats, censoring: Sides, block: Ints) -> Floats:
+    """The share of its block that each value certainly lies above, less the share it lies below."""
+    order = kendall.order(values, censoring) * (block[:, None] == block)
+    return kendall.ranks(order) / np.bincount(block)[block]
+
+
+def best_split(deviations: Floats, least: int) -> tuple[int, float]:
+    """Where a step best fits centred rows, with `least` on each side; and the squares it takes."""
+    n = deviations.shape[-1]
+    before = np.arange(least, n - least + 1)
+    sums = np.atleast_2d(deviations).cumsum(axis=1)[:, least - 1 : n - least]
+    gain = (sums * sums).sum(axis=0) / (before * (n - before))
+    best = int(gain.argmax())
+    return best + least, float(gain[best]) * n
+
+
+def as_date(day: float) -> dt.date:
+    """The date of a day counted from 1970."""
+    return dt.date(1970, 1, 1) + dt.timedelta(days=round(day))
+
+
+class Shift(NamedTuple):
+    """A change in the level of a series, whose later part starts at `index`, on `day`."""
+
+    index: int
+    day: float
+    gradual: bool
+
+    @property
+    def when(self) -> str:
+        """Words such as "in 2012"."""
+        return "over the years" if self.gradual else f"in {as_date(self.day).year}"
+
+    def ends(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The values before and after it: the first and the last quarter if it is gradual."""
+        if self.gradual:
+            return values[: len(values) // 4 + 1], values[-(len(values) // 4) - 1 :]
+        return values[: self.index], values[self.index :]
+
+
+def find_shift(day: Floats, series: Floats, group: Ints, least: float) -> Shift | None:
+    """The step or the drift in a series, if it is at least `least` and more than chance."""
+    n = len(day)
+    if n < 5:
+        return None
+    x = centred(series, group)
+    index, step = best_split(x, max(2, n // 20))
+    if step * n < least**2 * index * (n - index) or step < 1e-12:
+        return None
+    time = centred(day, group)
+    df, total = n - np.count_nonzero(np.bincount(group)) - 1, float(x @ x)
+    if df < 2:
+        return None
+    ramp = float(x @ time) ** 2 / float(time @ time)
+    # Flows, for one, come in runs. What is left about the step says how long those are.
+    left = centred(x, (np.arange(n) >= index).astype(int))
+    r = max(float(left[1:] @ left[:-1]) / max(float(left @ left), 1e-12), 0) * (n > 20)
+
+    def p_value(taken: float) -> float:
+        return float(
+            2 * stdtr(df, -math.sqrt(df * taken / max(total - taken, 1e-12) * (1 - r) / (1 + r)))
+        )
+
+    if p_value(step) < _STEP_ALPHA or p_value(ramp) < _RAMP_ALPHA:
+        return Shift(index, float(day[index]), ramp > step)
+    return None
+
+
+class Bearing(NamedTuple):
+    """Whether a shift could explain the trend; or the direction of a trend that it hides."""
+
+    explains: bool
+    hides: int
+
+
+def bearing(compared: Compared, causes: Floats, group: Ints) -> Bearing:
+    """Regress the ranks on time, with and without the rows of `causes`, within each group.
+
+    The causes could explain the trend if they plausibly account for half of it.
+    """
+    ranks = centred(block_ranks(compared.values, compared.censoring, compared.block), group)
+    time, causes = centred(compared.day, group), centred(np.atleast_2d(causes), group)
+    both = np.column_stack([time, ranks])
+    own_time, own_ranks = (both - causes.T @ np.linalg.lstsq(causes.T, both, rcond=1e-6)[0]).T
+    df = len(time) - np.count_nonzero(np.bincount(group)) - len(causes) - 1
+    if own_time @ own_time <= 1e-6 * (time @ time) or df < 1:
+        return Bearing(compared.direction != 0, 0)
+    plain, allowed = time / (time @ time), own_time / (own_time @ own_time)
+    left = own_ranks - own_time * (allowed @ ranks)
+    quick = float(left @ left) / df
+    slow = np.fmax(slow_swings(ranks, time, group, math.ceil(compared.years), causes).slow, quick)
+
+    def error(weights: Floats) -> float:
+        power = dct(weights, norm="ortho") ** 2
+        return math.sqrt(slow * power[:_SLOWEST].sum() + quick * power[_SLOWEST:].sum())
+
+    if not compared.direction:
+        slope = float(allowed @ ranks)
+        return Bearing(False, int(np.sign(slope)) if abs(slope) > _SURE * error(allowed) else 0)
+    most = compared.direction * (plain - allowed) @ ranks + _PLAUSIBLE * error(plain - allowed)
+    return Bearing(bool(most >= abs(plain @ ranks) / 2), 0)
+
+
+def changed(name: str, change: str, effect: Bearing, direction: int, cure: str = "") -> Check:
+    """The unmet check for a `change`, given as a clause, weighted by its bearing on the trend."""
+    found = change[0].upper() + change[1:]
+    if effect.explains:
+        outcome = f"could explain the {'rise' if direction > 0 else 'fall'}"
+    elif effect.hides:
+        outcome = f"may hide a {'rise' if effect.hides > 0 else 'fall'}"
+    else:
+        outcome = "explains little of the trend" if direction else "could mask a small trend"
+        return Check(name, found, False, f"{found}, which {outcome}.", rank=MINOR)
+    caveat = f"{found}, which {outcome}. {cure}".strip()
+    return Check(name, found, False, caveat, rank=DECISIVE, clause=f"{change}, which {outcome}")
