@@ -356,7 +356,10 @@ def record_summary(data: Dataset) -> pd.DataFrame:
 
 
 class Series(NamedTuple):
-    """A record's bare arrays, for a method that runs through thousands of records."""
+    """A record's bare arrays, for a method that runs through thousands of records.
+
+    `conditions` holds those of the columns method, hour, depth and flow that the samples have.
+    """
 
     site: str
     parameter: str
@@ -365,15 +368,36 @@ class Series(NamedTuple):
     values: Floats
     censoring: Sides
     warnings: tuple[str, ...]
+    conditions: dict[str, NDArray[Any]]
 
 
 def each_series(data: Dataset, keys: Iterable[tuple[str, str]]) -> Iterator[Series]:
     """The records with these sites and parameters, each as a `Series`."""
     values, sides = data.samples["value"].to_numpy(dtype=float), data._censoring
+    columns = _conditions(data.samples)
     for key in keys:
         rows = data._in_date_order(*key)
         unit, warnings = data._units[rows[0]], data._warnings.get(key, ())
-        yield Series(*key, unit, data._days[rows], values[rows], sides[rows], warnings)
+        conditions = {name: column[rows] for name, column in columns.items()}
+        yield Series(*key, unit, data._days[rows], values[rows], sides[rows], warnings, conditions)
+
+
+def as_series(record: Record | Series) -> Series:
+    """A record as its bare arrays."""
+    if isinstance(record, Series):
+        return record
+    names, arrays = (record.site, record.parameter, record.unit), (record.dates, record.values)
+    return Series(*names, *arrays, record.censoring, record.warnings, _conditions(record.samples))
+
+
+def _conditions(samples: pd.DataFrame) -> dict[str, NDArray[Any]]:
+    found = (
+        {"method": samples["method"].to_numpy(object, na_value="")} if "method" in samples else {}
+    )
+    for name in ("hour", "depth", "flow"):
+        if name in samples and pd.api.types.is_numeric_dtype(samples[name]):
+            found[name] = samples[name].to_numpy(float, na_value=np.nan)
+    return found
 
 
 def as_record(given: object) -> Record:

@@ -92,7 +92,9 @@ def crowded_days(dates: Days, *, counted_once: bool = False) -> Check:
     found += count(int(crowded.sum()), "day")
     found += f" (the most, {most})" if crowded.sum() > 1 else f", {days[sizes.argmax()]}"
     if counted_once:
-        return Check(name, found, False, f"{found}. They do not count as separate days.", rank=MINOR)
+        return Check(
+            name, found, False, f"{found}. They do not count as separate days.", rank=MINOR
+        )
     caveat = (
         f"{found}. Each counts as if it were a day of its own, so one storm can sway the result. "
         "Keep one value a day."
@@ -117,5 +119,7 @@ def _moved(compared: Compared, series: Floats, least: float) -> _Moved | None:
         return None
     # Where it is unknown, the series is taken to have stood at its level of that time.
     before, after = shift.ends(series[known])
-    filled = np.where(known, series, np.where(compared.day < shift.day, before.mean(), after.mean()))
+    filled = np.where(
+        known, series, np.where(compared.day < shift.day, before.mean(), after.mean())
+    )
     return _Moved(shift, before, after, shifts.bearing(compared, filled, compared.cycle))

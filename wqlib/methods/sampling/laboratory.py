@@ -65,7 +65,11 @@ def _method_starts(day: Ints, used: Floats, first: int, stop: int) -> list[int]:
     if gain < min(0.2 * (stop - first), 5) * (1 - np.square(part.mean(axis=1)).sum()) * 2.5 + 1e-9:
         return []
     split = first + index
-    inner = [*_method_starts(day, used, first, split), split, *_method_starts(day, used, split, stop)]
+    inner = [
+        *_method_starts(day, used, first, split),
+        split,
+        *_method_starts(day, used, split, stop),
+    ]
     usual = [used[:, a:b].sum(axis=1).argmax() for a, b in pairwise([first, *inner, stop])]
     return [start for start, (a, b) in zip(inner, pairwise(usual), strict=True) if a != b]
 
@@ -136,7 +140,11 @@ def _limit(compared: Compared, values: Floats, censoring: Sides) -> Check | None
         limit = x[:end][x[:end] > floor].min()
         under = values < limit
         effect = _without(
-            compared, values, censoring, np.where(under, limit, values), np.where(under, -1, censoring)
+            compared,
+            values,
+            censoring,
+            np.where(under, limit, values),
+            np.where(under, -1, censoring),
         )
         year = shifts.as_date(day[end if way == "until" else end - 1]).year
         change = f"a reporting limit of {floor:g} seems to be written as a result {way} {year}"

@@ -81,7 +81,9 @@ def month_name(month: int) -> str:
 
 
 def _months(day: Floats | Ints) -> Ints:
-    return np.rint(day).astype(np.int64).view("datetime64[D]").astype("datetime64[M]").view(np.int64)
+    return (
+        np.rint(day).astype(np.int64).view("datetime64[D]").astype("datetime64[M]").view(np.int64)
+    )
 
 
 def _waves(day: Floats) -> Floats:
