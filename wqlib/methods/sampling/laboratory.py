@@ -157,7 +157,7 @@ def _without(
     compared: Compared, values: Floats, sides: Sides, alike: Floats, alike_sides: Sides
 ) -> Bearing:
     """The bearing of a change that can be undone, by making the values `alike` throughout."""
-    time = shifts.centred(compared.day, compared.block)
+    time = compared.contrast(compared.signal, compared.block)
     scores = []
     for x, side in (values, sides), (alike, alike_sides):
         ranks = shifts.block_ranks(x, side, compared.block)

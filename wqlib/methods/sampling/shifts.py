@@ -28,6 +28,7 @@ class Compared:
     `day` counts from 1970. The test compares only values of one `block`, and `cycle` divides the
     blocks into months, or whatever the increment is. `scores` are the values' ranks in their
     blocks once the trend is taken out. `direction` is 1 or -1 if a change is reported, else 0.
+    That change is a trend, or else a step on `step_day`.
     """
 
     day: Floats
@@ -37,6 +38,20 @@ class Compared:
     cycle: Ints
     scores: Floats
     direction: int
+    step_day: float | None = None
+
+    @property
+    def signal(self) -> Floats:
+        """The regressor of the change."""
+        return self.day if self.step_day is None else (self.day >= self.step_day).astype(float)
+
+    def contrast(self, values: Floats, group: Ints) -> Floats:
+        """Values, or rows of them, less their groups' means and, under a step, less any ramp."""
+        values = centred(values, group)
+        if self.step_day is None:
+            return values
+        time = centred(self.day, group)
+        return values - np.multiply.outer(values @ time / (time @ time), time)
 
     @property
     def years(self) -> float:
@@ -127,12 +142,14 @@ class Bearing(NamedTuple):
 
 
 def bearing(compared: Compared, causes: Floats, group: Ints) -> Bearing:
-    """Regress the ranks on time, with and without the rows of `causes`, within each group.
+    """Regress the ranks on the signal, with and without the rows of `causes`, within each group.
 
-    The causes could explain the trend if they plausibly account for half of it.
+    The causes could explain the change if they plausibly account for half of it.
     """
-    ranks = centred(block_ranks(compared.values, compared.censoring, compared.block), group)
-    time, causes = centred(compared.day, group), centred(np.atleast_2d(causes), group)
+    ranks = block_ranks(compared.values, compared.censoring, compared.block)
+    ranks, time, causes = (
+        compared.contrast(x, group) for x in (ranks, compared.signal, np.atleast_2d(causes))
+    )
     both = np.column_stack([time, ranks])
     own_time, own_ranks = (both - causes.T @ np.linalg.lstsq(causes.T, both, rcond=1e-6)[0]).T
     df = len(time) - np.count_nonzero(np.bincount(group)) - len(causes) - 1
@@ -162,7 +179,7 @@ def changed(name: str, change: str, effect: Bearing, direction: int, cure: str =
     elif effect.hides:
         outcome = f"may hide a {'rise' if effect.hides > 0 else 'fall'}"
     else:
-        outcome = "explains little of the trend" if direction else "could mask a small trend"
+        outcome = "explains little of the change" if direction else "could mask a small change"
         return Check(name, found, False, f"{found}, which {outcome}.", rank=MINOR)
     caveat = f"{found}, which {outcome}. {cure}".strip()
     return Check(name, found, False, caveat, rank=DECISIVE, clause=f"{change}, which {outcome}")
