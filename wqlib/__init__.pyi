@@ -21,6 +21,7 @@ from wqlib.methods.power import years_needed as years_needed
 from wqlib.methods.regional import regional_trend as regional_trend
 from wqlib.methods.smooth import smooth_trend as smooth_trend
 from wqlib.methods.state import state as state
+from wqlib.methods.step import step_test as step_test
 from wqlib.methods.summary import summary as summary
 from wqlib.methods.trend import flow_effect as flow_effect
 from wqlib.methods.trend import trend as trend

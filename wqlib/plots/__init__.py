@@ -17,6 +17,7 @@ from wqlib.plots.regional import (
     site_slopes,
 )
 from wqlib.plots.smooth import smooth_trend
+from wqlib.plots.steps import step
 from wqlib.plots.wrtds import (
     change_distribution,
     concentration_contours,
@@ -49,6 +50,7 @@ __all__ = [
     "smooth_trend",
     "state",
     "state_history",
+    "step",
     "trend",
     "wrtds_diagnostics",
 ]

@@ -13,6 +13,8 @@ _NAME = "Time of year"
 _STEADY = Check(_NAME, "Like times of year are compared throughout")
 # In a wave of unit height that lasts a year, this is a move of about two weeks.
 _LEAST = 0.25
+# In standard deviations of the score. This would raise false alarms from 10% to 14%.
+_LEAST_BIAS = 0.5
 _RADIANS_A_DAY = 2 * np.pi / 365.25
 
 
@@ -35,6 +37,19 @@ def like_months_span(day: Ints) -> bool:
     early, late = months[months <= months[0] + third], months[months >= months[-1] - third]
     first, last = (np.bincount(part % 12, minlength=12) for part in (early, late))
     return bool((np.minimum(first, last) >= max(third / 24, 1)).any())
+
+
+def worth_curing(day: Ints, values: Floats, compared: Compared) -> bool:
+    """Whether like months can be compared, and the samples' seasonal cycle could bias the test."""
+    if not like_months_span(day):
+        return False
+    ordered = np.sort(values)
+    ranks = ordered.searchsorted(values) + ordered.searchsorted(values, "right")
+    design = np.vstack([_waves(day.astype(float)), day - day.mean(), np.ones(len(day))]).T
+    sizes = np.linalg.lstsq(design, ranks)[0]
+    time = shifts.centred(compared.day, compared.block)
+    bias = sizes[:4] @ _waves(compared.day) @ time / np.sqrt(time @ time)
+    return bool(abs(bias) > _LEAST_BIAS * np.std(ranks - design @ sizes))
 
 
 def time_of_year(compared: Compared, shift: Shift | None) -> Check:

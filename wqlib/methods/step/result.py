@@ -16,7 +16,7 @@ from wqlib.findings.result import Result
 from wqlib.findings.words import capitalised
 from wqlib.methods.step.estimate import StepModel, Trial
 from wqlib.methods.trend.analysis import TrendAnalysis
-from wqlib.methods.trend.comparison import check_sampling
+from wqlib.methods.trend.comparison import step_sampling
 from wqlib.methods.trend.covariate import covariate_name
 from wqlib.stats.impute import censored_median
 from wqlib.stats.robust import compound
@@ -106,7 +106,7 @@ def describe(record: Record, date: dt.date, analysis: TrendAnalysis, model: Step
     step_day = (date - dt.date(1970, 1, 1)).days - 0.01
     checks = (
         *_sides(model),
-        *check_sampling(record, analysis, fitted.scores, direction, step_day),
+        *step_sampling(record, analysis, fitted.scores, direction, step_day),
         *reading_checks(analysis.warnings),
     )
     subject = capitalised(record.title)

@@ -12,6 +12,7 @@ from wqlib.data.errors import InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.data.text import count
 from wqlib.findings.categories import has_true_zero
+from wqlib.findings.checks import Check
 from wqlib.methods.trend import covariate, dependence, increments, rules, seasonality
 from wqlib.methods.trend.estimate import Blocks, Estimate, Fit, exact_estimate, fit_slope
 from wqlib.methods.trend.exact_p import exact_p_value
@@ -65,6 +66,7 @@ class TrendAnalysis(NamedTuple):
     warnings: tuple[str, ...]
     rate: Rate
     turn: Turn | None
+    sampling: tuple[Check, ...] = ()
 
     @property
     def scale(self) -> float:

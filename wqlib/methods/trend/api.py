@@ -12,7 +12,8 @@ from wqlib.data.calendar import PeriodEnd, Seasons
 from wqlib.data.dataset import Dataset, Record, Series, as_dataset, as_record, choose, each_series
 from wqlib.data.errors import InsufficientDataError
 from wqlib.findings.checks import caveats_of
-from wqlib.methods.trend.analysis import TrendAnalysis, analyse
+from wqlib.methods.trend.analysis import TrendAnalysis
+from wqlib.methods.trend.comparison import analyse_alike
 from wqlib.methods.trend.options import TrendOptions
 from wqlib.methods.trend.result import Trend, describe, identity
 from wqlib.stats.fdr import adjusted_p
@@ -106,7 +107,7 @@ def trend_with(record: Record, options: TrendOptions) -> Trend:
     """`trend`, for options that are already checked."""
     options = options.ending(record.dates)
     try:
-        analysis = analyse(record, options)
+        analysis = analyse_alike(record, options)
     except InsufficientDataError as error:
         raise InsufficientDataError(_not_analysed(record, error), reason=error.reason) from None
     row, checks = describe(record, analysis)
@@ -201,7 +202,7 @@ def _row(
     series: Series | Record, options: TrendOptions
 ) -> tuple[dict[str, Any], TrendAnalysis | None]:
     try:
-        analysis = analyse(series, options)
+        analysis = analyse_alike(series, options)
     except InsufficientDataError as error:
         words = {"note": f"Not analysed: {error.reason}.", "finding": _not_analysed(series, error)}
         return identity(series, options) | words, None

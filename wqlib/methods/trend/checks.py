@@ -29,6 +29,7 @@ STEEP = (
 
 def trend_checks(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
     """The checks of one record, given the fields of its result."""
+    yield from analysis.sampling
     yield from _one_direction(analysis)
     yield from _period(row, analysis)
     yield from _values(row, analysis)

@@ -1,0 +1,74 @@
+"""Whether a trend compares like with like: the checks of sampling, and the one plain cure."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from wqlib.data.arrays import Floats
+from wqlib.data.dataset import Record, Series, as_series
+from wqlib.data.errors import InsufficientDataError
+from wqlib.findings.checks import Check
+from wqlib.methods.sampling import Compared, checks_of, crowded_days, months
+from wqlib.methods.trend.analysis import TrendAnalysis, analyse
+from wqlib.methods.trend.options import TrendOptions
+from wqlib.stats import kendall
+
+
+def analyse_alike(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
+    """`analyse` with the checks of sampling; month by month if the months sampled changed."""
+    analysis = analyse(series, options)
+    compared = _compared(analysis)
+    shift, cured = months.season_shift(compared.day, compared.block), None
+    samples = analysis.prepared.picker.samples
+    free = options.method == "exact" and options.increment == "auto" and options.seasons == "auto"
+    unlike = shift and free and len(analysis.seasons) < 12
+    if shift and unlike and months.worth_curing(samples.day, samples.values, compared):
+        with suppress(InsufficientDataError):
+            analysis = analyse(series, replace(options, increment="month", seasons="month"))
+            compared, cured = _compared(analysis), months.like_months(samples.day, shift)
+    first = cured or months.time_of_year(compared, shift)
+    return analysis._replace(sampling=(first, *_others(series, analysis, compared)))
+
+
+def step_sampling(
+    record: Record, analysis: TrendAnalysis, scores: Floats, direction: int, step_day: float
+) -> list[Check]:
+    """The same checks as they bear on a step, given the table of ranks about it."""
+    scores = scores[analysis.prepared.cells.present]
+    compared = replace(_compared(analysis), scores=scores, direction=direction, step_day=step_day)
+    first = analysis.sampling[0]
+    if shift := months.season_shift(compared.day, compared.block):
+        first = months.time_of_year(compared, shift)
+    return [first, *_others(record, analysis, compared)]
+
+
+def _compared(analysis: TrendAnalysis) -> Compared:
+    cells, estimate = analysis.prepared.cells, analysis.estimate
+    present, eras = cells.present, cells.eras
+    block = cycle = cells.groups[present]
+    if (width := len(cells.calendar) // len(analysis.seasons)) > 1:
+        block = cycle // (eras * width) * eras + cycle % eras
+    changed = kendall.p_value(estimate.s, estimate.var_s) < 1 - analysis.options.level
+    return Compared(
+        day=cells.time[present] * 365.25,
+        values=cells.values[present],
+        censoring=cells.censoring[present],
+        block=block,
+        cycle=cycle,
+        scores=analysis.rate.scores[present],
+        direction=(1 if estimate.s > 0 else -1) if changed else 0,
+    )
+
+
+def _others(series: Series | Record, analysis: TrendAnalysis, compared: Compared) -> list[Check]:
+    options, prepared = analysis.options, analysis.prepared
+    reported = compared.values, compared.censoring
+    if prepared.relation is not None and prepared.residuals:
+        samples = prepared.relation.samples
+        cells = prepared.picker.reduce(samples.values, samples.censoring)
+        reported = cells.values[cells.present], cells.censoring[cells.present]
+    allowed_for = (
+        [options.covariate] if options.adjust and isinstance(options.covariate, str) else []
+    )
+    checks = checks_of(compared, as_series(series), reported, allowed_for)
+    days = prepared.samples.day.view("datetime64[D]")
+    return [*checks, crowded_days(days, counted_once=True)]
