@@ -10,7 +10,6 @@ from wqlib.findings.checks import Check
 from wqlib.methods.sampling import conditions, laboratory, shifts
 from wqlib.methods.sampling.jump import jump
 from wqlib.methods.sampling.shifts import Compared
-from wqlib.stats.cells import firsts
 
 _FEWEST = 5
 _BY_COLUMN = {
@@ -31,10 +30,8 @@ def sampling_checks(record: Record, direction: int, skip: Collection[str] = ()) 
     known = np.flatnonzero(~np.isnan(series.values))
     if len(known) < _FEWEST:
         return []
-    months = series.dates[known].astype("datetime64[M]").view(np.int64)
-    starts = np.append(np.flatnonzero(firsts(months)), len(months))
-    middle = (starts[:-1] + starts[1:] - 1) // 2
-    rows, month = known[middle], months[middle] % 12
+    middle, month = conditions.monthly_rows(series.dates[known].view(np.int64))
+    rows = known[middle]
     day = series.dates[rows].view(np.int64).astype(float)
     values, sides = series.values[rows], series.censoring[rows]
     time, ranks = shifts.centred(day, month), shifts.block_ranks(values, sides, month)

@@ -9,10 +9,13 @@ from wqlib.data.text import count, number
 from wqlib.findings.checks import MINOR, WEIGHTY, Check
 from wqlib.methods.sampling import shifts
 from wqlib.methods.sampling.shifts import Bearing, Compared, Shift
+from wqlib.stats.cells import firsts
 
 _LEAST_HOURS = 1.0
 _LEAST_METRES, _LEAST_SHARE_OF_DEPTH = 0.5, 0.15
-_LEAST_FLOW_SDS = 0.5
+_LEAST_FLOW_SDS = 0.35
+# A shift in flow fails its check only if it also bears on the trend, so its test can be looser.
+_ALPHA, _FLOW_ALPHA = 0.005, 0.03
 _CROWD, _CROWDED_SHARE = 5, 0.05
 
 
@@ -25,10 +28,10 @@ class _Moved(NamedTuple):
 
 def hour(compared: Compared, day: Ints, hours: Floats) -> Check | None:
     """Whether sampling kept to one time of day. Midnight exactly stands for an unknown time."""
-    hours = at_compared(compared, day, np.where(hours > 0, hours, np.nan))
+    hours = np.where(hours > 0, hours, np.nan)
     if np.isnan(hours).all():
         return None
-    if not (moved := _moved(compared, hours, _LEAST_HOURS)):
+    if not (moved := _moved(compared, day, hours, _LEAST_HOURS)):
         return Check("Time of day", "No clear change")
     before, after = (round(2 * float(part.mean())) * 30 for part in (moved.before, moved.after))
     times = " to ".join(f"{minutes // 60:02d}:{minutes % 60:02d}" for minutes in (before, after))
@@ -40,11 +43,10 @@ def hour(compared: Compared, day: Ints, hours: Floats) -> Check | None:
 
 def depth(compared: Compared, day: Ints, depths: Floats) -> Check | None:
     """Whether the mix of depths stayed the same."""
-    depths = at_compared(compared, day, depths)
     if np.isnan(depths).all():
         return None
     least = max(_LEAST_METRES, _LEAST_SHARE_OF_DEPTH * float(np.nanmean(depths)))
-    if not (moved := _moved(compared, depths, least)):
+    if not (moved := _moved(compared, day, depths, least)):
         return Check("Depth", "No clear change")
     metres = " to ".join(f"{part.mean():.1f}" for part in (moved.before, moved.after))
     change = f"the mean depth of sampling moved from {metres} m {moved.shift.when}"
@@ -54,15 +56,14 @@ def depth(compared: Compared, day: Ints, depths: Floats) -> Check | None:
 
 def flow(compared: Compared, day: Ints, flows: Floats) -> Check | None:
     """Whether the flow on sampling days stayed the same. Rivers vary, so it must also matter."""
-    name, flows = "Flow on sampling days", at_compared(compared, day, flows)
-    known = flows[flows > 0]
+    name, known = "Flow on sampling days", flows[flows > 0]
     if len(known) < 2:
         return None
     # Logarithms, but for the flows near and below zero.
     knee = 0.01 * float(known.sum()) / len(known)
     logs = np.arcsinh(flows / knee)
     spread = float(np.arcsinh(known / knee).std())
-    if not (moved := _moved(compared, logs, _LEAST_FLOW_SDS * spread)):
+    if not (moved := _moved(compared, day, logs, _LEAST_FLOW_SDS * spread, _FLOW_ALPHA)):
         return Check(name, "No clear change")
     before, after = (knee * np.sinh(part.mean()) for part in (moved.before, moved.after))
     change = (
@@ -102,24 +103,39 @@ def crowded_days(dates: Days, *, counted_once: bool = False) -> Check:
     return Check(name, found, False, caveat, rank=WEIGHTY)
 
 
-def at_compared(compared: Compared, day: Ints, column: Floats) -> Floats:
-    """A column of the samples at each value compared: the mean on its day, NaN if unknown."""
+def on_days(wanted: Floats, day: Ints, column: Floats) -> Floats:
+    """A column of the samples on the `wanted` days: each day's mean, or NaN if unknown."""
     if (again := day[1:] == day[:-1]).any():
         visit, known = np.append(0, (~again).cumsum()), ~np.isnan(column)
         with np.errstate(invalid="ignore"):
             column = np.bincount(visit, np.where(known, column, 0)) / np.bincount(visit, known)
         day = day[np.append(True, ~again)]
-    return column[np.minimum(day.searchsorted(compared.day - 0.01), len(day) - 1)]
+    return column[np.minimum(day.searchsorted(wanted - 0.01), len(day) - 1)]
 
 
-def _moved(compared: Compared, series: Floats, least: float) -> _Moved | None:
+def monthly_rows(day: Ints) -> tuple[Ints, Ints]:
+    """The middle sample of each month that has any, and its month of the year from 0."""
+    months = shifts.month_numbers(day)
+    starts = np.append(np.flatnonzero(firsts(months)), len(months))
+    middle = (starts[:-1] + starts[1:] - 1) // 2
+    return middle, months[middle] % 12
+
+
+def _moved(
+    compared: Compared, day: Ints, column: Floats, least: float, alpha: float = _ALPHA
+) -> _Moved | None:
+    tested = on_days(compared.day, day, column)
+    days, series, cycle = compared.day, tested, compared.cycle
+    # A test of one value in several months leaves samples over, which show a shift better.
+    if len(day) > 1.5 * len(days) and len((monthly := monthly_rows(day))[0]) > 1.5 * len(days):
+        days, cycle = day[monthly[0]].astype(float), monthly[1]
+        series = on_days(days, day, column)
     known = ~np.isnan(series)
-    shift = shifts.find_shift(compared.day[known], series[known], compared.cycle[known], least)
+    shift = shifts.find_shift(days[known], series[known], cycle[known], least, alpha)
     if shift is None:
         return None
     # Where it is unknown, the series is taken to have stood at its level of that time.
     before, after = shift.ends(series[known])
-    filled = np.where(
-        known, series, np.where(compared.day < shift.day, before.mean(), after.mean())
-    )
+    level = np.where(compared.day < shift.day, before.mean(), after.mean())
+    filled = np.where(np.isnan(tested), level, tested)
     return _Moved(shift, before, after, shifts.bearing(compared, filled, compared.cycle))

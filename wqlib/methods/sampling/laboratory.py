@@ -11,7 +11,7 @@ from wqlib.data.arrays import Flags, Floats, Ints, Sides
 from wqlib.data.text import listing
 from wqlib.findings.checks import Check
 from wqlib.methods.sampling import shifts
-from wqlib.methods.sampling.conditions import at_compared
+from wqlib.methods.sampling.conditions import on_days
 from wqlib.methods.sampling.shifts import Bearing, Compared
 
 _FEWEST = 4
@@ -36,7 +36,7 @@ def method(compared: Compared, day: Ints, names: np.ndarray) -> Check | None:
     day, code = day[~np.isnan(code)], code[~np.isnan(code)].astype(int)
     used = (code == np.arange(len(labels))[:, None]).astype(float)
     starts = _method_starts(day, used, 0, len(day))
-    causes = np.array([at_compared(compared, day, row) for row in used])
+    causes = np.array([on_days(compared.day, day, row) for row in used])
     # A change that `method_changes` has named is no change within the blocks.
     if not starts or not any(
         shifts.find_shift(compared.day, row, compared.block, _LEAST_SHARE_CHANGED) for row in causes

@@ -33,7 +33,7 @@ def season_shift(day: Floats, block: Ints) -> Shift | None:
 
 def like_months_span(day: Ints) -> bool:
     """Whether some month is sampled repeatedly in both the first and the last third of a record."""
-    months, third = np.unique(_months(day)), (day[-1] - day[0]) / 3 / 30.44
+    months, third = np.unique(shifts.month_numbers(day)), (day[-1] - day[0]) / 3 / 30.44
     early, late = months[months <= months[0] + third], months[months >= months[-1] - third]
     first, last = (np.bincount(part % 12, minlength=12) for part in (early, late))
     return bool((np.minimum(first, last) >= max(third / 24, 1)).any())
@@ -79,7 +79,7 @@ def _change(day: Floats | Ints, shift: Shift) -> str:
 
 def _part_of_year(day: Floats | Ints) -> str:
     """The months in which most of these days fall, with runs joined."""
-    counts = np.bincount(_months(day) % 12, minlength=12)
+    counts = np.bincount(shifts.month_numbers(day) % 12, minlength=12)
     usual = counts >= counts.max() / 4
     if usual.sum() >= 11:
         return "all year"
@@ -93,12 +93,6 @@ def _part_of_year(day: Floats | Ints) -> str:
 def month_name(month: int) -> str:
     """The English name of a month counted from 0."""
     return pd.Timestamp(2000, month + 1, 1).month_name()
-
-
-def _months(day: Floats | Ints) -> Ints:
-    return (
-        np.rint(day).astype(np.int64).view("datetime64[D]").astype("datetime64[M]").view(np.int64)
-    )
 
 
 def _waves(day: Floats) -> Floats:

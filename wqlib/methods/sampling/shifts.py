@@ -14,8 +14,10 @@ from wqlib.findings.checks import DECISIVE, MINOR, Check
 from wqlib.stats import kendall
 from wqlib.stats.swings import slow_swings
 
-# Two-sided. A step's date is searched for, so its test must be the stricter.
-_RAMP_ALPHA, _STEP_ALPHA = 0.005, 0.0003
+# A step's date is searched for, which gives it about this many tries.
+_TRIES = 16
+# How much better than a ramp a step must fit, in error variances, to be given a date.
+_SUDDEN = 3
 # Student's t on the four degrees of freedom of the slow swings, at 0.90 and 0.975.
 _PLAUSIBLE, _SURE = 1.533, 2.776
 _SLOWEST = 6
@@ -82,6 +84,12 @@ def best_split(deviations: Floats, least: int) -> tuple[int, float]:
     return best + least, float(gain[best]) * n
 
 
+def month_numbers(day: Floats | Ints) -> Ints:
+    """The month of each day, counted like it from the start of 1970."""
+    dates = np.rint(day).astype(np.int64).view("datetime64[D]")
+    return dates.astype("datetime64[M]").view(np.int64)
+
+
 def as_date(day: float) -> dt.date:
     """The date of a day counted from 1970."""
     return dt.date(1970, 1, 1) + dt.timedelta(days=round(day))
@@ -106,8 +114,10 @@ class Shift(NamedTuple):
         return values[: self.index], values[self.index :]
 
 
-def find_shift(day: Floats, series: Floats, group: Ints, least: float) -> Shift | None:
-    """The step or the drift in a series, if it is at least `least` and more than chance."""
+def find_shift(
+    day: Floats, series: Floats, group: Ints, least: float, alpha: float = 0.005
+) -> Shift | None:
+    """The step or the drift in a series, if it is at least `least` and clear at `alpha`."""
     n = len(day)
     if n < 5:
         return None
@@ -123,15 +133,13 @@ def find_shift(day: Floats, series: Floats, group: Ints, least: float) -> Shift 
     # Flows, for one, come in runs. What is left about the step says how long those are.
     left = centred(x, (np.arange(n) >= index).astype(int))
     r = max(float(left[1:] @ left[:-1]) / max(float(left @ left), 1e-12), 0) * (n > 20)
-
-    def p_value(taken: float) -> float:
-        return float(
-            2 * stdtr(df, -math.sqrt(df * taken / max(total - taken, 1e-12) * (1 - r) / (1 + r)))
-        )
-
-    if p_value(step) < _STEP_ALPHA or p_value(ramp) < _RAMP_ALPHA:
-        return Shift(index, float(day[index]), ramp > step)
-    return None
+    gains = np.array([step, ramp])
+    noise = np.maximum(total - gains, 1e-12) / df * (1 + r) / (1 - r)
+    p_step, p_ramp = 2 * stdtr(df, -np.sqrt(gains / noise))
+    if min(_TRIES * p_step, p_ramp) >= alpha:
+        return None
+    gradual = p_ramp < alpha and step - ramp < _SUDDEN * noise[0]
+    return Shift(index, float(day[index]), bool(gradual))
 
 
 class Bearing(NamedTuple):

@@ -63,7 +63,7 @@ class StepModel:
         return self._first(lambda size: np.sign(t) * self.trial(size).t, 0, np.sign(t)) if t else 0
 
     def interval(self, size: float, level: float) -> tuple[float, float]:
-        """The steps about `size` that the test accepts. Zero is among them only if it is accepted."""
+        """The steps about `size` that the test accepts, with zero only if it is accepted."""
         null = self.trial(0)
         critical = float(stdtrit(null.df, 0.5 + level / 2))
 

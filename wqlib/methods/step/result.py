@@ -155,7 +155,7 @@ def _sides(model: StepModel) -> Iterator[Check]:
         "Length",
         f"{years['before']:.1f} years of values before, {years['after']:.1f} after",
         years[name] >= _FEW_YEARS,
-        f"With under two years of values {name} the date, one wet or dry spell can pass for a step.",
+        f"With under two years of values {name} the date, a wet or dry spell can pass for a step.",
         "2 years or more on each side",
     )
     shares = {name: np.mean(cells.censoring[side] != 0) for name, side in sides.items()}

@@ -26,19 +26,19 @@ def analyse_alike(series: Series | Record, options: TrendOptions) -> TrendAnalys
             analysis = analyse(series, replace(options, increment="month", seasons="month"))
             compared, cured = _compared(analysis), months.like_months(samples.day, shift)
     first = cured or months.time_of_year(compared, shift)
-    return analysis._replace(sampling=(first, *_others(series, analysis, compared)))
+    return analysis._replace(sampling=_checks(first, series, analysis, compared))
 
 
 def step_sampling(
     record: Record, analysis: TrendAnalysis, scores: Floats, direction: int, step_day: float
-) -> list[Check]:
+) -> tuple[Check, ...]:
     """The same checks as they bear on a step, given the table of ranks about it."""
     scores = scores[analysis.prepared.cells.present]
     compared = replace(_compared(analysis), scores=scores, direction=direction, step_day=step_day)
     first = analysis.sampling[0]
     if shift := months.season_shift(compared.day, compared.block):
         first = months.time_of_year(compared, shift)
-    return [first, *_others(record, analysis, compared)]
+    return _checks(first, record, analysis, compared)
 
 
 def _compared(analysis: TrendAnalysis) -> Compared:
@@ -59,16 +59,18 @@ def _compared(analysis: TrendAnalysis) -> Compared:
     )
 
 
-def _others(series: Series | Record, analysis: TrendAnalysis, compared: Compared) -> list[Check]:
+def _checks(
+    time_of_year: Check, series: Series | Record, analysis: TrendAnalysis, compared: Compared
+) -> tuple[Check, ...]:
     options, prepared = analysis.options, analysis.prepared
     reported = compared.values, compared.censoring
     if prepared.relation is not None and prepared.residuals:
         samples = prepared.relation.samples
         cells = prepared.picker.reduce(samples.values, samples.censoring)
         reported = cells.values[cells.present], cells.censoring[cells.present]
-    allowed_for = (
-        [options.covariate] if options.adjust and isinstance(options.covariate, str) else []
-    )
-    checks = checks_of(compared, as_series(series), reported, allowed_for)
+    skip = ["jump"] if time_of_year.clause else []
+    if options.adjust and isinstance(options.covariate, str):
+        skip.append(options.covariate)
+    checks = checks_of(compared, as_series(series), reported, skip)
     days = prepared.samples.day.view("datetime64[D]")
-    return [*checks, crowded_days(days, counted_once=True)]
+    return time_of_year, *checks, crowded_days(days, counted_once=True)
