@@ -16,7 +16,7 @@ def explore(tmp_path, monkeypatch):
     """Run the command in an empty folder, short of starting JupyterLab; return its arguments."""
     monkeypatch.chdir(tmp_path)
     launched = []
-    monkeypatch.setattr(exploring, "_run_lab", launched.append)
+    monkeypatch.setattr(exploring, "_run_lab", lambda p, more: launched.append([str(p), *more]))
 
     def run(*arguments, status=0):
         result = CliRunner().invoke(main, ["explore", *arguments])
@@ -45,6 +45,14 @@ def test_it_overwrites_nothing_and_uses_its_own_notebook_again(explore):
     assert explore("wqlib:demo") == ["explore-3.ipynb"]
     assert Path("explore.ipynb").read_text() == "mine"
     assert Path("explore-2.ipynb").read_bytes() == before
+
+
+def test_a_notebook_with_a_cell_of_the_users_is_not_taken_for_its_own(explore):
+    assert explore() == ["explore.ipynb"]
+    notebook = json.loads(Path("explore.ipynb").read_text())
+    notebook["cells"].append({"cell_type": "markdown", "metadata": {}, "source": "My notes"})
+    Path("explore.ipynb").write_text(json.dumps(notebook))
+    assert explore() == ["explore-2.ipynb"]
 
 
 @pytest.mark.parametrize(

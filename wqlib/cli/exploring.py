@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,13 @@ from wqlib.data.errors import DataError
 
 _NAME = "explore"
 _LARGEST_UPLOAD = 500_000_000  # bytes; JupyterLab drops a widget's upload above 10 MB by default
+_PATIENCE = 120  # seconds for the explorer to start
+# Each way in which a user's Jupyter may be set to start in another folder.
+_FOLDERS = (
+    "ServerApp.root_dir",
+    "FileContentsManager.root_dir",
+    "FileContentsManager.preferred_dir",
+)
 
 
 @click.command()
@@ -27,8 +35,9 @@ def explore(templates: tuple[str, ...], port: int | None, no_browser: bool, **op
     Without FILE, open or upload a file in the explorer.
     """
     path = _write_notebook(_cell(list(templates), options))
-    click.echo(f"Opening {path}. Choose Run, Run All Cells there. Ctrl-C here ends it.", err=True)
-    _run_lab([str(path), *[f"--port={port}"] * bool(port), *["--no-browser"] * no_browser])
+    click.echo(f"Opening {path}. Ctrl-C here ends it.", err=True)
+    arguments = [f"--port={port}"] if port else []
+    _run_lab(path, [*arguments, "--no-browser"] if no_browser else arguments)
 
 
 # Here alone, the files may be left out.
@@ -64,16 +73,17 @@ def _model() -> Path:
 
 
 def _write_notebook(code: str) -> Path:
-    """Write the notebook under a free name, unless one with the same code is there already."""
+    """Write the notebook under a free name, unless the very same cells are there already."""
     notebook = json.loads(_model().read_text(encoding="utf-8"))
     [cell] = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
     cell.update(source=code.splitlines(keepends=True), outputs=[], execution_count=None)
     for n in count(1):
-        path = Path(f"{_NAME}{f'-{n}' * (n > 1)}.ipynb")
+        path = Path(f"{_NAME}.ipynb" if n == 1 else f"{_NAME}-{n}.ipynb")
         if not os.path.lexists(path):
             break
-        if _code_in(path) == code:
-            return path
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            if _sources(json.loads(path.read_text(encoding="utf-8"))) == _sources(notebook):
+                return path
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(json.dumps(notebook, indent=1) + "\n")
@@ -85,18 +95,52 @@ def _write_notebook(code: str) -> Path:
     return path
 
 
-def _code_in(path: Path) -> str | None:
-    try:
-        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        return "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    except (OSError, ValueError, LookupError, TypeError):
-        return None
+def _sources(notebook: dict[str, Any]) -> list[str]:
+    """The text of each cell but the empty ones, which JupyterLab adds as the last is run."""
+    return list(filter(None, ("".join(cell["source"]) for cell in notebook["cells"])))
 
 
-def _run_lab(arguments: list[str]) -> None:
+def _run_lab(path: Path, arguments: list[str]) -> None:
     # The kernel must be this interpreter, which has wqlib, and not one that the user has installed.
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     from jupyterlab.labapp import LabApp
 
-    limit = f"--ServerApp.tornado_settings={{'websocket_max_message_size': {_LARGEST_UPLOAD}}}"
-    LabApp.launch_instance([*arguments, limit])
+    settings = {
+        "ServerApp.tornado_settings": {"websocket_max_message_size": _LARGEST_UPLOAD},
+        "LabApp.default_url": f"/lab/tree/{path}",
+        **dict.fromkeys(_FOLDERS, Path.cwd()),
+    }
+    server = LabApp.initialize_server([*arguments, *(f"--{k}={v}" for k, v in settings.items())])
+    try:
+        server.io_loop.run_sync(lambda: _start_explorer(server, path.name), _PATIENCE)
+    except Exception as error:  # JupyterLab is still of use
+        click.echo(f"The explorer did not start ({error}). Choose Run, Run All Cells.", err=True)
+    server.start()
+
+
+async def _start_explorer(server: Any, name: str) -> None:
+    """Run the notebook in the kernel that JupyterLab will find for it, and save it as it would.
+
+    The browser then shows the live widget. Only these outputs, made here and now, are trusted.
+    """
+    import nbformat
+    from jupyter_core.utils import ensure_async
+
+    notebook = nbformat.read(name, as_version=4)
+    cell = next(cell for cell in notebook.cells if cell.cell_type == "code" and cell.source)
+    session = await server.session_manager.create_session(name, name, "notebook", "python3")
+    client = server.kernel_manager.get_kernel(session["kernel"]["id"]).client()
+    messages: list[Any] = []
+    client.start_channels()
+    try:
+        await client.wait_for_ready()
+        await client.execute_interactive(cell.source, output_hook=messages.append)
+    finally:
+        client.stop_channels()
+    for each in notebook.cells:
+        if each.cell_type == "code":
+            each.outputs, each.metadata.trusted = [], True
+    shown = [message for message in messages if message["msg_type"] in ("execute_result", "error")]
+    cell.outputs, cell.execution_count = list(map(nbformat.v4.output_from_msg, shown)), 1
+    model = {"type": "notebook", "content": notebook}
+    await ensure_async(server.contents_manager.save(model, name))
