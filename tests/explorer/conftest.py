@@ -1,6 +1,7 @@
 import html
 import re
 
+import pandas as pd
 import pytest
 
 import wqlib as wq
@@ -35,6 +36,11 @@ class User:
             if label:
                 picker.widget.value = label
         return self
+
+    @staticmethod
+    def upload(field, name, content):
+        about = {"type": "", "size": len(content), "last_modified": pd.Timestamp("2024-01-01")}
+        field.upload.value = ({"name": name, "content": memoryview(content), **about},)
 
     @staticmethod
     def text(widget):

@@ -17,11 +17,6 @@ def is_stale(pane):
     return "wq-stale" in pane.body._dom_classes
 
 
-def upload(field, name, content):
-    about = {"type": "", "size": len(content), "last_modified": pd.Timestamp("2024-01-01")}
-    field.upload.value = ({"name": name, "content": memoryview(content), **about},)
-
-
 def test_without_data_it_waits_on_the_data_tab_and_offers_the_demo(start):
     user = start()
     assert (user.title, user.explorer.data) == ("Data", None)
@@ -35,11 +30,11 @@ def test_without_data_it_waits_on_the_data_tab_and_offers_the_demo(start):
 
 def test_an_upload_that_needs_an_option_says_so_and_then_gives_its_account(start, tmp_path):
     user = start()
-    upload(user.data_tab.files["source"], "river.csv", AMBIGUOUS.encode())
+    user.upload(user.data_tab.files["source"], "river.csv", AMBIGUOUS.encode())
     assert "dayfirst=True" in user.text(user.data_tab.result)
-    user.data_tab.options.widget.value = "dayfirst=True"
-    user.data_tab.open.click()
-    data, account = user.explorer.data, user.text(user.data_tab.result)
+    user.data_tab.form.controls["dayfirst"].widget.value = "Day first"
+    data = user.explorer.data
+    account = user.text(user.data_tab.result) + user.text(user.data_tab.rest)
     assert data.samples["date"].dt.month.tolist() == [2, 4]
     assert "lost" in account and all(message in account for message in data.notes["message"])
 
@@ -48,19 +43,10 @@ def test_an_upload_that_needs_an_option_says_so_and_then_gives_its_account(start
     pd.testing.assert_frame_equal(names["data"].samples, data.samples)
 
 
-@pytest.mark.parametrize("text", ["dayfirst", "unit=open('x', 'w')", "**{'a': 1}", "a=1)(b=2"])
-def test_reading_options_are_plain_values_and_are_never_run(start, tmp_path, text):
-    user = start(FOLDER / "samples.csv")
-    user.data_tab.options.widget.value = text
-    user.data_tab.open.click()
-    assert "Cannot read the options" in user.text(user.data_tab.result)
-    assert not list(tmp_path.iterdir())
-
-
 def test_a_file_that_fails_leaves_nothing_of_the_one_before(start):
     user = start(FOLDER / "samples.csv")
     pane = user.tab("Trend")
-    user.data_tab.files["source"].text.value = '"nowhere.csv"'
+    user.data_tab.files["source"].widget.value = '"nowhere.csv"'
     assert "nowhere.csv: there is no such file" in user.text(user.data_tab.result)
     assert (user.title, user.explorer.data) == ("Data", None)
     assert is_stale(pane) and pane.save.disabled and not pane.code.value
@@ -70,9 +56,9 @@ def test_new_data_with_the_same_names_give_new_results(start, tmp_path):
     for name, percent in ("up.csv", 5), ("down.csv", -5):
         wq.simulate(percent_per_year=percent).samples.to_csv(tmp_path / name, index=False)
     user = start("up.csv")
-    assert "increasing" in user.text(user.tab("Trend").result).split(".")[0]
-    user.data_tab.files["source"].text.value = "down.csv"
-    assert "decreasing" in user.text(user.tab("Trend").result).split(".")[0]
+    assert user.text(user.tab("Trend").result).startswith("Nitrate at Simulated 1 rose")
+    user.data_tab.files["source"].widget.value = "down.csv"
+    assert user.text(user.tab("Trend").result).startswith("Nitrate at Simulated 1 fell")
 
 
 def test_data_of_the_wrong_kind_are_refused(start, demo):

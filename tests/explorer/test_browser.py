@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
 import socket
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -32,7 +34,6 @@ OFFLINE = [
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1",
 ]
-IDLE = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
 
 
 @contextmanager
@@ -51,12 +52,12 @@ def chromium():
 
 
 def private_jupyter(home, token):
-    """An environment in which JupyterLab uses none of the user's settings and asks no server."""
+    """An environment in which JupyterLab asks no server, and is set to start in another folder."""
+    server = {"ip": "127.0.0.1", "port_retries": 0, "allow_root": True, "root_dir": str(home)}
     config = {
-        "ServerApp": {"ip": "127.0.0.1", "port_retries": 0, "allow_root": True},
+        "ServerApp": server,
         "IdentityProvider": {"token": token},
         "LabApp": {
-            "expose_app_in_browser": True,
             "extension_manager": "readonly",
             "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
             "news_url": None,
@@ -72,7 +73,7 @@ def private_jupyter(home, token):
 
 @contextmanager
 def lab(folder, home, *arguments):
-    """Run `wqlib explore` in `folder`, and give the address of its notebook."""
+    """Run `wqlib explore` in `folder`, and give the address that it prints."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port, token = free.getsockname()[1], secrets.token_hex(16)
     command = [sys.executable, "-m", "wqlib", "explore", "--no-browser", f"--port={port}"]
@@ -84,22 +85,13 @@ def lab(folder, home, *arguments):
     process = psutil.Process(server.pid)
     try:
         deadline = time.monotonic() + PATIENCE
-        while b"is running at" not in log.read_bytes():
+        while not (printed := re.search(r"(http://127\S+/lab\S+)\s", log.read_text("utf-8"))):
             assert server.poll() is None and time.monotonic() < deadline, log.read_text()
             time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}/lab/tree/explore.ipynb?token={token}"
+        yield printed[1].replace("token=...", f"token={token}")
     finally:
         kill_family(process)
         server.wait()
-
-
-def run_notebook(page, address):
-    page.goto(address)
-    page.wait_for_function(IDLE)
-    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
-    explorer = page.locator(".wq-explorer")
-    expect(explorer).to_be_visible()
-    return explorer
 
 
 def test_a_user_loads_a_file_moves_a_slider_and_saves_a_report(tmp_path):
@@ -112,7 +104,8 @@ def test_a_user_loads_a_file_moves_a_slider_and_saves_a_report(tmp_path):
     assert usual.finding != narrow.finding
 
     with chromium() as page, lab(folder, tmp_path / "home") as address:
-        explorer = run_notebook(page, address)
+        page.goto(address)
+        explorer = page.locator(".wq-explorer")
         pane = explorer.locator(".wq-pane:visible")
         finding = pane.locator(".wq-body:not(.wq-stale) .finding strong")
 
@@ -141,12 +134,15 @@ def test_a_user_loads_a_file_moves_a_slider_and_saves_a_report(tmp_path):
         pane.get_by_role("button", name="Show the Python").click()
         expect(pane.locator("pre")).to_contain_text("time_window = 5.0")
         pane.get_by_role("button", name="Save as a report").click()
+        pane.get_by_role("button", name="Open the page").click()
+        expect(pane.frame_locator("iframe").locator("main")).to_contain_text(narrow.finding)
         with page.expect_download() as download:
-            pane.get_by_role("link", name="Download the page").click()
-        downloaded = Path(download.value.path()).read_bytes()
+            pane.get_by_role("link", name="Download all as a zip").click()
+        with zipfile.ZipFile(download.value.path()) as archive:
+            downloaded = archive.read("index.html")
 
     saved = folder / "saved_reports" / "wbt_uncertainty-1"
-    assert downloaded == next(saved.rglob("wbt_uncertainty.html")).read_bytes()
+    assert downloaded == (saved / "index.html").read_bytes()
     [row] = pd.read_csv(saved / "results" / "wbt_uncertainty.csv").itertuples()
     assert (row.site, row.parameter) == ("Alder River", "Nitrate")
     assert row.conc_change == pytest.approx(narrow.conc.change, rel=1e-9)

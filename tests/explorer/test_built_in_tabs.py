@@ -1,4 +1,3 @@
-import base64
 import threading
 
 import matplotlib.pyplot as plt
@@ -199,30 +198,3 @@ def test_seasons_and_plans_that_are_not_listed_can_be_typed(start, demo):
     pane.form.controls["samples_per_year"].other.value = "3, 8"
     expected = wq.power_study(nitrate(demo), samples_per_year=[3, 8], trials=100)
     assert user.text(pane.result).startswith(expected.finding)
-
-
-def test_saving_makes_the_report_of_the_tab_in_a_new_folder(start, demo, tmp_path):
-    taken = tmp_path / "saved_reports" / "site_trend-1"
-    taken.mkdir(parents=True)
-    (taken / "index.html").write_text("mine")
-    user = start(demo)
-    pane = set_up(user, "Trend")
-    pane.save.click()
-    folder = taken.with_name("site_trend-2")
-    [row] = pd.read_csv(folder / "results" / "site_trend.csv").itertuples()
-    assert row.finding == CASES["Trend"][1](demo).finding
-    assert folder.name in user.text(pane.saved)
-    page = next(folder.rglob("site_trend.html")).read_bytes()
-    assert base64.b64encode(page).decode() in pane.saved.value
-    assert [file.read_text() for file in taken.iterdir()] == ["mine"]
-    user.tab("Trend", start="2009")
-    assert not pane.saved.value
-
-
-def test_a_folder_that_cannot_be_made_is_a_sentence(start, demo, tmp_path):
-    (tmp_path / "out").write_text("a file")
-    user = start(demo, out="out")
-    pane = user.tab("Trend")
-    pane.save.click()
-    assert user.text(pane.saved).startswith("Cannot make a folder in out")
-    assert not pane.save.disabled

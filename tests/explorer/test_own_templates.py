@@ -90,6 +90,27 @@ def test_a_result_and_check_of_your_own_get_live_controls_views_and_a_report(sta
     assert "Edited" in user.text(pane.result)
 
 
+def test_a_file_that_a_template_takes_can_be_typed_or_uploaded(start, demo, tmp_path):
+    given = 'data = "wqlib:demo"\nlimits: str = None'
+    code = 'import wqlib as wq\nwq.publish({"finding": open(limits).read() if limits else "None."})'
+    cells = [new_code_cell(given, metadata={"tags": ["parameters"]}), new_code_cell(code)]
+    about = {"title": "Limits", "scope": "dataset", "inputs": {"limits": "file"}}
+    (tmp_path / "mine").mkdir()
+    nbformat.write(new_notebook(cells=cells, metadata={"wqlib": about}), "mine/limits.ipynb")
+    (tmp_path / "ours.csv").write_text("Typed.")
+    user = start(demo, templates="mine")
+    pane = user.tab("Limits", limits="ours.csv")
+    assert user.text(pane.result) == "Typed."
+    for content in "First.", "Corrected.":
+        user.upload(pane.form.controls["limits"], "ours.csv", content.encode())
+        assert user.text(pane.result) == content
+    assert (tmp_path / "ours.csv").read_text() == "Typed."
+    pane.save.click()
+    table = pd.read_csv(tmp_path / "saved_reports" / "limits-1" / "results" / "limits.csv")
+    assert table["finding"].tolist() == ["Corrected."]
+    assert user.text(user.tab("Limits", limits="").result) == "None."
+
+
 @pytest.mark.parametrize(
     ("explorer", "named"),
     [

@@ -7,7 +7,6 @@ the explorer knows no analysis, and a tab cannot differ from its report.
 
 from collections.abc import Iterable
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -26,6 +25,9 @@ def explore(
 ) -> "Explorer":
     """Make the explorer, a widget that shows itself as the last line of a notebook's cell.
 
+    Each template gets a tab, whose controls are its parameters. A tab shows the Python that it
+    ran, and saves itself as a report.
+
     Parameters
     ----------
     data : Dataset, or anything that `wq.read` opens, optional
@@ -33,20 +35,30 @@ def explore(
     templates : path or list of paths, optional
         Folders of your own templates. Each gets a tab, as do those of installed plugins.
     out : path
-        Where reports are saved, each in a new folder.
+        Where reports are saved, each in a new folder with a zip file beside it.
     settings : path, optional
         A settings file, which gives reading options and the controls' first values.
     **options
-        The options of `wq.read`, such as `flow`.
+        The options of `wq.read`, such as `flow`. They are cleared when other samples are opened.
 
     Returns
     -------
     Explorer
         A widget, whose `data` is the dataset that is open.
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> explorer = wq.explore("wqlib:demo")
+    >>> len(explorer.data.site_names)
+    8
+    >>> explorer.close()
     """
+    from wqlib.data.errors import check_path
     from wqlib.data.settings import Settings, load_settings
     from wqlib.explorer.app import Explorer
     from wqlib.reports.plan import as_list
 
     stored = Settings() if settings is None else load_settings(settings)
-    return Explorer(data, options, as_list(templates), Path(out), stored)
+    folders = [check_path("templates", folder) for folder in as_list(templates)]
+    return Explorer(data, options, folders, check_path("out", out), stored)

@@ -1,7 +1,5 @@
 """What was read, guessed and set aside, as HTML."""
 
-import pandas as pd
-
 from wqlib.data.dataset import Dataset, note_lines, record_summary
 from wqlib.explorer import parts
 
@@ -9,8 +7,8 @@ _SECTIONS = {"Warnings": "warning", "Read": "read", "Guessed": "guess", "Convert
 _OPEN_UP_TO = 8  # a section with more lines starts folded
 
 
-def account(data: Dataset) -> str:
-    """The reader's notes, the results that are not used, and the records."""
+def account(data: Dataset) -> tuple[str, str]:
+    """The reader's notes; and the results that are not used, with the records."""
     blocks = ["<h2>What was read</h2>"]
     if data.samples.empty:
         blocks.append(parts.notice("No result can be used. The reasons are below.", alarm=True))
@@ -21,15 +19,12 @@ def account(data: Dataset) -> str:
         content = parts.rendered(lines[: parts.MOST_ROWS] + more)
         blocks.append(_section(heading, len(lines), content, len(lines) <= _OPEN_UP_TO))
     aside = data.set_aside.reset_index(drop=True).rename(columns=str.capitalize)
-    blocks.append(_section("Set aside", len(aside), parts.rendered(aside), True))
-    blocks.append(_section("Records", len(data.keys), parts.rendered(_records(data)), True))
-    return "".join(blocks)
+    records = record_summary(data).reset_index().rename(columns=str.capitalize)
+    tables = {"Set aside": aside, "Records": records}
+    rest = (_section(name, len(each), parts.rendered(each), True) for name, each in tables.items())
+    return "".join(blocks), "".join(rest)
 
 
 def _section(heading: str, n: int, content: str, is_open: bool) -> str:
     summary = f'<summary>{heading} <span class="count">{n:,}</span></summary>'
     return f"<details{' open' if is_open else ''}>{summary}{content}</details>" if n else ""
-
-
-def _records(data: Dataset) -> pd.DataFrame:
-    return record_summary(data).reset_index().rename(columns=str.capitalize)

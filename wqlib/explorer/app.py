@@ -1,5 +1,7 @@
 """The explorer as a whole: its banner, the choice of record, and the tabs."""
 
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +12,17 @@ from wqlib.data.errors import DataError
 from wqlib.data.settings import Settings
 from wqlib.data.text import as_html, listing
 from wqlib.explorer import parts
-from wqlib.explorer.controls import Choice
+from wqlib.explorer.controls import Choice, Year
 from wqlib.explorer.matrix import MatrixTab
-from wqlib.explorer.opening import DataTab, several
+from wqlib.explorer.opening import DataTab
 from wqlib.explorer.pane import Opened, Pane, Subject
 from wqlib.explorer.tab import Tab
-from wqlib.readers import is_prepared
 from wqlib.reports.jobs import is_simulated, site_name
 from wqlib.reports.templates.discover import find_templates
 
 _STYLE = Path(__file__).with_name("style.css")
 _DATA, _FIRST = 0, 1
+_PERIOD = ("start", "end")
 
 
 class Explorer(widgets.VBox):
@@ -33,7 +35,7 @@ class Explorer(widgets.VBox):
         self._opened: Opened | None = None
         super().__init__()
         problems = self._make_panes(folders, out, settings)
-        self._data_tab = DataTab(self._open)
+        self._data_tab = DataTab(self._open, self._renew, settings.read)
         self._site, self._parameter = Choice("Site", {}, ""), Choice("Parameter", {}, "")
         self._site.on_change(lambda: self._choose(self._site.value, self._parameter.value))
         self._parameter.on_change(self._turn)
@@ -51,8 +53,7 @@ class Explorer(widgets.VBox):
         # The second class keeps JupyterLab from reading users' text as mathematics.
         self.add_class("wq-explorer").add_class("mathjax_ignore")
         self._open(None)
-        prepared = any(map(is_prepared, several(data)))
-        self._data_tab.start(data, options if prepared else settings.read | options)
+        self._data_tab.start(data, options)
 
     @property
     def data(self) -> Dataset | None:
@@ -80,9 +81,28 @@ class Explorer(widgets.VBox):
             except DataError as error:
                 problems.append(f"The template {template.name} has no tab: {error}")
         self._headline = next((tab for tab in tabs if tab.layout.overview), None)
-        self._panes = [MatrixTab(self._headline, self._pick, out)] if self._headline else []
+        self._panes = [MatrixTab(self._headline, tabs, self._pick, out)] if self._headline else []
         self._panes += tabs
+        for name in _PERIOD:
+            years = {t: c for t in tabs if isinstance(c := t.form.controls.get(name), Year)}
+            for control in years.values():
+                control.on_change(partial(self._carry, control, years))
         return problems
+
+    def _carry(self, moved: Year, years: Mapping[Tab, Year]) -> None:
+        """Give every tab the end of the period that was chosen on one."""
+        for tab, control in years.items():
+            if control.value != moved.value and control.takes(moved.value):
+                control.put(moved.value)
+                for pane in self._panes:
+                    if pane is tab or (isinstance(pane, MatrixTab) and pane.tab is tab):
+                        pane.forget()
+        self._update()
+
+    def _renew(self) -> bool:
+        """Undo what was chosen on the tabs, and say whether there was anything."""
+        moved = [pane.form.reset() for pane in self._panes if isinstance(pane, Tab)]
+        return any(moved)
 
     def _open(self, opened: Opened | None) -> None:
         self._opened = opened

@@ -8,8 +8,19 @@ import ipywidgets as widgets
 from wqlib.data.calendar import MONTHS, calendar
 from wqlib.data.dataset import Dataset
 from wqlib.explorer import parts
-from wqlib.explorer.controls import Choice, Control, Entry, OpenChoice, Slider, Variables, Year
+from wqlib.explorer.controls import (
+    Choice,
+    Control,
+    Entry,
+    FilePath,
+    OpenChoice,
+    Slider,
+    Variables,
+    Year,
+    label_of,
+)
 from wqlib.reports.pages.page import setting_text
+from wqlib.reports.templates.discover import Template
 from wqlib.reports.templates.parameters import Parameter
 
 _MORE = "More options"
@@ -28,17 +39,21 @@ class Form:
     """
 
     def __init__(
-        self,
-        options: Mapping[str, Parameter],
-        leading: Mapping[str, dict[str, Any]],
-        first: Mapping[str, Any],
+        self, template: Template, leading: Mapping[str, dict[str, Any]], first: Mapping[str, Any]
     ) -> None:
+        options, files = template.options, template.inputs("file")
         self._defaults = {name: option.default for name, option in options.items()}
+        self._first: dict[str, Any] = {}
         self.controls: dict[str, Control] = {}
         for name in dict.fromkeys([*leading, *options]):
             option, about = options[name], leading.get(name, {})
             value = option.convert(about["value"]) if "value" in about else option.default
-            self.controls[name] = _control(option, about, first.get(name, value))
+            value = first.get(name, value)
+            if name in files:
+                about = about | {"kind": "file"}
+            else:
+                self._first[name] = value
+            self.controls[name] = _control(option, about, value)
         self._folded = [name for name in options if name not in leading] if leading else []
         self.more = parts.folded(_MORE, *(self.controls[name].view for name in self._folded))
         self.fields = [c.view for name, c in self.controls.items() if name not in self._folded]
@@ -57,6 +72,16 @@ class Form:
         """The values that are not the template's defaults."""
         return {k: value for k, value in self.values().items() if value != self._defaults[k]}
 
+    def reset(self) -> bool:
+        """Go back to the first values, and say whether any had changed. Files stay."""
+        moved = False
+        for name, value in self._first.items():
+            control = self.controls[name]
+            before = control.widget.value
+            control.put(value)
+            moved |= control.widget.value != before
+        return moved
+
     def offer(self, data: Dataset) -> None:
         """Fill the lists of years and of variables from the data in view."""
         dates, month = data.samples["date"], self.controls.get("first_month")
@@ -73,7 +98,7 @@ def _control(option: Parameter, about: dict[str, Any], value: Any) -> Control:
     """The control that the metadata ask for, or else the one that suits the declaration."""
     if int in option.kinds and not about.keys() & {"kind", "choices", "range"}:
         about = _USUAL.get(option.name, {}) | about
-    label = about.get("label") or option.name.replace("_", " ").strip().capitalize()
+    label = about.get("label") or label_of(option.name)
     hint = about.get("hint", "" if "label" in about else option.comment)
     choices = dict(about.get("choices", ())) or {setting_text(c): c for c in option.choices}
     match about:
@@ -82,6 +107,8 @@ def _control(option: Parameter, about: dict[str, Any], value: Any) -> Control:
             return Year(label, about.get("unset", "Automatic") if optional else "", value, hint)
         case {"kind": "month"}:
             return Choice(label, {month: i for i, month in enumerate(MONTHS, 1)}, value, hint)
+        case {"kind": "file"}:
+            return FilePath(label, value, hint)
         case {"kind": "parameters"}:
             return Variables(label, value, hint)
         case {"range": span} if isinstance(value, int | float):

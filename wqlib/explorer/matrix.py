@@ -30,54 +30,25 @@ _READING = (
 )
 
 
-class _Pager:
-    """Steps through a list of names, `size` at a time."""
-
-    def __init__(self, noun: str, size: int, turned: Callable[[], None]) -> None:
-        self._noun, self._size, self._turned, self._first = noun, size, turned, 0
-        self.search = widgets.Text(placeholder=f"Find a {noun}")
-        self.search.observe(lambda _: self._turn(-self._first), "value")
-        self.back = parts.button("Previous", lambda: self._turn(-size))
-        self.on = parts.button("Next", lambda: self._turn(size))
-        self._place = parts.html("hint")
-        self.view = parts.box("pager", self.search, self.back, self.on, self._place)
-
-    def find(self, labels: dict[str, str]) -> list[str]:
-        """The names whose label holds the text that is searched for. A short list has no search."""
-        many = len(labels) > self._size
-        parts.flag(self.view, "hidden", not many)
-        wanted = self.search.value.strip().casefold() if many else ""
-        return [name for name, label in labels.items() if wanted in label.casefold()]
-
-    def page(self, found: list[str]) -> list[str]:
-        """Those of `found` that are in view."""
-        first = self._first = self._first if 0 <= self._first < len(found) else 0
-        names = found[first : first + self._size]
-        self.back.disabled, self.on.disabled = not first, first + self._size >= len(found)
-        shown = f"{first + 1:,} to {first + len(names):,} of " if names else ""
-        self._place.value = shown + count(len(found), self._noun)
-        return names
-
-    def _turn(self, step: int) -> None:
-        self._first += step
-        self._turned()
-
-
 class MatrixTab(Pane):
     """The rows that the `overview` function of a tab's template gives, with that tab's options.
 
-    A click on a cell calls `pick`.
+    A click on a cell calls `pick`. It saves either that tab's reports, or those of all `tabs`.
     """
 
     title = "Overview"
-    making = "Making a report for each record, which takes about a second each"
 
-    def __init__(self, tab: Tab, pick: Callable[[str, str], None], out: Path) -> None:
-        super().__init__(out, "Save all as reports")
+    def __init__(
+        self, tab: Tab, tabs: list[Tab], pick: Callable[[str, str], None], out: Path
+    ) -> None:
+        super().__init__(out, "Save these as reports")
+        self.save_all = parts.button("Save all as reports", lambda: self._save(lambda: _all(tabs)))
+        self.save_all.tooltip = "Every tab's reports, on all the data, with that tab's settings"
+        self.actions.children += (self.save_all,)
         self.tab, self._pick = tab, pick
         self._table, self._sizes = pd.DataFrame(), pd.Series()
-        self.sites = _Pager("site", _ROWS, self._fill)
-        self.parameters = _Pager("parameter", _COLUMNS, self._fill)
+        self.sites = parts.Pager("site", _ROWS, self._fill)
+        self.parameters = parts.Pager("parameter", _COLUMNS, self._fill)
         self.cells: dict[tuple[str, str], widgets.Button] = {}
         self._buttons: list[widgets.Button] = []
         self._corner = parts.html("head")
@@ -87,7 +58,7 @@ class MatrixTab(Pane):
         pagers = parts.box("pagers", self.sites.view, self.parameters.view)
         self.body.children = (pagers, self._grid, self.result)
         top = parts.box("top", self._heading, self.actions)
-        main = parts.box("main", top, self.saved, self.code, self.busy, self.body)
+        main = parts.box("main", top, self.saver.view, self.code, self.busy, self.body)
         self.view = parts.box("pane", main)
         for control in tab.form.controls.values():
             control.on_change(self.forget)
@@ -152,13 +123,20 @@ class MatrixTab(Pane):
         for head, site in zip(self._left, sites, strict=False):
             children.append(_head(head, site, site_name(data, site)))
             children += [self.cells[site, name] for name in columns]
-        widths = " minmax(6.1rem, 10.5rem)" * len(columns)
+        widths = " minmax(min-content, 10.5rem)" * len(columns)
         self._grid.layout.grid_template_columns = f"minmax(6rem, max-content){widths}"
         self._grid.children = children
 
     def _clicked(self, button: widgets.Button) -> None:
         for key in [key for key, cell in self.cells.items() if cell is button]:
             self._pick(*key)
+
+
+def _all(tabs: list[Tab]) -> dict[str, Any]:
+    """The arguments with which `wq.report` makes every report of every tab."""
+    values = {f"{t.template.name}.{k}": v for t in tabs for k, v in t.form.changed().items()}
+    names = [tab.template.name for tab in tabs]
+    return {"only": names, "templates": tabs[0].folders, "parameters": values}
 
 
 def _head(head: widgets.HTML, name: str, full_name: str = "") -> widgets.HTML:

@@ -3,20 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from html import escape
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
 from wqlib.data.dataset import Dataset
-from wqlib.data.errors import DataError, InsufficientDataError
-from wqlib.data.settings import Settings
-from wqlib.data.text import as_html
+from wqlib.data.errors import DataError
 from wqlib.explorer import parts
-from wqlib.explorer.cells import require_done
+from wqlib.explorer.saving import Saver
 from wqlib.explorer.worker import Ticket, Worker
-from wqlib.reports.runner import Batch, report
 
 GIVEN = "# data is the dataset in the explorer"
 
@@ -45,12 +41,15 @@ class Subject:
 
 @dataclass(frozen=True)
 class Request:
-    """Some `work` for the background, its Python, and what to say while it runs."""
+    """Some `work` for the background, its Python, and what to say while it runs.
+
+    `rest` is anything else on which the result depends.
+    """
 
     code: str
     doing: str
     work: Callable[[Ticket], Any] = field(compare=False)
-    view: str | None = None
+    rest: object = None
 
 
 class Pane:
@@ -62,21 +61,20 @@ class Pane:
 
     title: str
     view: widgets.Widget
-    making = "Making the report"
 
     def __init__(self, out: Path, saving: str = "Save as a report") -> None:
         self.body = parts.box("body", result := parts.html("result"))
         self.result, self.busy = result, parts.html("busy")
-        self.code, self.saved = parts.html("code").add_class("wq-hidden"), parts.html("saved")
+        self.code = parts.html("code").add_class("wq-hidden")
         self.python = widgets.ToggleButton(description="Show the Python")
         self.python.observe(lambda change: parts.flag(self.code, "hidden", not change.new), "value")
-        self.save = parts.button(saving, self._save, primary=True)
+        self.save = parts.button(saving, lambda: self._save(self.report_options), primary=True)
         self.actions = parts.box("actions", self.python, self.save)
-        self._out, self._worker, self._saver = out, Worker(), Worker()
+        self._worker, self.saver = Worker(), Saver(out, self._allow_saving)
         self._subject: Subject | None = None
         self._about: object = None
         self._asked: Request | None = None
-        self._drawn = self._saving = False
+        self._drawn = False
 
     @property
     def subject(self) -> Subject:
@@ -140,9 +138,9 @@ class Pane:
     def _outdate(self) -> None:
         self._worker.cancel()
         parts.flag(self.body, "stale", True)
-        self._asked, self._drawn, self.save.disabled = None, False, True
-        if not self._saving:
-            self.saved.value = ""
+        self._asked, self._drawn = None, False
+        self._allow_saving()
+        self.saver.clear()
 
     def _done(self, outcome: Any) -> None:
         try:
@@ -154,51 +152,20 @@ class Pane:
 
     def _finish(self, content: str, *, drawn: bool) -> None:
         self.result.value, self.busy.value = content, ""
-        self._drawn, self.save.disabled = drawn, self._saving or not drawn
+        self._drawn = drawn
+        self._allow_saving()
         parts.flag(self.body, "failed", not drawn)
         self.body.remove_class("wq-gone").remove_class("wq-stale")
 
-    def _save(self) -> None:
-        if self._saving or not self._drawn:
+    def _save(self, options: Callable[[], dict[str, Any]]) -> None:
+        if self.save.disabled:
             return
-        opened, options = self.subject.opened, self.report_options()
-        self._saving = self.save.disabled = True
-        self.saved.value = parts.progress(self.making)
+        try:
+            self.saver.start(self.subject.opened.data, self.subject.opened.options, options())
+        except DataError as error:
+            self.saver.clear(parts.trouble(error))
+        self._allow_saving()
 
-        def work(ticket: Ticket) -> str:
-            folder, read = _new_folder(self._out, options["only"]), Settings(opened.options)
-            return _saved(report(opened.data, folder, settings=read, progress=False, **options))
-
-        def done(outcome: Any) -> None:
-            self.saved.value = parts.trouble(outcome) if isinstance(outcome, Exception) else outcome
-            self._saving, self.save.disabled = False, not self._drawn
-
-        self._saver.start(work, done)
-
-
-def _new_folder(out: Path, name: str) -> Path:
-    """A folder of its own for each report, so that saving never replaces anything."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        for n in count(1):
-            try:
-                (folder := out / f"{name}-{n}").mkdir()
-                break
-            except FileExistsError:
-                continue
-    except OSError as error:
-        raise DataError(f"Cannot make a folder in {out}: {error.strerror}.") from None
-    return folder
-
-
-def _saved(batch: Batch) -> str:
-    if len(batch.jobs) > 1:
-        return parts.rendered(batch)
-    if batch.jobs.empty:
-        raise InsufficientDataError(" ".join(batch.caveats))
-    job = batch.jobs.iloc[0]
-    require_done(job["status"], job["reason"])
-    page = Path(job["page"])
-    address = parts.embedded("text/html", page.read_bytes())
-    link = f'<a download="{escape(page.name)}" href="{address}">Download the page</a>'
-    return f'<p class="done">Saved in {as_html(batch.index.parent)}, with its notebook. {link}</p>'
+    def _allow_saving(self) -> None:
+        for button in self.actions.children[1:]:
+            button.disabled = self.saver.working or not self._drawn

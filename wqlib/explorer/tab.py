@@ -18,7 +18,7 @@ from wqlib.explorer.pane import Pane, Request, Subject
 from wqlib.explorer.script import literal
 from wqlib.reports.folder.manifest import JobId
 from wqlib.reports.pages.page import cells_html
-from wqlib.reports.plan import companions_of, data_of
+from wqlib.reports.plan import Filters, Recipe, data_of
 from wqlib.reports.publication import Publication
 from wqlib.reports.templates.discover import BUILT_IN, NEEDS, SCOPES, Template, find_templates
 
@@ -29,8 +29,8 @@ class Tab(Pane):
     def __init__(
         self, template: Template, first: Mapping[str, Any], folders: list[Any], out: Path
     ) -> None:
-        self.template, self.layout, self._folders = template, Layout.of(template), folders
-        self.form = Form(template.options, self.layout.controls, first)
+        self.template, self.layout, self.folders = template, Layout.of(template), folders
+        self.form = Form(template, self.layout.controls, first)
         super().__init__(out)
         self.title, self.heading = self.layout.title, parts.html("heading")
         self.views = widgets.ToggleButtons(options=self.layout.views).add_class("wq-views")
@@ -39,7 +39,7 @@ class Tab(Pane):
         for control in self.form.controls.values():
             control.on_change(self.refresh)
         top = parts.box("top", self.heading, self.actions)
-        main = parts.box("main", top, self.saved, self.code, self.views, self.busy, self.body)
+        main = parts.box("main", top, self.saver.view, self.code, self.views, self.busy, self.body)
         side = [parts.box("side", *self.form.fields)] if self.form.fields else []
         self.view = parts.box("pane", *side, main)
         self._cells = Here() if template.origin == BUILT_IN else Apart(template)
@@ -58,9 +58,10 @@ class Tab(Pane):
         self.form.offer(self._part(data, job))
         self._check_needs(job, self._part(data, job))
         values = about | self.form.values()
-        named, companions = companions_of(self.template, values, data)
-        values |= named | dict.fromkeys(self.template.inputs("flow"))
-        part = self._part(data, job, **{kind: tuple(names) for kind, names in companions.items()})
+        recipe = Recipe.of(self.template, values, Filters.of(data, None, None, None, None), data)
+        files = {name: values[name] for name in recipe.files}
+        values = recipe.values | files | dict.fromkeys(self.template.inputs("flow"))
+        part = self._part(data, job, **{kind: tuple(x) for kind, x in recipe.companions.items()})
         cells = self._as_saved().cells(view)
         given = "\n".join(f"{name} = {literal(value)}" for name, value in values.items())
         code = "\n\n".join(filter(None, [given, *map(code_of, cells)]))
@@ -76,7 +77,7 @@ class Tab(Pane):
         return findings + rest
 
     def report_options(self) -> dict[str, Any]:
-        own = {"templates": self._folders, "parameters": self.form.changed()}
+        own = {"templates": self.folders, "parameters": self.form.changed()}
         return {"only": self.template.name, **self.depends_on(self.subject), **own}
 
     def close(self) -> None:
@@ -103,7 +104,7 @@ class Tab(Pane):
         """The template as it now is, since its author may be at work on it."""
         if self.template.origin == BUILT_IN:
             return self.layout
-        [template] = find_templates(self._folders).choose([self.template.name])
+        [template] = find_templates(self.folders).choose([self.template.name])
         layout = Layout.of(template)
         if (template.parameters, layout.views) != (self.template.parameters, self.layout.views):
             raise DataError("Its parameters or views have changed. Run the explorer's cell again.")
