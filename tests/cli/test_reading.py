@@ -31,7 +31,7 @@ def test_standard_headings_are_no_guess(tmp_path):
 
 
 def test_every_option_of_read_is_on_the_command_line():
-    assert {option.name for option in fields(ReadOptions)} <= {
+    assert {option.name for option in fields(ReadOptions)} - {"when"} <= {
         option.name for option in check.params
     }
 

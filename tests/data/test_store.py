@@ -54,7 +54,7 @@ def test_a_dataset_comes_back_exactly(make, tmp_path):
 
 def test_the_format_is_told_by_content(tmp_path):
     (tmp_path / "stored.csv").write_bytes(store.to_bytes(awkward()))
-    (tmp_path / "text.wqdata").write_text("site,date\n")
+    (tmp_path / "text.csv").write_text("site,date\n")
     with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as archive:
         archive.writestr("[Content_Types].xml", "")
     assert [path.name for path in tmp_path.iterdir() if store.is_stored(path)] == ["stored.csv"]

@@ -59,7 +59,7 @@ def test_what_is_normal_depends_on_the_parameter():
 
 
 def test_depths_of_one_visit_are_not_duplicates(read):
-    assert read("date,depth,TP\n2020-01-01,1,5\n2020-01-01,9,5").record().warnings == ()
+    assert read("date,depth,TP\n2020-01-01,0.1,5\n2020-01-01,0.9,5").record().warnings == ()
 
 
 def test_rows_added_for_one_site_leave_the_others_unchanged():

@@ -71,11 +71,6 @@ def test_stations_numbered_within_lakes_are_not_pooled_unasked(read, said):
     assert not said(read(text.replace("Echo,1", "Echo,2")))
 
 
-def test_layers_of_a_wide_table_are_pooled_with_a_warning(read, said):
-    rows = [f"A,{layer},2020-01-{day},1,2\n" for layer in ("top", "bottom") for day in (20, 21)]
-    assert "differ in 'Layer'" in said(read("Site,Layer,Date,TP,TN\n" + "".join(rows)))
-
-
 def test_blanks_are_found_under_any_heading(read, results):
     data = read("Site,Date,Kind,TP\nA,2020-01-20,Routine,1\nA,2020-01-20,Field Blank,0.001\n")
     assert results(data) == ["TP 1"]

@@ -45,7 +45,7 @@ def test_portal_rows_are_set_aside_for_the_first_reason(read, results):
     assert data.set_aside["line"].tolist() == list(range(6, 13))
     assert "missing its low values" in data.record().warnings[0]
     kept = results(read(text, keep_replicates=True, media="sediment"))
-    assert kept[4:] == ["Zinc, total (mg/l) 0.04", "Zinc, total (mg/kg) 7"]
+    assert kept[4:] == ["Zinc, total 0.04", "Zinc, total (sediment) 7"]
 
 
 def test_fractions_and_speciations_are_pooled_only_on_request(read, results):
@@ -239,10 +239,10 @@ def test_non_detects_in_a_column_that_is_not_read_are_pointed_out(read, said):
 
 
 def test_an_unknown_column_that_parts_the_results_of_a_day_is_pointed_out(read, said):
-    rows = [f"A,2020-01-0{day},TP,1,{layer}" for day in "12" for layer in ("top", "bottom")]
-    text = "\n".join(["site,date,parameter,value,Layer", *rows])
-    assert "differ in 'Layer' ('top' and 'bottom') are pooled" in said(read(text))
-    assert read(text, columns={"fraction": "Layer"}).parameters == ["TP, bottom", "TP, top"]
+    rows = [f"A,2020-01-0{day},TP,1,{bank}" for day in "12" for bank in ("east", "west")]
+    text = "\n".join(["site,date,parameter,value,Bank", *rows])
+    assert "differ in 'Bank' ('east' and 'west') are pooled" in said(read(text))
+    assert read(text, columns={"fraction": "Bank"}).parameters == ["TP, east", "TP, west"]
 
 
 def test_other_numbers_in_a_long_table_can_serve_as_covariates(read):

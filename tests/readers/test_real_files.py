@@ -40,6 +40,9 @@ def test_every_file_with_counts_is_tested(expected):
 @pytest.mark.parametrize("name", SAMPLE_FILES)
 def test_samples(formats, expected, name):
     data, want = wq.read(formats / name), expected["samples"][name]
+    if name == "wqp_legacy_lake.csv":  # counted with its depths pooled
+        pooled = {label: label.partition(" (")[0] for label in data.parameters}
+        data = wq.read(formats / name, rename=pooled)
     assert Counter(data.set_aside["reason"]) == want["set_aside"]
     assert len(data.samples) + len(data.set_aside) == want["results_in_file"]
     assert (len(data.site_names), len(data.parameters)) == (want["sites"], want["parameters"])

@@ -1,8 +1,10 @@
 """The options that several commands share, above all those for reading monitoring files."""
 
 import glob
+import json
 import os
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _MOST_WARNINGS = 5
-_NAMED_OPTIONS = re.compile(r"(?:(?<=\(option: )|(?<=\(options: ))[a-z_, ]+(?=\)\.$)")
+_MOST_ALIKE = 3  # records with one warning that are listed one by one
 
 
 def _pairs(context: click.Context, which: click.Parameter, given: tuple[str, ...]) -> Any:
@@ -70,6 +72,7 @@ _OPTIONS = {
     "--header-line": _one("N", "The line that holds the column names.", type=int),
     "--layout": _one("NAME", "The layout, such as long, wide or egret."),
     "--columns": _many("ROLE=HEADING", "The column for a role, such as date or value."),
+    "--roles": _many("HEADING=ROLE", "The role of one column; the rest are still guessed."),
     "--ignore": _many("HEADING", "Leave this column out."),
     "--groups": _many("HEADING", "This column puts sites into groups."),
     "--site-name": _one("NAME", "The site of a file that names none."),
@@ -125,14 +128,29 @@ def load(options: dict[str, Any], *, warn: bool = True) -> "tuple[Dataset, Setti
     return data, replace(settings, read=used)
 
 
-def notes_with_flags(data: "Dataset", kind: str) -> list[str]:
-    """The notes of one kind, with the options that they end on spelt as they are typed here."""
-    from wqlib.data.dataset import note_lines
+def notes_with_flags(data: "Dataset", kind: str, *, each: bool = False) -> list[str]:
+    """The notes of one kind, with the options that they end on spelt as they are typed here.
 
-    def spelt(found: re.Match[str]) -> str:
-        return ", ".join(_FLAGS.get(name, name) for name in found[0].split(", "))
+    Unless `each`, a warning that many records share is given for the first of them only.
+    """
+    from wqlib.data.text import count
+    from wqlib.readers.notes import with_options
 
-    return [_NAMED_OPTIONS.sub(spelt, line) for line in note_lines(data, kind)]
+    notes = data.notes[data.notes["kind"] == kind].fillna("").to_dict("records")
+    alike, lines = Counter(note.get("topic") for note in notes), []
+    for note in notes:
+        line, names = note["message"], json.loads(note.get("options") or "{}")
+        if names and line == with_options(note["text"], names):
+            line = with_options(note["text"], (_FLAGS[name] for name in names))
+        if note["site"]:
+            line = f"{' at '.join(filter(None, [note['parameter'], note['site']]))}: {line}"
+        if (topic := note.get("topic")) and not each and alike[topic] > _MOST_ALIKE:
+            line += f" The like holds for {count(alike[topic] - 1, 'more record')}."
+            alike[topic] = 0
+        elif topic and not alike[topic]:
+            continue
+        lines.append(line)
+    return lines
 
 
 def _warn(data: "Dataset") -> None:

@@ -35,7 +35,10 @@ def check(everything: bool, set_aside: Path | None, **options: Any) -> None:
     data, _ = load(options, warn=False)
     if set_aside:
         save_tables({set_aside: data.set_aside})
-    sections = {heading: notes_with_flags(data, kind) for heading, kind in _SECTIONS.items()}
+    sections = {
+        heading: notes_with_flags(data, kind, each=everything)
+        for heading, kind in _SECTIONS.items()
+    }
     sections["Set aside"] = _set_aside_lines(data, None if everything else _EXAMPLES)
     sections["Records"], sections["Analyses"] = _record_lines(data)
     blocks = []

@@ -12,12 +12,15 @@ from numpy.typing import NDArray
 
 from wqlib.data.arrays import Days, Floats, Sides
 from wqlib.data.calendar import PeriodEnd, Seasons, as_days, calendar
+from wqlib.data.doubts import notes_between, record_warnings
+from wqlib.data.doubts import warnings_between as warnings_between
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, count, listing
 
 SAMPLE_COLUMNS = ["site", "date", "parameter", "value", "remark", "unit"]
 SET_ASIDE_COLUMNS = ["file", "line", "reason", "text", "site", "parameter"]
 NOTE_COLUMNS = ["kind", "file", "site", "parameter", "message"]
+ROLE_COLUMNS = ["file", "column", "role", "reason"]
 FLOW_COLUMNS = ["site", "date", "flow", "filled"]
 SITE_COLUMNS = ["name", "latitude", "longitude", "drainage_area"]
 _MOST_OPEN, _MOST_SHOWN = 8, 100
@@ -89,7 +92,8 @@ class Record:
             Seasons given by date start the year with the first of them instead.
         """
         inside = calendar(seasons or "year", first_month).in_period(self.dates, start, end)
-        return replace(self, samples=self.samples[inside].reset_index(drop=True))
+        warnings = warnings_between(self.warnings, start, end, first_month, seasons)
+        return replace(self, samples=self.samples[inside].reset_index(drop=True), warnings=warnings)
 
     def __repr__(self) -> str:
         span = f", {self.dates[0]} to {self.dates[-1]}" if len(self.dates) else ""
@@ -140,6 +144,7 @@ class Dataset:
     sites: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=NOTE_COLUMNS))
     sources: tuple[Source, ...] = ()
+    columns: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ROLE_COLUMNS))
 
     @cached_property
     def keys(self) -> list[tuple[str, str]]:
@@ -215,17 +220,20 @@ class Dataset:
             names = [choose("parameter", p, self.parameters) for p in _several(parameter)]
             sites = [s for s in sites if any(name in rows[s] for name in names)]
         samples = self._take("samples", sites, names)
-        if start is not None or end is not None:
-            samples = samples[calendar().in_period(samples["date"], start, end)]
         # Rows about a site with nothing usable stay unless the sites were chosen.
         about, named = None if site is None else sites, None if names is None else [*names, ""]
+        notes = self._take("notes", None if about is None else [*about, ""], named)
+        if start is not None or end is not None:
+            samples = samples[calendar().in_period(samples["date"], start, end)]
+            notes = notes_between(notes, start, end)
         return Dataset(
             samples=samples.reset_index(drop=True),
             set_aside=self._take("set_aside", about, names),
             daily_flow=self._take("daily_flow", sites, None),
             sites=self.sites.loc[[s for s in dict.fromkeys(sites) if s in self.sites.index]],
-            notes=self._take("notes", None if about is None else [*about, ""], named),
+            notes=notes,
             sources=self.sources,
+            columns=self.columns,
         )
 
     def __repr__(self) -> str:
@@ -274,10 +282,8 @@ class Dataset:
     @cached_property
     def _warnings(self) -> dict[tuple[str, str], tuple[str, ...]]:
         found: dict[tuple[str, str], tuple[str, ...]] = {}
-        columns = (self.notes[name].tolist() for name in ("kind", "site", "parameter", "message"))
-        for kind, site, parameter, message in zip(*columns, strict=True):
-            if kind == "warning":
-                found[site, parameter] = (*found.get((site, parameter), ()), message)
+        for _, key, warning in record_warnings(self.notes):
+            found[key] = (*found.get(key, ()), warning)
         return found
 
     @cached_property
@@ -333,12 +339,15 @@ class Dataset:
         return self._cache["flow", site]
 
 
-def note_lines(data: Dataset, *kinds: str) -> list[str]:
-    """The notes of some kinds, each with what it is about."""
+def note_lines(data: Dataset, *kinds: str, cures: bool = True) -> list[str]:
+    """The notes of some kinds, each with what it is about. `cures` name options of `wq.read`."""
     notes = data.notes[data.notes["kind"].isin(kinds)]
+    said = notes["message"]
+    if not cures and "text" in notes:
+        said = notes["text"].fillna(said)
     return [
         f"{' at '.join(filter(None, [parameter, site]))}: {message}" if site else message
-        for site, parameter, message in notes[["site", "parameter", "message"]].to_numpy()
+        for site, parameter, message in zip(notes["site"], notes["parameter"], said, strict=True)
     ]
 
 

@@ -9,7 +9,6 @@ import hashlib
 import io
 import json
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import asdict
 from os import PathLike
@@ -19,26 +18,42 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqlib.data.dataset import Dataset, Source
+from wqlib.data.dataset import (
+    FLOW_COLUMNS,
+    NOTE_COLUMNS,
+    ROLE_COLUMNS,
+    SAMPLE_COLUMNS,
+    SET_ASIDE_COLUMNS,
+    Dataset,
+    Source,
+)
 from wqlib.data.errors import DataError
 from wqlib.data.versions import check_format
 
 FORMAT_VERSION = 1
 SUFFIX = ".wqdata"
 _HEADER, _VALUES = "wqlib-dataset.json", "columns.bin"
-_TABLES = ("samples", "set_aside", "daily_flow", "sites", "notes")
+_TABLES = {
+    "samples": SAMPLE_COLUMNS,
+    "set_aside": SET_ASIDE_COLUMNS,
+    "daily_flow": FLOW_COLUMNS[:3],
+    "sites": [],
+    "notes": NOTE_COLUMNS,
+    "columns": ROLE_COLUMNS,  # last and optional, so that a release that lacks it is not misled
+}
 _FIRST_NAME_AT = 30  # where a zip archive names its first member
 _NULLABLE = ("Int", "UInt", "Float", "boolean", "category")
 
 
 def is_stored(path: str | PathLike[str]) -> bool:
-    """Whether `path` is a file in this format, whatever its name."""
+    """Whether `path` is a file in this format, by its first bytes or by its name."""
     try:
         with Path(path).open("rb") as file:
             start = file.read(_FIRST_NAME_AT + len(_HEADER))
     except (OSError, ValueError):
         return False
-    return start.startswith(b"PK") and start.endswith(_HEADER.encode())
+    named = Path(path).suffix == SUFFIX  # if damaged, it is not to be read as some other format
+    return named or (start.startswith(b"PK") and start.endswith(_HEADER.encode()))
 
 
 def to_bytes(data: Dataset) -> bytes:
@@ -66,17 +81,30 @@ def load(path: str | PathLike[str]) -> Dataset:
         with zipfile.ZipFile(path) as archive:
             header, values = json.loads(archive.read(_HEADER)), io.BytesIO(archive.read(_VALUES))
         check_format(path.name, header["format_version"], FORMAT_VERSION)
-        tables = {name: _decode(header["tables"][name], values) for name in _TABLES}
+        names = [name for name in _TABLES if name != "columns" or name in header["tables"]]
+        tables = {name: _decode(header["tables"][name], values) for name in names}
+        _check_whole(tables)
         if "site" in tables["sites"]:
             tables["sites"] = tables["sites"].set_index("site")
         return Dataset(**tables, sources=tuple(Source(**source) for source in header["sources"]))
     except DataError:
         raise
-    except (OSError, LookupError, TypeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+    except Exception as error:  # zipfile, json and NumPy each have many ways to meet damage
         raise DataError(
             f"{path.name}: cannot read this wqlib data file ({error}). If it is damaged, delete "
             "it and run `wqlib report` again."
         ) from None
+
+
+def _check_whole(tables: dict[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        if absent := [column for column in _TABLES[name] if column not in table]:
+            raise ValueError(f"the table {name} has no column {absent[0]}")
+    samples = tables["samples"]
+    if len(samples) and (
+        samples["date"].dtype.kind in "biuf" or samples["value"].dtype.kind == "M"
+    ):
+        raise ValueError("the dates or the values are of the wrong type")
 
 
 def fingerprint(data: Dataset) -> str:
@@ -87,6 +115,8 @@ def fingerprint(data: Dataset) -> str:
     """
     digest = hashlib.sha256()
     for name, table in _tables(data):
+        if name == "columns":
+            continue
         if name == "notes" and len(table):
             table = table[table["site"].to_numpy() != ""]
         for label, column in table.items() if len(table) else ():
@@ -101,6 +131,8 @@ def fingerprint(data: Dataset) -> str:
 def _tables(data: Dataset) -> Iterator[tuple[str, pd.DataFrame]]:
     for name in _TABLES:
         table = getattr(data, name)
+        if name == "columns" and not len(table):
+            continue
         if name == "sites" and len(table.index) + len(table.columns):
             table = table.rename_axis("site").reset_index()
         yield name, table
@@ -125,6 +157,8 @@ def _decode(table: dict[str, Any], stream: io.BytesIO) -> pd.DataFrame:
     for about in table["columns"]:
         dtype = np.dtype(about["dtype"])
         values: Any = np.frombuffer(stream.read(dtype.itemsize * table["rows"]), dtype)
+        if len(values) != table["rows"]:
+            raise ValueError("it is cut off")
         if "labels" in about:
             kind = about["pandas"]
             known = kind == "object" or kind.startswith(_NULLABLE)

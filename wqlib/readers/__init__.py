@@ -30,6 +30,7 @@ def read(
     separator: str | None = None,
     header_line: int | None = None,
     columns: Mapping[str, Names] | None = None,
+    roles: Mapping[str, str] | None = None,
     ignore: Names = (),
     groups: Names = (),
     decimal: str | None = None,
@@ -48,6 +49,7 @@ def read(
     flow_unit: str | None = None,
     gauges: Mapping[str, str] | None = None,
     fill_gaps: int = 0,
+    when: Sequence[Mapping[str, Any]] = (),
     **options: Any,
 ) -> Dataset:
     """Read water-quality results, in whatever layout they come, and account for every one.

@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wqlib.data.text import count, listing, number
+from wqlib.data.doubts import Doubt, doubt_of
+from wqlib.data.text import listing, number
 from wqlib.readers.notes import Notes
 from wqlib.readers.parse.column import fold, quoted
+from wqlib.readers.unread import Suspicion
 
 _SIGNED = re.compile(r"temp|\banc\b|acid.neutral|alkalinity|redox|\borp\b|level|stage|delta|flow")
 _SLIP = 2.5  # powers of ten. A slip between mg/L and ug/L is 3.
@@ -31,33 +33,27 @@ class _Series(NamedTuple):
     less: NDArray[np.bool_]
     greater: NDArray[np.bool_]
     limit: NDArray[np.float64]
-    moment: NDArray[np.uint64]
+    hour: NDArray[np.float64]
+    depth: NDArray[np.float64]
 
-    def some(self, rows: NDArray[np.bool_]) -> str:
-        return _some(self.date[rows])
-
-
-def _some(dates: NDArray[np.datetime64]) -> str:
-    days = np.unique(dates[~np.isnat(dates)])
-    if not len(days):
-        return count(len(dates), "result")
-    when = f" on {listing(days)}" if len(days) < 4 else f" from {days[0]} to {days[-1]}"
-    return count(len(dates), "result") + when
+    def doubt(self, topic: str, rows: NDArray[np.bool_], more: str = ".") -> Doubt:
+        return doubt_of(topic, self.date[rows], more)
 
 
 def check_series(used: pd.DataFrame, notes: Notes) -> None:
     """Warn of what usually means a bad record."""
     days = used["date"].to_numpy().astype("datetime64[D]")
     less, greater = (used["remark"] == sign for sign in "<>")
-    columns = [days, used["value"], less, greater, used["limit"], used["moment"]]
+    columns = [days, used["value"], less, greater, used["limit"], used["hour"], used["depth"]]
     arrays = [np.asarray(column) for column in columns]
     groups = used.groupby(["site", "parameter"], observed=True).indices
     for (site, parameter), rows in sorted(groups.items()):
         rows = rows[days[rows].view(np.int64).argsort(kind="stable")]
         series = _Series(parameter, *(array[rows] for array in arrays))
-        for check in _rows, _limits, _sizes:
-            for message in check(series):
-                notes.add("warning", message, site, parameter)
+        for check in _rows, _zeros, _limits, _piles, _sizes:
+            options = ["censor_zeros", "limits"] if check is _zeros else []
+            for doubt in check(series):
+                notes.doubt((site, parameter), doubt, options=options)
 
 
 def check_set_aside(results: pd.DataFrame, notes: Notes) -> None:
@@ -68,43 +64,56 @@ def check_set_aside(results: pd.DataFrame, notes: Notes) -> None:
     texts, flags, remarks = (doubtful[name].to_numpy() for name in ("text", "flag", "remark"))
     groups = doubtful.groupby(["site", "parameter", "reason"], observed=True).indices
     for (site, name, reason), rows in sorted(groups.items()):
-        some, unknown = _some(days[rows]), sorted(set(flags[rows]) - {""})
+        unknown = sorted(set(flags[rows]) - {""})
+        options, more = ["flags"] if unknown else [], "."
         if reason == "censored_no_limit":
             end = "low" if "<" in remarks[rows] else "high"
-            message = (
-                f"Censored with no limit, and set aside: {some}. The record is missing its {end} "
-                "values, which can bias a trend (option: limits)."
-            )
+            topic, options = "Censored with no limit, and set aside", ["limits"]
+            more = f". The record is missing its {end} values, which can bias a trend."
         elif reason:
-            example, cure = quoted(texts[rows[0]]), " (option: flags)" if unknown else ""
-            message = f"Unreadable, and set aside: {some}. The first is {example}{cure}."
+            topic, more = "Unreadable, and set aside", f". The first is {quoted(texts[rows[0]])}."
         else:
-            unknown_flags = listing(map(quoted, unknown), 3)
-            message = f"Kept, with the unknown flag {unknown_flags}: {some} (option: flags)."
-        notes.add("warning", message, *((site, name) if site and name else ()))
+            topic = f"Kept, with the unknown flag {listing(map(quoted, unknown), 3)}"
+        series = (site, name) if site and name else ("", "")
+        notes.doubt(series, doubt_of(topic, days[rows], more), options=options)
 
 
-def _rows(series: _Series) -> Iterator[str]:
+def pass_on(suspicions: list[Suspicion], results: pd.DataFrame, notes: Notes) -> None:
+    """Give what was suspected of a table's rows to the series that they have gone to."""
+    days = results["date"].to_numpy().astype("datetime64[D]")
+    for topic, rows, cure in suspicions:
+        touched = results[["site", "parameter", "reason"]].take(rows).assign(row=rows)
+        touched = touched[touched["reason"].isin(["", "no_value"])]
+        for series, part in touched.groupby(["site", "parameter"], observed=True)["row"]:
+            notes.doubt(series, doubt_of(topic, days[part.to_numpy()]), cure=cure)
+
+
+def _rows(series: _Series) -> Iterator[Doubt]:
     if (repeated := _repeats(series)).any():
-        yield f"Duplicates of another result, and kept: {series.some(repeated)}."
+        yield series.doubt("Duplicates of another result, and kept", repeated)
     # A day's grace, since it is already tomorrow somewhere.
     if series.date[-1] > (tomorrow := np.datetime64("today") + np.timedelta64(1, "D")):
-        yield f"Dated in the future, and kept: {series.some(series.date > tomorrow)}."
-    if len(series.date) > 5 and series.date[1] - series.date[0] > _LONG_BEFORE:
-        yield f"The first result, on {series.date[0]}, is over 25 years before the next. Check it."
+        yield series.doubt("Dated in the future, and kept", series.date > tomorrow)
+    if len(series.date) > 5 and series.date[1] - (first := series.date[0]) > _LONG_BEFORE:
+        early = f"The first result, on {first}, is over 25 years before the next. Check it."
+        yield Doubt(early, "Long before the rest", str(first))
+
+
+def _zeros(series: _Series) -> Iterator[Doubt]:
     low = (series.value <= 0) & ~series.less
     if low.any() and not _SIGNED.search(fold(series.parameter)):
-        yield (
-            f"Zero or negative, and kept: {series.some(low)}. Such values are often non-detects "
-            "that lost their limit (options: censor_zeros, limits)."
-        )
+        more = ". Such values are often non-detects that lost their limit."
+        yield series.doubt("Zero or negative, and kept", low, more)
 
 
 def _repeats(series: _Series) -> NDArray[np.bool_]:
     """Which results agree with an earlier one in date, time, depth, value and remark."""
     repeated = np.zeros(len(series.date), dtype=bool)
     same_day = np.flatnonzero(series.date[1:] == series.date[:-1])
-    fields, seen = (series.date, series.moment, series.value, series.less, series.greater), set()
+    if not len(same_day):
+        return repeated
+    moment = (np.nan_to_num(field, nan=-1) for field in (series.hour, series.depth))
+    fields, seen = (series.date, *moment, series.value, series.less, series.greater), set()
     for row in sorted({*same_day.tolist(), *(same_day + 1).tolist()}):
         result = tuple(field.item(row) for field in fields)
         repeated[row] = result in seen
@@ -112,7 +121,29 @@ def _repeats(series: _Series) -> NDArray[np.bool_]:
     return repeated
 
 
-def _limits(series: _Series) -> Iterator[str]:
+def _piles(series: _Series) -> Iterator[Doubt]:
+    """Non-detects written as plain numbers pile up at the limit, at half of it, or at the floor."""
+    measured = ~series.less & ~series.greater
+    more, least = ". They may be non-detects written as numbers.", max(5, len(measured) / 10)
+    for share, where in (1, "their limit"), (0.5, "half their limit"):
+        pile = measured & (series.value == share * series.limit)
+        # Where non-detects are marked at that limit, a number there is a measurement.
+        if (
+            pile.sum() >= least
+            and (pile := pile & ~np.isin(series.limit, series.value[series.less])).sum() >= least
+        ):
+            yield series.doubt(f"Measured at exactly {where}, and kept", pile, more)
+            return
+    floor = series.value == series.value.min()
+    if measured.all() and floor.sum() >= 2 * least and series.value.min() > 0:
+        counts = np.unique(series.value, return_counts=True)[1]
+        if len(counts) >= 15 and counts[0] > 4 * counts[1:].max():
+            yield series.doubt(
+                f"Piled at the lowest value, {series.value.min():g}, and kept", floor, more
+            )
+
+
+def _limits(series: _Series) -> Iterator[Doubt]:
     limits, dates = series.value[series.less], series.date[series.less]
     if len(limits) and limits.min() < limits.max():
         periods = []
@@ -121,20 +152,23 @@ def _limits(series: _Series) -> Iterator[str]:
             periods.append(f"{limit:g} in {first}" + (f" to {last}" if last != first else ""))
         slip = 0 < limits.min() < limits.max() / 10**_SLIP
         doubt = " Limits so far apart suggest a unit slip." if slip else ""
-        yield f"The reporting limit changes: {listing(periods, most=5)}.{doubt}"
+        steps = np.flatnonzero(np.diff(limits))
+        spans = " ".join(f"{dates[i]}/{dates[i + 1]}" for i in steps)
+        topic = "The reporting limit changes"
+        yield Doubt(f"{topic}: {listing(periods, most=5)}.{doubt}", topic, spans)
     measured = series.value[~series.less]
     limits = limits if len(limits) else series.limit[series.limit > 0]
     if len(limits) and len(measured) > 2 and (measured < limits.min() / 30).mean() > 0.5:
-        yield (
+        yield Doubt(
             f"Most measured values lie far below the reporting limit of {limits.min():g}. "
             "The limit may be in another unit."
         )
 
 
-def _sizes(series: _Series) -> Iterator[str]:
+def _sizes(series: _Series) -> Iterator[Doubt]:
     if re.match(r"ph\b", fold(series.parameter)):
         if (impossible := (series.value < 0) | (series.value > 14)).any():
-            yield f"Outside the range of pH, and kept: {series.some(impossible)}."
+            yield series.doubt("Outside the range of pH, and kept", impossible)
         return
     rows = np.flatnonzero((series.value > 0) & ~series.less)
     if len(rows) < 6:
@@ -146,7 +180,7 @@ def _sizes(series: _Series) -> Iterator[str]:
     if slip := _unit_slip(logs):
         apart[rows[slip[0]]] = True
         times = f"{number(10 ** abs(slip[1]), 2)} times {'larger' if slip[1] > 0 else 'smaller'}"
-        yield f"A likely unit slip: {series.some(apart)}, about {times} than the rest."
+        yield series.doubt("A likely unit slip", apart, f", about {times} than the rest.")
         return
     middle = _median(logs)
     spread = 1.4826 * _median(np.abs(logs - middle))
@@ -155,11 +189,10 @@ def _sizes(series: _Series) -> Iterator[str]:
     apart[rows] = distance > max(_FAR * spread, 0.8)
     if apart.any():
         furthest = rows[np.argmax(distance)]
-        yield (
-            f"Far from the rest, and kept: {series.some(apart)}. The furthest is "
-            f"{series.value[furthest]:g}, against a median of "
-            f"{number(10**middle)}."
+        more = (
+            f"The furthest is {series.value[furthest]:g}, against a median of {number(10**middle)}"
         )
+        yield series.doubt("Far from the rest, and kept", apart, f". {more}.")
 
 
 def _median(values: NDArray[np.float64]) -> float:

@@ -11,7 +11,7 @@ from wqlib.data.text import count, listing
 from wqlib.data.units import m3_per_second, parse_unit
 from wqlib.readers.layouts.base import Roles, date_text
 from wqlib.readers.layouts.long import LONG, heading_unit, holds_results, spare
-from wqlib.readers.notes import NoResults, line_list
+from wqlib.readers.notes import line_list
 from wqlib.readers.options import FLOW_UNITS, how
 from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.dates import read_dates
@@ -31,9 +31,9 @@ def sample_flow(table: Table, roles: Roles, marks: str) -> NDArray[np.float64]:
     for position in [i for i in roles.pop("flow", ()) if i in table.columns]:
         name, unit = quoted(table.names[position]), _unit(table, position, table.constant(""))
         if unit is None:
-            table.notes.add(
-                "warning", f"The flows in {name} have no unit, and are unused. {_UNIT_CURE}"
-            )
+            table.reasons[position] = "flows with no unit"
+            doubt = f"The flows in {name} have no unit, and are unused."
+            table.notes.add("warning", doubt, cure=_UNIT_CURE, options=["flow_unit"])
             continue
         roles.setdefault("flow", []).append(position)
         flow = np.where(np.isnan(flow), _flows(table, position, unit, marks), flow)
@@ -51,12 +51,14 @@ def is_daily_flow(table: Table) -> bool:
     return "flow" in roles and not ({"parameter", "value"} & {*roles} or results)
 
 
-def daily_flow(table: Table) -> pd.DataFrame:
+def daily_flow(table: Table, roles: Roles) -> pd.DataFrame:
     """The gauge ("" if unnamed), date, flow in m3/s, file and line of each day in a table."""
-    roles = LONG.roles(table.names, table.options)
     dates = date_text(table, roles)
     gauges = _flow_columns(table, roles)
     wanted = _mean_daily_rows(table, roles)
+    for role in {*roles} - {"site", "unit", "date", "year", "month", "day", "julian_date"}:
+        del roles[role]
+    roles["flow"] = [*gauges]
     usual = True if "stationnumber" in _preamble(table) else table.options.dayfirst
     days = read_dates(dates, table.lines, table.notes, usual=usual)
     if (bad := wanted & (np.isnat(days) | np.isin(table.lines, list(table.overlong)))).any():
@@ -72,7 +74,8 @@ def daily_flow(table: Table) -> pd.DataFrame:
             stated = heading_unit(table, position) or min(units.take(wanted).labels, default="")
             what = f"the unit {quoted(stated)}, which is not one of flow" if stated else "no unit"
             raise table.notes.refusal(
-                f"the flows in {quoted(table.names[position])} have {what}. {_UNIT_CURE}"
+                f"the flows in {quoted(table.names[position])} have {what}. {_UNIT_CURE}",
+                needs=["flow_unit"],
             )
         columns = {
             "gauge": (table.constant(gauge) if gauge else site).texts,
@@ -86,7 +89,7 @@ def daily_flow(table: Table) -> pd.DataFrame:
 
 def _flow_columns(table: Table, roles: Roles) -> dict[int, str]:
     """The column of flows; or, in a table with a column for each gauge, each with its gauge."""
-    own = table.find(*table.options.columns.get("flow", ()))
+    own = next(iter(table.chosen("flow")), None)
     rdb = _rdb_columns(table)
     found = [own] if own is not None else rdb or roles.get("flow") or roles.get("value") or []
     found = [i for i in found if i in table.columns] or found
@@ -97,15 +100,16 @@ def _flow_columns(table: Table, roles: Roles) -> dict[int, str]:
     if not found and len(numeric) > 1 and "site" not in roles:
         return {position: split_heading(table.names[position])[0] for position in numeric}
     if not found and len(numeric) != 1:
-        raise table.notes.refusal(
-            f"found no column of daily mean flow among {listing(map(quoted, table.names), 30)}. "
+        raise table.notes.no_results(
+            f"found no column of daily mean flow among {listing(map(quoted, table.names), 30)}",
             f"Name it with {how('columns', flow='NAME')}.",
-            kind=NoResults,
         )
     if len(found) > 1:
         others = listing(quoted(table.names[i]) for i in found[1:])
         chosen = f"Flow is read from {quoted(table.names[found[0]])}, and not from {others}"
-        table.notes.add("warning", f"{chosen}. To choose, use {how('columns', flow='NAME')}.")
+        table.notes.add(
+            "warning", f"{chosen}.", cure=f"To choose, use {how('columns', flow='NAME')}."
+        )
     return {(found or numeric)[0]: ""}
 
 
@@ -120,7 +124,7 @@ def _mean_daily_rows(table: Table, roles: Roles) -> NDArray[np.bool_]:
     if "parameter" in roles and "flow" not in roles:
         wanted &= table.at(roles["parameter"][0]).matches("^0*60$|^q$|flow|discharge")
     if not wanted.any():
-        raise table.notes.refusal("none of the rows is a daily mean flow.", kind=NoResults)
+        raise table.notes.no_results("none of the rows is a daily mean flow")
     if not wanted.all():
         table.notes.add(
             "read", f"Not daily mean flow, and unused: {count(int((~wanted).sum()), 'row')}."
@@ -141,8 +145,8 @@ def _unit(
     flows = table.at(position).filled & wanted
     if not default and key(name) == "flow" and not heading and not _hints(table, stated, flows):
         default = "m3/s"
-        guess = f"The column {quoted(name)} is taken to be in m3/s (option: flow_unit)."
-        table.notes.add("guess", guess)
+        guess = f"The column {quoted(name)} is taken to be in m3/s."
+        table.notes.add("guess", guess, options={"flow_unit": default})
     fallback = table.options.flow_unit or ""
     unit = stated.relabel(lambda u: u if m3_per_second(u) else fallback if u else default or "")
     unit = unit.unless(~flows, table.constant("m3/s"))

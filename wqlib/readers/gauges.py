@@ -106,7 +106,7 @@ def _every_day(days: pd.DataFrame, site: str, fill: int, notes: Notes) -> pd.Dat
         notes.add("conversion", f"Daily flow is filled in for {_spans(filled, dates)}.", site)
     if np.isnan(flow).any():
         gaps = _spans(np.isnan(flow), dates)
-        notes.add("warning", f"Daily flow is missing for {gaps} (option: fill_gaps).", site)
+        notes.add("warning", f"Daily flow is missing for {gaps}.", site, options=["fill_gaps"])
     return pd.DataFrame({"site": site, "date": dates, "flow": flow, "filled": filled})
 
 

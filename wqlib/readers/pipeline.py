@@ -1,36 +1,43 @@
 """Going through the inputs, choosing among their files and sheets, and making the Dataset."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from itertools import accumulate
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from wqlib.data.dataset import SAMPLE_COLUMNS, SET_ASIDE_COLUMNS, Dataset, Source
+from wqlib.data.dataset import ROLE_COLUMNS, SAMPLE_COLUMNS, SET_ASIDE_COLUMNS, Dataset, Source
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing
 from wqlib.readers import checks, layouts
 from wqlib.readers.flow import daily_flow, is_daily_flow
 from wqlib.readers.formats.sheet import Sheet
 from wqlib.readers.gauges import flow_of_samples, match_gauges
-from wqlib.readers.harmonise import settle_names, sort_into_series
+from wqlib.readers.harmonise import sort_into_series
 from wqlib.readers.interpret import EXTRA, REASONS, TableResults, join_results, read_samples
-from wqlib.readers.layouts.long import holds_numbers
-from wqlib.readers.notes import NoResults, Notes
+from wqlib.readers.layouts.base import Layout, Roles
+from wqlib.readers.layouts.long import LONG, holds_numbers
+from wqlib.readers.names import settle_names
+from wqlib.readers.notes import NoResults, Notes, Refusal
 from wqlib.readers.options import ReadOptions, how
-from wqlib.readers.parse.column import fold, key, quoted
+from wqlib.readers.parse.column import addresses, fold, key, quoted
 from wqlib.readers.parse.header import find_header, find_site_header, no_header
 from wqlib.readers.parse.table import Table, read_tables
 from wqlib.readers.parse.vocabulary import candidates
 from wqlib.readers.sites import egret_info, gather_sites, site_table
 from wqlib.readers.sources import Finder, open_input, open_sheets
+from wqlib.readers.unread import account
 
+T, R = TypeVar("T"), TypeVar("R", bound=Refusal)
+_MOST_QUESTIONS = 8
 _SIDE_SHEET = re.compile(
     r"\b(qa|qc|qaqc|blanks?|copy|old|backup|summary|notes?|log)\b|\(\d\)", re.I
 )
-_SPENT = ["file", "line", "fraction", "speciation", "reason", "text", "flag"]
+_SPENT = ["file", "line", "fraction", "speciation", "reason", "text", "flag", "written"]
+_SPENT += ["medium", "layer", "statistic", "code"]
 # The types that this version of pandas gives to dates and to text.
 _DATE, _TEXT = pd.to_datetime(["2000-01-01"]).dtype, pd.Series([""]).dtype
 
@@ -47,7 +54,8 @@ class Collection:
     described: list[pd.DataFrame] = field(default_factory=list)  # sites, by the samples' columns
     sources: list[Source] = field(default_factory=list)
     headings: dict[str, str] = field(default_factory=dict)
-    undated: str = ""  # why a file given as samples was taken for a table of sites
+    columns: list[tuple[str, str, str, str]] = field(default_factory=list)
+    undated: NoResults | None = None  # why a file given as samples was taken for a table of sites
 
     def add_samples(self, source: Any, name: str) -> None:
         self._add(source, name, self.options, find_header, self._samples)
@@ -88,38 +96,50 @@ class Collection:
         """The outcomes of the attempts that find a table. At least one must."""
         outcomes, failures = [], []
         for attempt in attempts:
-            start = len(self.notes.rows)
+            start, asked = len(self.notes.rows), len(self.notes.questions)
             try:
                 outcomes.append(attempt())
             except NoResults as error:
-                del self.notes.rows[start:]
+                del self.notes.rows[start:], self.notes.questions[asked:]
                 failures.append(error)
         if not outcomes:
-            raise NoResults("\n".join(map(str, failures[:5])) or "The workbook has no sheets.")
+            raise failures[0] if len(failures) == 1 else _all_of(failures[:5], NoResults)
         for failure in failures:
-            place, _, why = str(failure).partition(": ")
-            message = f"Passed over, since {why.partition('. ')[0].rstrip('.')}."
-            kind = "warning" if "as a date" in why else "read"
-            self.notes.about(place).add(kind, message)
+            kind = "warning" if failure.doubtful else "read"
+            self.notes.about(failure.place).add(kind, f"Passed over, since {failure.why}.")
         return outcomes
 
     def _tables(self, sheet: Sheet, options: ReadOptions, narrow: bool = False) -> list[Table]:
-        notes = self.notes.about(sheet.place)
+        notes, options = self.notes.about(sheet.place), _for(sheet, options)
         if (header := find_header(sheet, options)) is None:
             raise no_header(sheet, notes)
         wanted = partial(layouts.wanted_columns, options=options) if narrow else None
         tables = list(read_tables(sheet, header, options, notes, wanted))
         if not tables:
-            raise notes.refusal("there is a header, but no rows under it.", kind=NoResults)
-        self.headings |= {key(name): name for table in tables for name in table.names}
+            raise notes.no_results("there is a header, but no rows under it")
+        for table in tables:
+            self.headings |= {key(name): name for name in (*table.names, *addresses(table.names))}
         return tables
+
+    def _read(
+        self, table: Table, layout: Layout, roles: Roles, read: Callable[[Table, Roles], T]
+    ) -> T:
+        """Read a table, and account for its columns even if it is refused."""
+        try:
+            return read(table, roles)
+        finally:
+            self.columns += account(table, layout, roles)
+
+    def _results(self, table: Table) -> TableResults:
+        layout, roles = layouts.recognise(table)
+        return self._read(table, layout, roles, lambda t, r: read_samples(t, layout, r))
 
     def _samples(self, sheets: list[Sheet], options: ReadOptions) -> str:
         lists = [sheet for sheet in sheets if _lists_sites(sheet, options)]
         if lists:
             self._sites(lists, options)
         if sheets and lists == sheets:
-            self.undated = str(no_header(sheets[0], self.notes.about(sheets[0].place)))
+            self.undated = no_header(sheets[0], self.notes.about(sheets[0].place))
             return "sites"
         attempts = [partial(self._tables, s, options, True) for s in sheets if s not in lists]
         by_sheet = self._any_of([*attempts])
@@ -130,7 +150,7 @@ class Collection:
         if not by_sheet:
             return "daily flow"
         chosen = by_sheet if options.sheet else self._main_sheets(by_sheet)
-        found = self._any_of([partial(read_samples, table) for t in chosen for table in t])
+        found = self._any_of([partial(self._results, table) for t in chosen for table in t])
         self.samples += found
         return found[0].layout
 
@@ -155,7 +175,7 @@ class Collection:
                 rows = count(len(tables[0].lines), "dated row")
                 cure = how("sheet", tables[0].sheet.name)
                 tables[0].notes.add(
-                    "warning", f"Not read, though it has {rows}. To read it: {cure}."
+                    "warning", f"Not read, though it has {rows}.", cure=f"To read it: {cure}."
                 )
             else:
                 tables[0].notes.add("read", "Passed over, since it has no results.")
@@ -170,7 +190,9 @@ class Collection:
 
     def _flow(self, table: Table) -> None:
         table.notes.add("read", f"Read as daily flow ({table.sheet.form}).")
-        self.flows.append(daily_flow(table))
+        self.flows.append(
+            self._read(table, LONG, LONG.roles(table.names, table.options), daily_flow)
+        )
 
     def _sites(self, sheets: list[Sheet], options: ReadOptions) -> str:
         undated = [sheet for sheet in sheets if _lists_sites(sheet, options)]
@@ -182,13 +204,12 @@ class Collection:
         if (header := find_site_header(sheet, options)) is None:
             names = listing(map(quoted, sheet.head[0][1]), 30) if sheet.head else "nothing"
             cure = how("columns", site="NAME")
-            raise notes.refusal(
-                f"found no column of sites among {names}. Name it with {cure}.",
-                kind=NoResults,
+            raise notes.no_results(
+                f"found no column of sites among {names}", f"Name it with {cure}."
             )
         for table in read_tables(sheet, header, options, notes, dated=False):
             notes.add("read", f"Read as a table of {count(len(table.lines), 'site')}.")
-            self.sites.append(site_table(table))
+            self.sites.append(self._read(table, LONG, LONG.roles(table.names, options), site_table))
             self.headings |= {key(name): name for name in table.names}
             unset = {k: v for k, v in egret_info(table).items() if not getattr(self.options, k)}
             self.options = replace(self.options, **unset)  # type: ignore[arg-type]
@@ -196,10 +217,32 @@ class Collection:
     def check_headings(self) -> None:
         """Refuse the name of a column that no input has."""
         named = [name for names in self.options.columns.values() for name in names]
+        for name in (*self.options.ignore, *self.options.roles):
+            if key(name) not in self.headings and self.headings:
+                option = "roles" if name in self.options.roles else "ignore"
+                self.notes.add("warning", f"{quoted(name)} in the option {option} matches nothing.")
         for name in (*named, *self.options.groups):
             if key(name) not in self.headings:
                 found = listing(map(quoted, self.headings.values()), 40)
                 raise DataError(f"There is no column {quoted(name)}. The columns are {found}.")
+
+
+def _for(sheet: Sheet, options: ReadOptions) -> ReadOptions:
+    """The options with those that apply only under this sheet's headings."""
+    if not options.when:
+        return options
+    header = find_header(sheet, options)
+    return options.under([*(cells for _, cells in sheet.head), (header and header.completed) or ()])
+
+
+def _all_of(errors: Sequence[Refusal], kind: type[R]) -> R:
+    """One refusal that asks for all that several do."""
+    error = kind("\n".join(dict.fromkeys(map(str, errors))) or "The workbook has no sheets.")
+    error.needs = tuple(dict.fromkeys(name for each in errors for name in each.needs))
+    error.columns = next((each.columns for each in errors if each.columns is not None), None)
+    if isinstance(error, NoResults) and errors and isinstance(first := errors[0], NoResults):
+        error.place, error.why, error.doubtful = first.place, first.why, first.doubtful
+    return error
 
 
 def _lists_sites(sheet: Sheet, options: ReadOptions) -> bool:
@@ -223,27 +266,45 @@ def assemble(
 ) -> Dataset:
     """Read the samples, unless they are a Dataset already, and add their flow and sites."""
     found = Collection(options)
+    steps = [partial(found.add_sites, source, "sites table") for source in sites]
+    for number, source in enumerate([] if isinstance(samples, Dataset) else samples, 1):
+        steps.append(
+            partial(found.add_samples, source, "table" if number == 1 else f"table {number}")
+        )
+    for number, source in enumerate(flow, 1):
+        steps.append(
+            partial(found.add_flow, source, "flow table" if number == 1 else f"flow table {number}")
+        )
+    for step in steps:
+        found.notes.attempt(step, None)
+    if not found.samples and found.undated and not isinstance(samples, Dataset):
+        found.notes.questions.append(found.undated)
+    columns = _typed(pd.DataFrame(list(dict.fromkeys(found.columns)), columns=ROLE_COLUMNS))
     try:
-        for source in sites:
-            found.add_sites(source, "sites table")
-        for number, source in enumerate([] if isinstance(samples, Dataset) else samples, 1):
-            found.add_samples(source, "table" if number == 1 else f"table {number}")
-        for number, source in enumerate(flow, 1):
-            found.add_flow(source, "flow table" if number == 1 else f"flow table {number}")
-    except NoResults as error:
-        raise DataError(str(error)) from None
+        if found.notes.questions:
+            raise _all_of(found.notes.questions[:_MOST_QUESTIONS], Refusal)
+        data = _dataset(samples, found)
+    except Refusal as error:
+        error.columns = columns if error.columns is None else error.columns
+        raise
+    return replace(data, columns=_joined(data.columns, columns))
+
+
+def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([first, second], ignore_index=True) if len(first) else second
+
+
+def _dataset(samples: list[Any] | Dataset, found: Collection) -> Dataset:
     found.check_headings()
     data = samples if isinstance(samples, Dataset) else _from_results(found)
-    given = [table.rename(index=options.rename) for table in found.sites]
+    given = [table.rename(index=found.options.rename) for table in found.sites]
     about = gather_sites(given, [*found.described, data.sites], data.site_names, found.notes)
     data = _with_flow(replace(data, sites=about), found)
-    notes = pd.concat([t for t in (data.notes, found.notes.table()) if len(t)], ignore_index=True)
+    notes = _joined(data.notes, found.notes.table())
     return replace(data, notes=notes, sources=(*data.sources, *found.sources))
 
 
 def _from_results(found: Collection) -> Dataset:
-    if not found.samples and found.undated:
-        raise DataError(found.undated)
     if not found.samples:
         raise DataError(
             f"{listing(source.name for source in found.sources)}: there is daily flow, but no "
@@ -251,25 +312,39 @@ def _from_results(found: Collection) -> Dataset:
         )
     results = join_results([samples.results for samples in found.samples])
     written = {*results["site"].unique(), *results["parameter"].unique()}
+    results["written"] = results["parameter"]
     renamed = settle_names(results, found.options.rename, found.notes)
     found.described = [samples.sites.rename(index=renamed) for samples in found.samples]
-    results = sort_into_series(results, found.options, found.notes)
-    _check_names(written | {*results["parameter"].unique()}, found.options, found.notes)
+    results, labels = sort_into_series(results, found.options, found.notes)
+    _check_names(written | labels | {*results["parameter"].unique()}, found.options, found.notes)
     usable = (results["reason"] == "").to_numpy()
     used, set_aside = results.drop(columns=_SPENT)[usable], results.loc[~usable, SET_ASIDE_COLUMNS]
     counts = set_aside["reason"].value_counts()
     why = listing(f"{counts[r]:,} {words}" for r, words in REASONS.items() if counts[r])
     if not len(used):
         first = set_aside.iloc[0]
-        raise DataError(
+        raise Refusal(
             f"{first['file']}: none of the results can be used: {why}. Line {first['line']} has "
             f"{quoted(first['text'])}. See the options limits, flags, media, decimal and columns."
         )
     total = f"Of {count(len(results), 'result')}, {len(used):,} can be used"
     found.notes.add("read", f"{total}. Set aside: {why}." if why else f"{total}.")
     checks.check_set_aside(results, found.notes)
+    starts = accumulate((len(samples.results) for samples in found.samples), initial=0)
+    for start, table in zip(starts, found.samples, strict=False):
+        moved = [each._replace(rows=each.rows + start) for each in table.suspicions]
+        checks.pass_on(moved, results, found.notes)
     checks.check_series(used, found.notes)
-    optional = ["flow", "limit", "lower", *(name for name in used if name.startswith(EXTRA))]
+    used["method"] = used["method"].where(used["method"] != "")
+    optional = [
+        "flow",
+        "limit",
+        "lower",
+        "depth",
+        "hour",
+        "method",
+        *(name for name in used if name.startswith(EXTRA)),
+    ]
     samples = used[SAMPLE_COLUMNS + [name for name in optional if used[name].notna().any()]]
     samples = samples.rename(columns=lambda name: name.removeprefix(EXTRA))
     return Dataset(_typed(samples), set_aside=_typed(set_aside))

@@ -9,9 +9,8 @@ import pandas as pd
 from wqlib.data.dataset import SITE_COLUMNS
 from wqlib.data.text import listing
 from wqlib.readers.gauges import site_key
-from wqlib.readers.harmonise import as_typed
 from wqlib.readers.layouts.base import Roles
-from wqlib.readers.layouts.long import LONG
+from wqlib.readers.names import as_typed
 from wqlib.readers.notes import Notes
 from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.table import Table, decimal_marks
@@ -48,13 +47,14 @@ def describe_sites(table: Table, roles: Roles, site: Column, marks: str) -> pd.D
     return about.dropna(axis="columns", how="all")
 
 
-def site_table(table: Table) -> pd.DataFrame:
+def site_table(table: Table, roles: Roles) -> pd.DataFrame:
     """Read a table with a row for each site. A column with no other role is a group."""
-    roles = LONG.roles(table.names, table.options)
-    roles = {role: at for role, at in roles.items() if role in SITE_COLUMNS}
+    for role in {*roles} - {*SITE_COLUMNS}:
+        del roles[role]
+    roles["site"] = [table.header.anchor]
     if (name := table.find("name")) is not None:
         roles.setdefault("name", [name])
-    taken = {table.header.anchor, *(at[0] for at in roles.values())}
+    taken = {at[0] for at in roles.values()}
     roles["group"] = [] if egret_info(table) else [i for i in table.columns if i not in taken]
     site = table.at(table.header.anchor)
     rows = pd.DataFrame({i: column.codes for i, column in table.columns.items()}).drop_duplicates()

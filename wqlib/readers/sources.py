@@ -11,7 +11,7 @@ import pandas as pd
 
 from wqlib.readers.formats import delimited, files, json_xml
 from wqlib.readers.formats.sheet import Sheet, from_frame
-from wqlib.readers.notes import NoResults, Notes
+from wqlib.readers.notes import Notes
 from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.header import Header
 
@@ -63,7 +63,7 @@ def open_sheets(
         yield read_workbook(part, options.sheet, notes)
         return
     if part.kind != "text":
-        raise notes.refusal("an archive inside an archive is not opened.", kind=NoResults)
+        raise notes.no_results("an archive inside an archive is not opened")
 
     def width(sheet: Sheet) -> int:
         return len(header.written) if (header := find(sheet, options)) else 0
@@ -71,10 +71,9 @@ def open_sheets(
     encoding = delimited.find_encoding(part, options, notes)
     start = part.start().decode(encoding, "ignore").lstrip("\ufeff \t\r\n")
     if start.startswith("<") and _WEB_PAGE.search(start):
-        raise notes.refusal(
-            "this is a web page, not data. If it is a failed download, download it again; if it "
-            "shows a table, save that as CSV.",
-            kind=NoResults,
+        raise notes.no_results(
+            "this is a web page, not data",
+            "If it is a failed download, download it again; if it shows a table, save that as CSV.",
         )
     try:
         with delimited.open_text(part, encoding, options) as stream:

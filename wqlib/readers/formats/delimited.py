@@ -15,7 +15,7 @@ import numpy as np
 from wqlib.readers.formats.fast_csv import Block, Shape, split_block
 from wqlib.readers.formats.files import BLOCK, MAX_CELL, File
 from wqlib.readers.formats.sheet import HEAD_ROWS, Row, Sheet
-from wqlib.readers.notes import NoResults, Notes
+from wqlib.readers.notes import Notes
 from wqlib.readers.options import ReadOptions, how
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
@@ -51,7 +51,7 @@ def find_encoding(file: File, options: ReadOptions, notes: Notes) -> str:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     binary = len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) / 50
     if start.startswith(b"%PDF") or (binary and not encoding):
-        raise notes.refusal("this is not text or a workbook. Save it as CSV.", kind=NoResults)
+        raise notes.no_results("this is not text or a workbook", "Save it as CSV.")
     if encoding and encoding != "utf-8":
         return encoding
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
@@ -66,10 +66,11 @@ def find_encoding(file: File, options: ReadOptions, notes: Notes) -> str:
             if bad and any(map(_has_strays, re.findall("[^\0-\x7f\udca0]{3,}", text))):
                 raise notes.refusal(
                     "the encoding is neither UTF-8 nor Western European. Save the file as UTF-8, "
-                    f"or name its encoding, as in {how('encoding', 'cp1251')}."
+                    f"or name its encoding, as in {how('encoding', 'cp1251')}.",
+                    needs=["encoding"],
                 )
     if stray:
-        notes.add("guess", "Bytes that are not UTF-8 are read as cp1252 (option: encoding).")
+        notes.add("guess", "Bytes that are not UTF-8 are read as cp1252.", options=["encoding"])
     return "cp1252" if stray and not sound else "utf-8"
 
 

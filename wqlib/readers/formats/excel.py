@@ -39,7 +39,7 @@ def read_workbook(file: files.File, wanted: tuple[str, ...], notes: Notes) -> li
         names = [known[fold(name)] for name in wanted]
         names = names or [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
         if not wanted and (hidden := [quoted(s.name) for s in sheets if s.name not in names]):
-            notes.add("guess", f"Hidden and not read: {listing(hidden)} (option: sheet).")
+            notes.add("guess", f"Hidden and not read: {listing(hidden)}.", options=["sheet"])
         return [
             Sheet(
                 file.name,

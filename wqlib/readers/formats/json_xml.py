@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from wqlib.readers.formats.sheet import Sheet, from_records
-from wqlib.readers.notes import NoResults, Notes
+from wqlib.readers.notes import Notes
 
 _DAILY = ("monitoring_location_id", "time", "value", "unit_of_measure", "parameter_code")
 _DAILY_FLAGS = ("statistic_id", "approval_status", "qualifier")
@@ -27,8 +27,8 @@ def read_json(text: str, notes: Notes) -> Sheet:
         else:
             records = list(_water_services(document["value"]["timeSeries"]))
     except (LookupError, TypeError, AttributeError, ValueError):
-        problem = "this JSON is not daily values from USGS. Save the table as CSV."
-        raise notes.refusal(problem, kind=NoResults) from None
+        problem = "this JSON is not daily values from USGS"
+        raise notes.no_results(problem, "Save the table as CSV.") from None
     return from_records(notes.place, "USGS JSON", [_DAILY + _DAILY_FLAGS, *records])
 
 
@@ -51,8 +51,8 @@ def read_xml(text: str, notes: Notes) -> Sheet:
     except ElementTree.ParseError as error:
         raise notes.refusal(f"the XML is damaged or cut off ({error}). Get it again.") from None
     if root.tag != "Hilltop":
-        problem = "this XML is not data from Hilltop. Save the table as CSV."
-        raise notes.refusal(problem, kind=NoResults)
+        problem = "this XML is not data from Hilltop"
+        raise notes.no_results(problem, "Save the table as CSV.")
     samples, flows = [], []
     for series in root.iter("Measurement"):
         source = series.find("DataSource")

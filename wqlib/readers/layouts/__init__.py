@@ -1,14 +1,12 @@
 """The layouts of tables of results. To add one, describe it in a file here and list it below."""
 
 from wqlib.data.errors import check_choice
-from wqlib.data.text import listing
 from wqlib.readers.layouts import eccc, egret, environment_agency, lawa, npstoret, nwis, portal
 from wqlib.readers.layouts.base import Layout, Roles
-from wqlib.readers.layouts.long import LONG, find_sample_types, holds_numbers, spare
+from wqlib.readers.layouts.long import LONG, find_sample_types, holds_numbers, no_values, spare
 from wqlib.readers.layouts.wide import WIDE
-from wqlib.readers.notes import NoResults
 from wqlib.readers.options import ReadOptions, how
-from wqlib.readers.parse.column import key, quoted
+from wqlib.readers.parse.column import key
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.vocabulary import candidates
 
@@ -59,17 +57,13 @@ def recognise(table: Table) -> tuple[Layout, Roles]:
     roles["flow"] = [i for i in roles.get("flow", ()) if holds_numbers(table.at(i))]
     if layout is None:
         layout = _by_shape(table, roles)
-    if layout is WIDE and not table.options.columns.get("parameter"):
+    if layout is WIDE and not table.chosen("parameter"):
         roles.pop("parameter", None)
     if layout is LONG and "value" not in roles:
         numeric = [i for i in spare(table, roles) if holds_numbers(table.at(i))]
         roles.update({"value": numeric} if len(numeric) == 1 else {})
     if "value" not in roles and layout not in (WIDE, egret.SAMPLES, nwis.QWDATA):
-        raise table.notes.refusal(
-            f"found no column of results among {listing(map(quoted, table.names), 30)}. "
-            f"Name it with {how('columns', value='NAME')}.",
-            kind=NoResults,
-        )
+        raise no_values(table)
     if not layout.columns and "sample_type" not in roles:
         roles["sample_type"] = find_sample_types(table, roles)
     if not layout.columns and roles.get("site", [-1])[0] not in table.columns:
@@ -87,10 +81,10 @@ def _by_shape(table: Table, roles: Roles) -> Layout:
     if len(own) > 1 or (egret.has_pairs(table) and len(roles.get("remark", ())) > 1):
         table.notes.add(
             "warning",
-            "Each pair of a remark and a value is a parameter of its own. To add the pairs "
-            f"together, as EGRET does, use {how('layout', 'egret')}.",
+            "Each pair of a remark and a value is a parameter of its own.",
+            cure=f"To add the pairs together, as EGRET does, use {how('layout', 'egret')}.",
         )
-    chosen = table.find(*table.options.columns.get("value", ())) is not None
+    chosen = table.chosen("value")
     others = [i for i in spare(table, roles) if holds_numbers(table.at(i))]
     one = len(roles.get("value", ())) == 1 and (
         chosen or not others or {"remark", "unit"} & {*roles}

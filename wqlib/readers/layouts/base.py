@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wqlib.readers.options import ReadOptions, how
-from wqlib.readers.parse.column import Column, key, quoted
+from wqlib.readers.parse.column import Column, key, positions, quoted
 from wqlib.readers.parse.dates import from_fields, from_julian, split_date
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.vocabulary import candidates, roles_of
 
 Roles = dict[str, list[int]]  # the positions of the columns that play each role
-_MANY = ("remark", "flow", "group")
+MANY = ("remark", "flow", "group", "comment", "status", "covariate", "site_values")
 # A heading that could name two roles takes the one that comes first here.
 _ORDER = (
     *("date", "site", "parameter", "value", "unit", "fraction", "speciation", "limit"),
-    *("detection_limit", "limit_unit", "lower", "condition", "censored", "detected", "remark"),
-    *("qc", "sample_type", "medium", "status", "purpose", "flow", "time", "depth", "year", "month"),
-    *("day", "julian_date", "name", "latitude", "longitude", "drainage_area", "group"),
+    *("detection_limit", "upper_limit", "limit_type", "limit_unit", "lower", "condition"),
+    *("censored", "greater", "detected", "rejected", "remark", "qc", "sample_type", "medium"),
+    *("status", "purpose", "flow", "time", "depth", "depth_unit", "layer", "code", "statistic"),
+    *("method", "year", "month", "day", "day_of_year", "julian_date", "name", "latitude"),
+    *("longitude", "drainage_area", "group", "comment"),
 )
 _IN_ANY_LAYOUT = ("date", "flow", "year", "month", "day", "julian_date")
 
@@ -46,10 +48,17 @@ class Fields:
 
 def by_row(table: Table, roles: Roles) -> Fields:
     """The fields of a table that has one result in each record."""
-    single = {role: at for role, at in roles.items() if at and role not in _MANY}
+    single = {role: at for role, at in roles.items() if at and role not in MANY}
     columns = {role: table.at(at[0]) for role, at in single.items()}
+    for position in roles.get("status", ()):
+        column = table.at(position)
+        columns["status"] = column.beside(columns.get("status", column), _both)
     remarks = [table.at(position) for position in roles.get("remark", ())]
     return Fields(np.arange(len(table.lines)), columns, remarks)
+
+
+def _both(first: str, second: str) -> str:
+    return "; ".join(filter(None, dict.fromkeys([first, second])))
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,8 @@ class Layout:
         the roles are guessed from the words of the headings.
     also : tuple of str
         Other headings that `extract` reads.
+    flags : mapping
+        The agency's flags, each with the name of its `CellStatus`.
     dayfirst : bool, optional
         The agency's order of day and month, for dates that do not show theirs.
     extract : callable
@@ -80,6 +91,7 @@ class Layout:
     marks: tuple[str, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     also: tuple[str, ...] = ()
+    flags: Mapping[str, str] = field(default_factory=dict)
     dayfirst: bool | None = None
     extract: Callable[[Table, Roles], Fields] = by_row
     summed: bool = False
@@ -89,27 +101,38 @@ class Layout:
 
     def roles(self, names: list[str], options: ReadOptions) -> Roles:
         """The columns for each role: the user's choice, or else the layout's, or else a guess."""
-        keys = [key(name) for name in names]
-
-        def find(headings: tuple[str, ...] | list[str]) -> list[int]:
-            exact = [names.index(heading) for heading in headings if heading in names]
-            near = [keys.index(key(h)) for h in headings if h not in names and key(h) in keys]
-            return exact + [position for position in near if keys[position]]
-
-        own = {**options.columns, "group": options.groups}
-        roles = {role: at for role, headings in own.items() if (at := find(headings))}
-        taken = {*find(options.ignore), *(position for at in roles.values() for position in at)}
-        for role in (role for role in _ORDER if role not in roles):
+        given = chosen_roles(names, options)
+        roles: Roles = {}
+        for position, role in given.items():
+            roles.setdefault(role, []).append(position)
+        taken = {*given}
+        for role in _ORDER:
+            if role in roles and (
+                role not in MANY or positions(options.columns.get(role, ()), names)
+            ):
+                continue
+            if role == "group" and options.groups:
+                continue
             if role in self.columns:
-                found = find(self.columns[role].split("|"))
+                found = positions(self.columns[role].split("|"), names)
             else:
                 guessed = not self.columns or role in _IN_ANY_LAYOUT
                 found = candidates(role, names) if guessed else []
             if found := [position for position in found if position not in taken]:
-                roles[role] = found if role in (*_MANY, "date") else found[:1]
+                roles.setdefault(role, []).extend(found if role in (*MANY, "date") else found[:1])
                 # "Day" or "Time" may turn out not to hold the date, and so stays free.
                 taken.update(() if role == "date" else roles[role])
         return roles
+
+
+def chosen_roles(names: list[str], options: ReadOptions) -> dict[int, str]:
+    """The roles that the user has set, by position. `columns` wins over `roles`."""
+    chosen = {i: role for role, own in options.columns.items() for i in positions(own, names)}
+    for heading, role in options.roles.items():
+        for position in positions([heading], names):
+            chosen.setdefault(position, role.partition(" of ")[0])
+    chosen |= {i: "group" for i in positions(options.groups, names) if i not in chosen}
+    return chosen | {i: "ignored" for i in positions(options.ignore, names) if i not in chosen}
 
 
 def date_text(table: Table, roles: Roles) -> Column:
@@ -117,18 +140,21 @@ def date_text(table: Table, roles: Roles) -> Column:
 
     Leaves in `roles` only the columns that were used.
     """
-    options, anchor = table.options, table.header.anchor
-    own = {role for role in ("date", "year", "julian_date") if role in options.columns}
-    own = {role for role in own if table.find(*options.columns[role]) is not None}
+    anchor = table.header.anchor
+    own = {role for role in ("date", "year", "julian_date") if table.chosen(role)}
     dated = [i for i in roles.pop("date", ()) if "date" in own or _holds_dates(table.at(i))]
     parts: Roles = {role: roles.pop(role) for role in ("year", "month", "day") if role in roles}
-    julian = roles.pop("julian_date", None)
+    julian, counted = roles.pop("julian_date", None), roles.pop("day_of_year", None)
     vague = dated and not own and {"day", "time"} & {*roles_of(table.names[dated[0]])}
     if dated and own <= {"date"} and not (vague and len(parts) == 3):
         roles["date"] = dated[:1]
     elif len(parts) == 3 and "julian_date" not in own:
         roles.update(parts)
         return from_fields(*(table.at(at[0]) for at in parts.values()))
+    elif counted and "year" in parts and not julian:
+        roles.update(year=parts["year"], day_of_year=counted)
+        years, days = table.at(parts["year"][0]), table.at(counted[0])
+        return years.beside(days, lambda year, day: from_julian(year + day.zfill(3)))
     elif julian:
         roles["julian_date"] = julian
         return table.at(julian[0]).relabel(from_julian)
@@ -138,7 +164,8 @@ def date_text(table: Table, roles: Roles) -> Column:
             table.notes.add(
                 "warning",
                 f"{quoted(table.names[anchor])} is the only column of dates, and is taken for the "
-                f"day of sampling. To choose another, use {how('columns', date='NAME')}.",
+                "day of sampling.",
+                cure=f"To choose another, use {how('columns', date='NAME')}.",
             )
     return table.at(roles["date"][0])
 

@@ -24,6 +24,8 @@ MONITORING = Layout(
         "limit": "SDL_LDE",
         "detection_limit": "MDL_LDM",
         "status": "STATUS_STATUT",
+        "method": "VMV_CODE",
     },
+    flags={"T": "trace"},
     extract=_extract,
 )

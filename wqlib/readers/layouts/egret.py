@@ -44,12 +44,14 @@ def _extract(table: Table, roles: Roles) -> Fields:
     rows = np.tile(np.arange(len(table.lines)), width // 2)
     name, unit = split_heading(table.names[2])
     if not (unit or table.options.unit):
-        table.notes.add("guess", "Values are in mg/L, by EGRET's convention (option: unit).")
+        table.notes.add(
+            "guess", "Values are in mg/L, by EGRET's convention.", options={"unit": "mg/L"}
+        )
     if width > 3:
         table.notes.add(
             "conversion",
-            f"The {width // 2} values in each row are added together, as EGRET does. To keep them "
-            f"apart, use {how('layout', 'wide')}.",
+            f"The {width // 2} values in each row are added together, as EGRET does.",
+            cure=f"To keep them apart, use {how('layout', 'wide')}.",
         )
     name = table.options.parameter_name or ("" if "value" in roles_of(name) else name)
     columns = {

@@ -9,7 +9,7 @@ _AS_REPORTED = ("Value (Agency)", "RawValue")
 def _extract(table: Table, roles: Roles) -> Fields:
     """Where the agency's own value keeps its sign, `Value` may hold a substituted number."""
     fields = by_row(table, roles)
-    if "value" not in table.options.columns:
+    if not table.chosen("value"):
         reported = table.named(*_AS_REPORTED)
         fields["value"] = fields["value"].unless(reported.matches("^[<>]"), reported)
     return fields

@@ -8,6 +8,7 @@ import pandas as pd
 
 from wqlib.data.text import listing
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
+from wqlib.readers.notes import NoResults
 from wqlib.readers.options import ROLES, how
 from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.table import Table
@@ -40,6 +41,16 @@ def holds_numbers(column: Column) -> bool:
     return holds_results(column) and any(c.isdigit() for text in column.labels[:200] for c in text)
 
 
+def no_values(table: Table) -> NoResults:
+    """The error for a table with no column of results."""
+    error = table.notes.no_results(
+        f"found no column of results among {listing(map(quoted, table.names), 30)}",
+        f"Name it with {how('columns', value='NAME')}.",
+    )
+    error.needs = ["columns"]
+    return error
+
+
 def check_one_series(table: Table, roles: Roles, missing: str) -> None:
     """Refuse to pool rows that an unknown column may assign to several sites or parameters."""
     sites_known = "site" in roles or table.options.site_name
@@ -54,7 +65,7 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
             f"with {how(f'{missing}_name', 'NAME')}."
         )
         if separates:
-            raise table.notes.refusal(doubt)
+            table.notes.ask(doubt, needs=["columns"])
         table.notes.add("warning", doubt[0].upper() + doubt[1:])
     unnamed = missing == "site" or "value" in roles_of(table.names[roles["value"][0]])
     if unnamed and table.captions:
@@ -83,7 +94,7 @@ def check_one_site(table: Table, roles: Roles) -> None:
         )
         parted = pairs.drop(columns="by").duplicated().sum() - pairs.duplicated().sum()
         if parted > len(column) / 10:
-            raise table.notes.refusal(doubt)
+            table.notes.ask(doubt, needs=["columns"])
         table.notes.add("warning", doubt)
 
 
@@ -122,7 +133,7 @@ def warn_of_pooling(table: Table, roles: Roles) -> None:
 
 def _prefer_signs(table: Table, roles: Roles) -> None:
     """Of two columns of results, one without "<" may hold numbers put in place of non-detects."""
-    if "value" not in table.options.columns and not table.at(roles["value"][0]).matches("^<").any():
+    if not table.chosen("value") and not table.at(roles["value"][0]).matches("^<").any():
         signed = [i for i in candidates("value", table.names) if table.at(i).matches("^<").any()]
         roles["value"] = signed[:1] or roles["value"]
 
@@ -167,7 +178,7 @@ def _unit_columns(table: Table, roles: Roles) -> dict[str, int | None]:
         usual = roles.get(shared, [None])[0]
         general = usual is not None and key(table.names[usual]).startswith("limit")
         free = own[role] is None and (role == "value" or general or usual not in own.values())
-        if free or shared in table.options.columns:
+        if free or table.chosen(shared):
             own[role] = usual
     roles["unit"] = [at for role, at in own.items() if at is not None and role == "value"]
     roles["limit_unit"] = sorted({at for at in own.values() if at is not None} - {*roles["unit"]})

@@ -7,7 +7,8 @@ from wqlib.readers.layouts import wide
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.parse.table import Table
 
-_REMARKS = {"A": "", "S": "", "M": "missing", "N": "missing", "V": "rejected"}
+_FLAGS = {"A": "detected", "S": "detected", "M": "present", "N": "present", "V": "rejected"}
+_FLAGS |= {"R": "less"}  # a radiochemical non-detect
 _TYPES = {"1": "Spike", "2": "Blank", "3": "Reference", "4": "Blind", "6": "Reference material"}
 _STATUS = {"Q": "Rejected", "X": "Rejected", "S": "Provisional", "I": "Provisional"}
 
@@ -39,7 +40,7 @@ def _extract(table: Table, roles: Roles) -> Fields:
     )
     fields["parameter"] = codes.relabel(lambda code: legend.get(code, (code, ""))[0])
     fields["unit"] = codes.relabel(lambda code: legend.get(code, (code, ""))[1])
-    fields.remarks = [flags.relabel(lambda f: _REMARKS.get(f, f)) for flags in fields.remarks]
+    fields["code"] = codes
     medium = fields["medium"]
     types = fields["sample_type"].relabel(
         lambda t: f"Quality Control {_TYPES[t]}" if t in _TYPES else ""
@@ -68,7 +69,9 @@ QWDATA = Layout(
         "sample_type": "samp_type_cd",
         "medium": "medium_cd",
         "status": "dqi_cd",
+        "method": "meth_cd",
     },
+    flags=_FLAGS,
     dayfirst=False,
     extract=_extract,
 )

@@ -1,36 +1,52 @@
 """The Water Quality Exchange family: both Portal layouts, USGS Samples and DataStream."""
 
-import numpy as np
-
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
+from wqlib.readers.layouts.limits import sort_limits
+from wqlib.readers.parse.column import Column
+from wqlib.readers.parse.contents import is_water
 from wqlib.readers.parse.table import Table
 
 _SLOTS = tuple(f"DetectionLimit_{p}{s}" for s in "AB" for p in ("Type", "Measure", "MeasureUnit"))
+_MEDIA = (
+    "ActivityMediaSubdivisionName",
+    "Activity_MediaSubdivision",
+    "Activity_MediaSubdivisionName",
+)
+# Where a result has a depth of its own, as in a profile, it counts before that of the activity.
+_DEPTHS = {
+    "ResultDepthHeightMeasure/MeasureValue": "ResultDepthHeightMeasure/MeasureUnitCode",
+    "ResultDepthHeight_Measure": "ResultDepthHeight_MeasureUnit",
+}
+_ALSO = (*_SLOTS, *_MEDIA, *_DEPTHS, *_DEPTHS.values())
+# From the Exchange's list of result qualifiers.
+_FLAGS = {
+    **dict.fromkeys(["DL", "IDL", "K", "KK", "U", "UJ"], "less"),
+    **dict.fromkeys(["LL", "GT"], "greater"),
+    **dict.fromkeys(["L", "G", "M", "D>T", "<2B"], "unknown"),
+    **dict.fromkeys(["EER", "NLBL", "KCF"], "rejected"),
+}
 
 
-def _with_best_limit(table: Table, roles: Roles) -> Fields:
-    """Of two limits, take the censoring level, then a reporting limit, then a detection limit."""
+def _extract(table: Table, roles: Roles) -> Fields:
     fields = by_row(table, roles)
-    if "limit" in roles:
-        return fields
-    above = fields["condition"].matches("above|>")
-    slots, merits = [], []
-    for kind, limit, unit in _SLOTS[:3], _SLOTS[3:]:
-        words = table.named(kind)
-        merit = np.select(
-            [
-                ~table.named(limit).matches("[1-9]"),
-                words.matches("censoring"),
-                words.matches("upper"),
-                words.matches("report|quantit"),
-            ],
-            [0, 5, np.where(above, 4, 1), 3],
-            default=2,
-        )
-        slots.append((table.named(limit), table.named(unit)))
-        merits.append(merit)
-    for role, first, second in zip(("limit", "limit_unit"), *slots, strict=True):
-        fields[role] = first.unless(merits[1] > merits[0], second)
+
+    def also(role: str, *names: str) -> Column:
+        if (position := table.find(*names)) is not None:
+            roles.setdefault(role, []).append(position)
+        return table.at(position)
+
+    if "limit" not in roles:
+        parts = ("limit_type", "limit", "limit_unit") * 2
+        a, b, c, d, e, f = map(also, parts, _SLOTS)
+        sort_limits(fields, [(a, b, c), (d, e, f)])
+    kind = also("medium", *_MEDIA)
+    fields["medium"] = fields["medium"].unless(
+        kind.filled & fields["medium"].map(is_water, bool), kind
+    )
+    depth, unit = also("depth", *_DEPTHS), also("depth_unit", *_DEPTHS.values())
+    fields["depth"] = fields["depth"].unless(depth.filled, depth)
+    fields["depth_unit"] = fields["depth_unit"].unless(depth.filled, unit)
+    fields["code"] = fields["code"].relabel(lambda code: code.zfill(5) if code.isdigit() else "")
     return fields
 
 
@@ -43,6 +59,12 @@ LEGACY = Layout(
         "date": "ActivityStartDate",
         "time": "ActivityStartTime/Time",
         "depth": "ActivityDepthHeightMeasure/MeasureValue",
+        "depth_unit": "ActivityDepthHeightMeasure/MeasureUnitCode",
+        "layer": "ActivityRelativeDepthName",
+        "code": "USGSPCode",
+        "statistic": "StatisticalBaseCode",
+        "method": "ResultAnalyticalMethod/MethodIdentifier",
+        "limit_type": "DetectionQuantitationLimitTypeName",
         "parameter": "CharacteristicName",
         "fraction": "ResultSampleFractionText",
         "speciation": "MethodSpecificationName|MethodSpeciationName",
@@ -59,7 +81,10 @@ LEGACY = Layout(
         "latitude": "ActivityLocation/LatitudeMeasure|LatitudeMeasure",
         "longitude": "ActivityLocation/LongitudeMeasure|LongitudeMeasure",
     },
+    also=_ALSO,
+    flags=_FLAGS,
     dayfirst=False,
+    extract=_extract,
 )
 
 WQX3 = Layout(
@@ -71,6 +96,11 @@ WQX3 = Layout(
         "date": "Activity_StartDate",
         "time": "Activity_StartTime",
         "depth": "Activity_DepthHeightMeasure",
+        "depth_unit": "Activity_DepthHeightMeasureUnit",
+        "layer": "Activity_ActivityRelativeDepth",
+        "code": "USGSpcode",
+        "statistic": "Result_StatisticalBase|DataQuality_StatisticalBaseCode",
+        "method": "ResultAnalyticalMethod_Identifier",
         "parameter": "Result_Characteristic",
         "fraction": "Result_SampleFraction",
         "speciation": "Result_MethodSpeciation",
@@ -86,9 +116,10 @@ WQX3 = Layout(
         "longitude": "Location_Longitude|Location_LongitudeStandardized",
         "group": "Location_Type|Location_State",
     },
-    also=_SLOTS,
+    also=_ALSO,
+    flags=_FLAGS,
     dayfirst=False,
-    extract=_with_best_limit,
+    extract=_extract,
 )
 
 DATASTREAM = Layout(
@@ -100,6 +131,9 @@ DATASTREAM = Layout(
         "date": "ActivityStartDate",
         "time": "ActivityStartTime",
         "depth": "ActivityDepthHeightMeasure",
+        "depth_unit": "ActivityDepthHeightUnit",
+        "method": "ResultAnalyticalMethodID",
+        "limit_type": "ResultDetectionQuantitationLimitType",
         "parameter": "CharacteristicName",
         "fraction": "ResultSampleFraction",
         "speciation": "MethodSpeciation",

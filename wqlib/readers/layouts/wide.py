@@ -5,15 +5,14 @@ from collections import Counter
 
 import numpy as np
 
-from wqlib.data.text import listing
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.layouts.long import (
     check_one_series,
     heading_unit,
     holds_results,
+    no_values,
     warn_of_pooling,
 )
-from wqlib.readers.notes import NoResults
 from wqlib.readers.options import how
 from wqlib.readers.parse.column import Column, key, quoted
 from wqlib.readers.parse.table import Table
@@ -105,7 +104,9 @@ def _value_columns(
     paired = {position for of in beside.values() for position in of.values()}
     open_ = [i for i in open_ if i not in paired]
     possible = [
-        i for i in open_ if {*roles_of(table.names[i])} <= {"value", "lower"} or i in by_name
+        i
+        for i in open_
+        if {*roles_of(table.names[i])} <= {"value", "lower", "upper"} or i in by_name
     ]
     if table.find("sample_dt") is not None:
         possible = [i for i in possible if re.fullmatch(r"p\d{5}", key(table.names[i]))]
@@ -113,12 +114,9 @@ def _value_columns(
         values = roles["value"]
     else:
         values = [i for i in possible if holds_results(table.at(i)) and not _only_signs(table, i)]
+        values = sorted({*values, *table.chosen("value")})
     if not values:
-        raise table.notes.refusal(
-            f"found no column of results among {listing(map(quoted, table.names), 30)}. "
-            f"Name it with {how('columns', value='NAME')}.",
-            kind=NoResults,
-        )
+        raise no_values(table)
     companions = {
         position: beside.get(position, {}) | by_name.get(position, {}) for position in values
     }

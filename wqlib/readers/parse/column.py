@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate, chain, count
 from typing import Any
 
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u2060\ufeff]")
 _SPACE = re.compile(r"\s*[^\S ]\s*")
+_JUDGED = 100  # the commonest cells of a column, and as many of the others
 
 
 def clean(cell: str) -> str:
@@ -39,6 +40,42 @@ def key(name: str) -> str:
     True
     """
     return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> str:
+    """The words of a name, without case or accents, and with one space between them.
+
+    >>> words("LCFlag"), words("Prélèvement_ID"), words("lab pH"), words("NO3N_qualCode")
+    ('lc flag', 'prelevement id', 'lab ph', 'no3n qual code')
+    """
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z]{2})", " ", plain)
+    return re.sub(r"\bp h\b", "ph", " ".join(re.findall(r"[^\W_]+", parted.casefold())))
+
+
+def addresses(names: Sequence[str]) -> list[str]:
+    """A name for each column by which an option can pick it out.
+
+    >>> addresses(["TP", "Flag", "", "Flag"])
+    ['TP', 'Flag (column 2)', 'column 3', 'Flag (column 4)']
+    """
+    repeats = Counter(names)
+    return [
+        f"column {n}" if not name else f"{name} (column {n})" if repeats[name] > 1 else name
+        for n, name in enumerate(names, 1)
+    ]
+
+
+def positions(headings: Iterable[str], names: list[str]) -> list[int]:
+    """The columns that `headings` pick out: as written, or else without case and punctuation."""
+    own, keys, found = addresses(names), [key(name) for name in names], []
+    for heading in headings:
+        if heading in own:
+            found.append(own.index(heading))
+        elif key(heading):
+            found += [i for i, name in enumerate(keys) if name == key(heading)]
+    return list(dict.fromkeys(found))
 
 
 def quoted(text: str) -> str:
@@ -92,6 +129,18 @@ class Column:
         """Which rows are not empty."""
         return self.map(bool, bool)
 
+    @cached_property
+    def sample(self) -> list[tuple[str, float]]:
+        """Enough distinct cells to judge the column by, each with the rows that it stands for."""
+        counts = np.bincount(self.codes, minlength=len(self.labels))
+        order = np.argsort(-counts, kind="stable")
+        common, rare = order[:_JUDGED], np.sort(order[_JUDGED:])
+        picked = rare[:: len(rare) // _JUDGED + 1]
+        each = float(counts[rare].sum()) / max(len(picked), 1)
+        return [(self.labels[i], float(counts[i])) for i in common] + [
+            (self.labels[i], each) for i in picked
+        ]
+
     @property
     def texts(self) -> NDArray[np.object_]:
         return np.array(self.labels, dtype=object)[self.codes]
@@ -103,7 +152,8 @@ class Column:
 
     def map(self, function: Callable[[str], Any], dtype: Any) -> NDArray[Any]:
         """`function` of every row."""
-        return np.array([function(label) for label in self.labels], dtype=dtype)[self.codes]
+        values = np.array([function(label) for label in self.labels], dtype=dtype)
+        return values.repeat(len(self.codes)) if len(values) == 1 else values[self.codes]
 
     def matches(self, pattern: str) -> NDArray[np.bool_]:
         """Which rows have `pattern` in them, in any letter case."""
@@ -123,6 +173,13 @@ class Column:
             return self
         codes = np.where(rows, other.codes + len(self.labels), self.codes)
         return Column.build(codes, self.labels + other.labels)
+
+    def beside(self, other: "Column", join: Callable[[str, str], str]) -> "Column":
+        """`join` of the two cells in each row, worked out once for each distinct pair."""
+        codes, pairs = pd.factorize(self.codes.astype(np.int64) * len(other.labels) + other.codes)
+        both = (divmod(int(pair), len(other.labels)) for pair in pairs)
+        joined = Column.of(join(self.labels[i], other.labels[j]) for i, j in both)
+        return Column(joined.codes[codes], joined.labels)
 
     def first(self, label: str) -> int:
         """The first row that holds `label`."""

@@ -44,6 +44,7 @@ _SPELLINGS = [
 ]
 _SERIAL = re.compile(r"([1-5][0-9]{4})([.,][0-9]+)?")
 _CURE = f"{how('dayfirst', True)} or dayfirst=False (--monthfirst)"
+_NEEDS = ("dayfirst",)
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 
 
@@ -99,7 +100,9 @@ def read_dates(
     unsure = [text for text, p in open_.items() if p.month != p.day and max(p[1:3]) <= 12]
     if doubt := _suspicion([p for p in parts.values() if p], len(days + months), len(unsure)):
         if dayfirst is None:
-            raise notes.refusal(f"{doubt} If they are right as they stand, use {_CURE}.")
+            raise notes.refusal(
+                f"{doubt} If they are right as they stand, use {_CURE}.", needs=_NEEDS
+            )
         notes.add("warning", doubt[0].upper() + doubt[1:])
     if dayfirst is not None:
         if (against := months if dayfirst else days) and not (days and months):
@@ -107,17 +110,21 @@ def read_dates(
     elif days and months:
         raise notes.refusal(
             f"the dates are in two orders: {at(days[0])} has the day first, and {at(months[0])} "
-            f"has the month first. Correct the file, or set aside those of one order with {_CURE}."
+            f"has the month first. Correct the file, or set aside those of one order with {_CURE}.",
+            needs=_NEEDS,
         )
     elif days or months or (unsure and usual is not None):
         dayfirst = bool(days) if days or months else usual
         why = f"{at((days or months)[0])} shows" if days or months else "is usual for this file"
         order = "day" if dayfirst else "month"
-        notes.add("guess", f"Dates have the {order} first, as {why} (option: dayfirst).")
+        notes.add(
+            "guess", f"Dates have the {order} first, as {why}.", options={"dayfirst": dayfirst}
+        )
     elif unsure:
         raise notes.refusal(
             f"the dates are ambiguous: {at(unsure[0])} could have the day or the month first, "
-            f"and no date settles it. Use {_CURE}."
+            f"and no date settles it. Use {_CURE}.",
+            needs=_NEEDS,
         )
     _note_guesses(parts, notes)
     return column.map(lambda text: _day(parts[text], bool(dayfirst)), "datetime64[D]")

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
+import pandas as pd
+
+from wqlib.data.dataset import ROLE_COLUMNS
 from wqlib.data.text import listing
 from wqlib.data.units import is_unit, mg_per_litre
 from wqlib.readers.formats.sheet import Sheet
 from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import ReadOptions, how
-from wqlib.readers.parse.column import key, quoted
+from wqlib.readers.parse.column import addresses, key, quoted
 from wqlib.readers.parse.dates import is_written_date, split_date
 from wqlib.readers.parse.values import is_result
 from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading
@@ -59,7 +62,7 @@ def find_header(sheet: Sheet, options: ReadOptions) -> Header | None:
 
 def find_site_header(sheet: Sheet, options: ReadOptions) -> Header | None:
     """The header of a table of sites."""
-    named = {key(name) for name in options.columns.get("site", ())}
+    named = {key(name) for name in options.named("site")}
     found = []
     for at, (_, cells) in enumerate(sheet.head[:-1]):
         own = [i for i, cell in enumerate(cells) if key(cell) in named]
@@ -76,54 +79,60 @@ def date_column(
     if len(_filled(cells)) < 2 or any(map(is_written_date, cells)):
         return None
     dated = ("date", "julian_date", "year")
-    named = {key(name) for role in dated for name in options.columns.get(role, ())}
-    for position, cell in enumerate(cells):
-        if key(cell) in named:
+    named = {key(name) for role in dated for name in options.named(role)}
+    for position, cell in enumerate(addresses(cells) if named else ()):
+        if {key(cell), key(cells[position])} & named and not is_result(cells[position]):
             return position
     for position in candidates("date", cells):
         if any(split_date(cell) for cell in _cells(position, below)):
             return position
     split = candidates("month", cells) and candidates("day", cells)
+    split = split or candidates("day_of_year", cells)
     for position in (candidates("year", cells) if split else []) + candidates("julian_date", cells):
         if any(cell.isdigit() for cell in _cells(position, below)):
             return position
     return None
 
 
-def no_header(sheet: Sheet, notes: Notes) -> Exception:
+def no_header(sheet: Sheet, notes: Notes) -> NoResults:
     """The error for a sheet in which no header was found."""
     if not sheet.head:
-        return notes.refusal("the file is empty. Export or download it again.", kind=NoResults)
+        return notes.no_results("the file is empty", "Export or download it again.")
     line, widest = max(sheet.head, key=lambda row: len(_filled(row[1])))
     at = [number for number, _ in sheet.head].index(line)
     dated = [i for i in candidates("date", list(widest)) if len(_filled(widest)) > 1]
     if any(map(is_written_date, sheet.head[0][1])) and len(sheet.head[0][1]) > 1:
-        problem = (
-            "the first row holds a date, and no header was found. Add a row of column names, or "
-            "turn the table so that the dates run down a column."
+        return notes.no_results(
+            "the first row holds a date, and no header was found",
+            "Add a row of column names, or turn the table so that the dates run down a column.",
         )
-    elif dated and at == len(sheet.head) - 1:
-        problem = "there is a header, but no rows under it."
-    elif not dated and candidates("year", list(widest)) and at < len(sheet.head) - 1:
-        problem = (
-            "there are years, but no dates. Add a column of dates, or columns of months and days. "
-            "For monthly or yearly values, use the middle of the period."
+    if dated and at == len(sheet.head) - 1:
+        return notes.no_results("there is a header, but no rows under it")
+    if not dated and candidates("year", list(widest)) and at < len(sheet.head) - 1:
+        return notes.no_results(
+            "there are years, but no dates",
+            "Add a column of dates, or columns of months and days. For monthly or yearly values, "
+            "use the middle of the period.",
         )
-    elif dated:
+    cure = how("columns", date="NAME")
+    if dated:
         below = _cells(dated[0], [cells for _, cells in sheet.head[at + 1 :]])
-        problem = (
-            f"cannot read {quoted(next(filter(None, below), ''))} in the column "
-            f"{quoted(widest[dated[0]])} as a date. Write dates as 2019-03-04, or name another "
-            f"column with {how('columns', date='NAME')}."
+        cell, name = quoted(next(filter(None, below), "")), quoted(widest[dated[0]])
+        error = notes.no_results(
+            f"cannot read {cell} in the column {name} as a date",
+            f"Write dates as 2019-03-04, or name another column with {cure}.",
+            doubtful=True,
         )
     else:
-        problem = (
-            f"found no date column among {listing(map(quoted, _filled(widest)), 30)}. Name it "
-            f"with {how('columns', date='NAME')}. If those are not the column names, set "
+        error = notes.no_results(
+            f"found no date column among {listing(map(quoted, _filled(widest)), 30)}",
+            f"Name it with {cure}. If those are not the column names, set "
             f"{how('header_line', 3)} or {how('separator', ';')}. A table of sites goes beside "
-            "the samples, with sites= (--sites)."
+            "the samples, with sites= (--sites).",
         )
-    return notes.refusal(problem, kind=NoResults)
+    unread = [(notes.place, name, "unused", "no dates were found") for name in addresses(widest)]
+    error.needs, error.columns = ["columns"], pd.DataFrame(unread, columns=ROLE_COLUMNS)
+    return error
 
 
 def _filled(cells: Sequence[str]) -> list[str]:

@@ -18,7 +18,7 @@ from wqlib.readers.formats.files import MAX_ROWS
 from wqlib.readers.formats.sheet import HEAD_ROWS, Row, Sheet
 from wqlib.readers.notes import Notes, line_list
 from wqlib.readers.options import ReadOptions, how
-from wqlib.readers.parse.column import Column, clean, key, quoted
+from wqlib.readers.parse.column import Column, clean, key, positions, quoted
 from wqlib.readers.parse.dates import split_date
 from wqlib.readers.parse.header import Header
 from wqlib.readers.parse.values import decimal_evidence, is_result
@@ -35,6 +35,7 @@ class Table:
     `columns` holds, by position, those that were wanted and are not empty. `units` is the row
     under the header, if that was no record. `overlong` gives the text of each line that has more
     cells than the header, and `captions` are the lines of text that stand between records.
+    `reasons` say why a column has its role, where more than its heading decided that.
     """
 
     sheet: Sheet
@@ -46,6 +47,7 @@ class Table:
     units: list[str] = field(default_factory=list)
     overlong: dict[int, str] = field(default_factory=dict)
     captions: list[int] = field(default_factory=list)
+    reasons: dict[int, str] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -55,6 +57,10 @@ class Table:
         """The position of the first of `names` that heads a column."""
         keys = [key(name) for name in self.names]
         return next((keys.index(key(name)) for name in names if key(name) in keys), None)
+
+    def chosen(self, role: str) -> list[int]:
+        """The columns to which the user has given `role`."""
+        return positions(self.options.named(role), self.names)
 
     def at(self, position: int | None) -> Column:
         """A column by position. One that is not there is empty."""
@@ -84,8 +90,7 @@ def read_tables(
     while following:
         table = Table(sheet, following, options, notes, units=list(following.units))
         keep = wanted(table.names) if wanted else range(len(table.names))
-        ignored = {key(name) for name in options.ignore}
-        kept = {table.header.anchor, *(i for i in keep if key(table.names[i]) not in ignored)}
+        kept = {table.header.anchor, *({*keep} - {*table.chosen("ignored")})}
         following = _Body(table, sorted(kept), dated).read(rows)
         if len(table.lines):
             yield table
@@ -108,21 +113,25 @@ def decimal_marks(columns: Sequence[Column], lines: NDArray[np.int64], table: Ta
     marks = marks if found[","] and found["."] else marks[0]
     thousands = ".?" if comma else ",?"
     if found[thousands] and (len(marks) == 2 or not found[marks]):
-        raise table.notes.refusal(
+        table.notes.ask(
             f"cannot tell whether {at[thousands]} has a decimal mark or a thousands mark. "
-            f"Set the decimal mark: {how('decimal', '.')} or {how('decimal', ',')}."
+            f"Set the decimal mark: {how('decimal', '.')} or {how('decimal', ',')}.",
+            needs=["decimal"],
         )
     if found[","] and (found["."] or not comma):
         both = f"{at.get('.') or at['.?']}, {at[',']}"
         table.notes.add("warning", f"Both point and comma are read as decimal marks: {both}.")
         return marks if len(marks) == 2 else ".,"
     if comma:
-        table.notes.add("guess", f"The decimal mark is a comma, as in {at[',']} (option: decimal).")
+        guess = f"The decimal mark is a comma, as in {at[',']}."
+        table.notes.add("guess", guess, options={"decimal": ","})
     if found[thousands]:
         table.notes.add("guess", f"The mark in {at[thousands]} sets off thousands.")
     elif found[".?"] and not found["."] and table.sheet.separator == ";":
-        doubt = f"The point in {at['.?']} is read as a decimal mark. If it sets off thousands"
-        table.notes.add("warning", f"{doubt}, use {how('decimal', ',')}.")
+        doubt = f"The point in {at['.?']} is read as a decimal mark."
+        table.notes.add(
+            "warning", doubt, cure=f"If it sets off thousands, use {how('decimal', ',')}."
+        )
     return marks
 
 

@@ -19,48 +19,73 @@ class CellStatus(IntEnum):
     ESTIMATED = 1
     UNKNOWN = 2  # a flag that is not known, and does not look like censoring
     AMBIGUOUS = 3  # a letter that means "less than" at one agency and "greater than" at another
-    LESS = 4
-    GREATER = 5
-    MISSING = 6
-    UNREADABLE = 7
-    REJECTED = 8
+    TRACE = 4  # detected under the limit of quantitation: any number with it is an estimate
+    LESS = 5
+    GREATER = 6
+    MISSING = 7
+    PRESENT = 8  # detected, but with neither a number nor a limit
+    UNREADABLE = 9
+    REJECTED = 10
 
 
+Flags = tuple[tuple[str, CellStatus], ...]  # meanings that the user or the agency has given
 _MEANINGS = {
     "<": CellStatus.LESS,
     ">": CellStatus.GREATER,
     "detected": CellStatus.NOTHING,
     "missing": CellStatus.MISSING,
     "rejected": CellStatus.REJECTED,
+    **{status.name.lower(): status for status in CellStatus},
 }
 _EMPTY = re.compile(
-    r"|-+|\.|\?|\*+|n/?a|n\.a\.|nan|nat|<na>|null|none|ns|nr|nm|#n/a"
+    r"|-+|\.|\?|\*+|n/?a|n\.a\.|nan|nat|<na>|null|none|nil|ns|nr|nm|#n/a|#value!|#div/0!|#ref!|\\n"
     r"|missing|no (data|sample|result)|\*?not (reported|sampled|measured|analy[sz]ed|available)"
+    r"|l[uü]cke|k\.a\.|s/d|sin datos?"
 )
-_EMPTY_NUMBERS = (-999, -9999, -99999, -999999)
+_EMPTY_NUMBERS = (-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99, -99999.9)
+_CODES_IF_ALONE = (-99, -99.9, -99.99, -88, -888)  # a redox potential can truly be any of these
+_DETECTION = (
+    r"(m?d\.?l|lod|l\.?d|nw?g)\.?"
+    r"|((method|lower|instrument) )?(limit of )?detect\w*( (limits?|level))?"
+)
 _LIMIT = (
-    r"(the )?(m?dl|m?rl|lo[dqr]|[pm]?ql|ld|lq|((method|lower|upper|instrument) )?"
-    r"(limit of )?(detect|report|quant)\w*( limits?| level)?|limit)"
+    rf"(the )?({_DETECTION}|(m?rl|lo[qr]|[pm]?ql|l\.?[qc]|bg)\.?|((method|lower|upper|lab\w*) )?"
+    r"(limits? of )?(detect|report|quant)\w*( (limits?|level))?|limit)"
 )
+_OTHER_BELOW = (
+    r"(<=?|inf[eé]rieure?|sous|unter(halb)?|kleiner|menor|inferior\w*|bajo|abaixo|onder|under)"
+    r"( ?(au|[aà]|la|le|l'|der|als|al|del?|que|do|dan|el))* ?(l\.?[dqc]\.?|(seuil|l[ií]mite) d[ei] "
+    r"(d[eé]tec|quantif|cuantif|rilev)\w+|(nachweis|bestimmungs|detectie|rapportage|de\w+ns)gr\w+)"
+)
+_SUBJECT = r"((the )?(r[eé]sult\w*|valu?e\w*|valor\w*|wert|analyte|concentration) (is |was )?)?"
 _WORDS = {
-    CellStatus.LESS: r"<=?|≤|n\.? ?d\.?|b\.?d\.?l?\.?|b[rq]l|dnq|blo[dq]|uj?|lt|left|less than"
-    r"|trace|\*?(non?|not|un)[- ]?detect\w*|not present|detected not quantified"
-    rf"|(\*?present )?(<=?|below|less than) ?{_LIMIT}",
-    CellStatus.GREATER: r">=?|≥|tntc|aql|gt|right|(greater|more) than|too numerous to count"
-    rf"|(\*?present )?(>=?|above|greater than) ?{_LIMIT}",
+    CellStatus.TRACE: r"dnq|traces?|spuren|trazas?|detected,? (but )?not quantified",
+    CellStatus.LESS: r"<=?|≤|n\.? ?[dn]\.?|b\.?d\.?l?\.?|b[rq]l|bmdl|blo[dq]|uj?|lt|left|less ?than"
+    r"|\*?(non?|not|un)[- ]?d[eé]te[ck]t\w*|not present|nicht (nachweisbar|nachgewiesen)"
+    r"|non rilev\w+|n[aã]o detec?tado|niet aangetoond|(ikke|ej) p[aå]vis\w+|alle m\w+raj\w+"
+    rf"|{_SUBJECT}((\*?present )?(<=?|below|under|less ?than) ?{_LIMIT}|{_OTHER_BELOW})",
+    CellStatus.GREATER: r">=?|≥|tntc|aql|gt|right|(greater|more) ?than|too numerous to count"
+    rf"|(\*?present )?(>=?|above|greater ?than) ?{_LIMIT}|{_SUBJECT}> ?(au )?seuil de saturation",
     CellStatus.ESTIMATED: r"e|est\.?|estimated?|j[*+-]?|jb|bj|b",
     CellStatus.AMBIGUOUS: r"[lkmg]",
-    CellStatus.REJECTED: r"r|rejected",
-    CellStatus.NOTHING: r"=|detect(ed)?|detected and quantified|ok|not|not censored|uncensored",
+    CellStatus.REJECTED: r"r|reject(ed)?|invalid|rejet[eé]e?|verworfen|rechazado|afgekeurd",
+    CellStatus.NOTHING: r"=|detect(ed)?|detected and quantified|ok|not|not censored|uncensored"
+    r"|0|false|good|valid(ated)?|accepted|approved|pass(ed)?|routine|normal|actual|no flags?",
 }
 _PATTERNS = {status: re.compile(pattern) for status, pattern in _WORDS.items()}
 _CONDITIONS = {
     CellStatus.NOTHING: r"(detected and quantified|value decensored|detected)$",
-    CellStatus.LESS: r"not detected|not present|below|present below|between inst",
+    CellStatus.TRACE: r"\*?present below|between inst|\*present <",
+    CellStatus.LESS: r"not detected|not present|below",
     CellStatus.GREATER: r"present above|above",
     CellStatus.MISSING: r"\*?not reported|unable to measure|high moisture|reported in raw data",
     CellStatus.REJECTED: r".*contamination",
 }
+# The notation of the US estuarine reserves (NERRS), as in "<-4> [SBL] (CHB)".
+_GRADED = re.compile(r"<(-?\d)>.*")
+_GRADES = {"-5": CellStatus.GREATER, "-4": CellStatus.LESS, "-3": CellStatus.REJECTED}
+_GRADES |= {"-2": CellStatus.MISSING, "-1": CellStatus.MISSING, "1": CellStatus.UNKNOWN}
+CENSORED = (CellStatus.TRACE, CellStatus.LESS, CellStatus.GREATER)
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _CELL = re.compile(r"(\D*?)([+-]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[+-]?\d+)?)(\D*)", re.ASCII)
 _NUMBER = {
@@ -75,13 +100,13 @@ def is_empty(text: str) -> bool:
     return bool(_EMPTY.fullmatch(_normal(text)))
 
 
-def parse_cell(text: str, marks: str = ".") -> tuple[float, CellStatus]:
+def parse_cell(text: str, marks: str = ".", own: Flags = ()) -> tuple[float, CellStatus]:
     """The number in a result cell (or NaN), and what the cell says of it.
 
     `marks` is the decimal mark. Where both are given, a mark that stands alone is a decimal.
 
     >>> parse_cell("ND (0.01)"), parse_cell(">2,419.6")
-    ((0.01, <CellStatus.LESS: 4>), (2419.6, <CellStatus.GREATER: 5>))
+    ((0.01, <CellStatus.LESS: 5>), (2419.6, <CellStatus.GREATER: 6>))
     """
     if marks[0] == "." and len(text) < 99 and _PLAIN.fullmatch(text):
         value = float(text)
@@ -90,31 +115,39 @@ def parse_cell(text: str, marks: str = ".") -> tuple[float, CellStatus]:
     if _EMPTY.fullmatch(text):
         return math.nan, CellStatus.NOTHING
     if not (found := _CELL.fullmatch(text)):
-        status = _word(text)
+        status = _word(text, own)
         return math.nan, CellStatus.UNREADABLE if status == CellStatus.UNKNOWN else status
     before, digits, after = found.groups()
-    value, status = _number(digits, marks), _word(f"{before} {after}")
+    value, status = _number(digits, marks), _word(f"{before} {after}", own)
     # Brackets alone mean a negative number to some people, and a non-detect to others.
-    bracketed = status == CellStatus.NOTHING and bool((before + after).strip(" ="))
+    beside = (before + after).strip(" =")
+    bracketed = status == CellStatus.NOTHING and bool(beside) and beside not in dict(own)
     if not math.isfinite(value) or status == CellStatus.UNKNOWN or bracketed:
         return math.nan, CellStatus.UNREADABLE
     return (math.nan if value in _EMPTY_NUMBERS else value), status
 
 
-def parse_flag(text: str, marks: str = ".") -> tuple[float, CellStatus]:
-    """What a cell of a remark column says, and the limit if it gives one, as "<0.01" does."""
-    value, status = parse_cell(text, marks)
-    if status in (CellStatus.LESS, CellStatus.GREATER):
+def parse_flag(text: str, marks: str = ".", own: Flags = ()) -> tuple[float, CellStatus]:
+    """What a cell of a remark column says, and the limit if it gives one, as "<0.01" does.
+
+    >>> [parse_flag(text)[1].name for text in ("Routine,BelowDetectionLimit", "D>T", "<-3> [GQR]")]
+    ['LESS', 'UNKNOWN', 'REJECTED']
+    """
+    if found := _GRADED.fullmatch(text):
+        status = _GRADES.get(found[1], CellStatus.NOTHING)
+        return math.nan, max(status, CellStatus.LESS) if "SBL" in text else status
+    value, status = parse_cell(text, marks, own)
+    if status in (CellStatus.LESS, CellStatus.GREATER) and re.search(r"[<>≤≥(] ?[\d.,]", text):
         return value, status
-    return math.nan, CellStatus.NOTHING if is_empty(text) else _word(_normal(text))
+    return math.nan, CellStatus.NOTHING if is_empty(text) else _word(_normal(text), own)
 
 
-def parse_condition(text: str, marks: str = ".") -> tuple[float, CellStatus]:
+def parse_condition(text: str, marks: str = ".", own: Flags = ()) -> tuple[float, CellStatus]:
     """What a detection condition of the Water Quality Exchange says."""
     for status, pattern in _CONDITIONS.items():
         if re.match(pattern, _normal(text)):
             return math.nan, status
-    value, status = parse_flag(text, marks)
+    value, status = parse_flag(text, marks, own)
     return value, CellStatus.UNREADABLE if status == CellStatus.UNKNOWN else status
 
 
@@ -123,35 +156,41 @@ def parse_column(
 ) -> tuple[NDArray[np.float64], NDArray[np.int8]]:
     """The numbers and meanings of a column of `kind` "value", "remark" or "condition".
 
-    `flags` are the user's own meanings, for whole cells and for the letters beside a number.
+    `flags` are meanings for whole cells, for the letters beside a number and for items of a list.
     """
     parse = {"value": parse_cell, "remark": parse_flag, "condition": parse_condition}[kind]
-    own = {_normal(flag): _MEANINGS[meaning] for flag, meaning in (flags or {}).items()}
+    meanings = {_normal(flag): _MEANINGS[meaning] for flag, meaning in (flags or {}).items()}
+    own = tuple(meanings.items())
 
     def with_own(text: str) -> tuple[float, CellStatus]:
-        found = _CELL.fullmatch(_normal(text))
-        value = _number(found[2], marks) if found else math.nan
-        if _normal(text) in own:
-            return (value if kind == "value" else math.nan), own[_normal(text)]
-        if found and math.isfinite(value) and (found[1] + found[3]).strip() in own:
-            return value, own[(found[1] + found[3]).strip()]
-        return parse(text, marks)
+        if _normal(text) not in meanings:
+            return parse(text, marks, own)
+        found = _CELL.fullmatch(_normal(text)) if kind == "value" else None
+        return (_number(found[2], marks) if found else math.nan), meanings[_normal(text)]
 
     parsed = [with_own(text) if own else parse(text, marks) for text in column.labels]
     numbers = np.array([value for value, _ in parsed], dtype=float)
     status = np.array([status for _, status in parsed], dtype=np.int8)
+    coded = np.isin(numbers, _CODES_IF_ALONE)
+    if coded.any() and not (numbers[~coded] < -40).any():
+        numbers[coded & np.array([text not in meanings for text in column.labels])] = np.nan
     return numbers[column.codes], status[column.codes]
 
 
 def is_result(text: str) -> bool:
     """Whether `text` is a number or a non-detect, with either decimal mark."""
     value, status = parse_cell(text, ".,")
-    return not math.isnan(value) or status in (CellStatus.LESS, CellStatus.GREATER)
+    return not math.isnan(value) or status in CENSORED
 
 
 def is_censoring(text: str) -> bool:
     """Whether `text`, as a flag, means "less than" or "greater than"."""
-    return parse_flag(text)[1] in (CellStatus.LESS, CellStatus.GREATER)
+    return parse_flag(text)[1] in CENSORED
+
+
+def names_detection_limit(text: str) -> bool:
+    """Whether a non-detect is said to be under the detection limit, and not another limit."""
+    return bool(re.search(r"(<|below) ?(m?dl|lod|(method )?detection)", _normal(text)))
 
 
 def decimal_evidence(text: str) -> str:
@@ -183,17 +222,29 @@ def _number(digits: str, marks: str) -> float:
 
 
 @lru_cache(maxsize=1024)
-def _word(text: str) -> CellStatus:
-    """The meaning of a phrase, or of flags that stand side by side, such as "U <"."""
+def _word(text: str, own: Flags = ()) -> CellStatus:
+    """The meaning of a phrase, or of flags that stand side by side, such as "U <" or "H,U"."""
     text = text.strip()
-    tokens = re.findall(r"[<>]=?|[≤≥]|[^\s<>≤≥,;|:()\[\]]+", text)
+    if text in (meanings := dict(own)):
+        return meanings[text]
+    tokens = re.findall(r"[a-z]+[<>][a-z]+|[<>]=?|[≤≥]|[^\s<>≤≥,;|~:()\[\]]+", text)
+    spaced = " ".join(tokens).replace("_", " ")
     for status, pattern in _PATTERNS.items():
-        if pattern.fullmatch(text) or pattern.fullmatch(" ".join(tokens)):
+        if pattern.fullmatch(text) or pattern.fullmatch(spaced):
             return status
     if len(tokens) < 2:
         return CellStatus.UNKNOWN if tokens else CellStatus.NOTHING
-    each = {_word(token) for token in tokens}
-    codes = all(len(token) <= 3 and not token[0].isdigit() for token in tokens)
-    if CellStatus.UNKNOWN in each and not codes:
-        return CellStatus.UNKNOWN
+    items = [item.strip() for item in re.split(r"[,;|~]", text) if item.strip()]
+    if 1 < len(items) < 20:
+        # In prose, as in "left, by the bridge", a short word is no flag.
+        prose = any(" " in item and _word(item, own) == CellStatus.UNKNOWN for item in items)
+        each = {
+            CellStatus.UNKNOWN if prose and item in ("left", "right", "trace") else _word(item, own)
+            for item in items
+        }
+    else:
+        each = {_word(token, own) for token in tokens}
+        codes = all(t in meanings or (len(t) <= 3 and not t[0].isdigit()) for t in tokens)
+        if CellStatus.UNKNOWN in each and not codes:
+            return CellStatus.UNKNOWN
     return CellStatus.UNREADABLE if each >= {CellStatus.LESS, CellStatus.GREATER} else max(each)

@@ -1,10 +1,14 @@
-"""The headings that people give to columns, and the role that each names."""
+"""The headings that people give to columns, and the role that each names or hints at.
+
+A heading names a role if all of it is a usual name, and hints at one if a word in it does. Either
+way the cells must agree (see `roles.guess`); a hint needs more of them.
+"""
 
 import re
 from functools import lru_cache
 
 from wqlib.data.units import is_unit, mg_per_litre
-from wqlib.readers.parse.column import fold, key
+from wqlib.readers.parse.column import fold, key, words
 
 _ID = "(id|identifier|code|cd|no|nr|num|number|ref)"
 _SITE = "(monitoring|sampling|sample|wq|usgs)?(site|station|location|stn|sta|loc)"
@@ -13,6 +17,11 @@ _WHAT = "(parameter|param|parm|analyte|characteristic|determinand|variable|indic
 _TAKEN = "(sample|sampled|sampling|samp|collection|collected|collect|visit|activity|field|obs)"
 _A_LIMIT = "(m?[dr]l|lo[dqr]|pql|(detection|reporting|quantitation)?limit)"
 _WHEN = "(dates?|datetime|dateandtime|dt)"
+_DATE = "(fecha|datum|dato|pvm|paivamaara|zeitpunkt|tidspunkt|dagsetning)"
+_NOT_SAMPLING = (
+    "(?!.*(anal|export|extract|receiv|report|modif|updat|valid|prep|last|creat|enter|lab|jul"
+    "|molyb|vanad|enddate|dateend|eind|load|print|issue|decimal|eingang|recep|geod|horiz|vertic))"
+)
 
 # For each role, patterns that match the whole of a heading's key, the surest first.
 _PATTERNS = {
@@ -22,22 +31,34 @@ _PATTERNS = {
         f"{_SITE}{_ID}|sid|sysloccode",
         _SITE,
         f"{_SITE}(name|nm)",
-        f"{_WATER}({_ID}|name)?|point|messstelle|standort|estacion|sitio",
+        "point|messstelle|standort|estacion|sitio",
+        f"{_WATER}({_ID}|name)?",
     ],
     "date": [
         f"{_TAKEN}(start)?{_WHEN}(local)?|{_WHEN}(of)?{_TAKEN}|(sampled|collected)(on)?",
         f"{_WHEN}(local)?|phenomenontime",
-        f"(start|begin|local|c){_WHEN}|timestamp|fecha|datum",
-        "(?!.*(anal|export|extract|receiv|report|modif|updat|valid|prep|last|creat|enter|lab|jul"
-        "|molyb|vanad|enddate|dateend|load|print|issue|decimal)).*date.*",
+        f"(start|begin|local|c){_WHEN}|timestamp|{_DATE}|{_TAKEN}(start|begin)",
+        f"{_NOT_SAMPLING}.*(date|{_DATE}|data(d[aeio]|pr|col|amo|camp)|naytteenotto|prelevement).*",
         f"{_TAKEN}?(time|day|on|at)|{_TAKEN}|when|data",
     ],
-    "year": [f"{_TAKEN}?(year|yr|yyyy)"],
-    "month": [f"{_TAKEN}?(month|mon|mm)"],
-    "day": [f"{_TAKEN}?(day|dd|dayofmonth)"],
+    "year": [f"{_TAKEN}?(year|yr|yyyy)|jahr|annee|anno|ano|jaar|ar|vuosi"],
+    "month": [f"{_TAKEN}?(month|mon|mo|mm)|monat|mois|mese?|maand|manad|maned"],
+    "day": [f"{_TAKEN}?(day|dd|dayofmonth)|tag|jour|dia|giorno|dag"],
+    "day_of_year": ["doy|dayofyear|yday|jday|julian(day)?|daynum(ber)?"],
     "julian_date": ["juliandate|yyddd"],
-    "time": [f"{_TAKEN}?(start)?(time|tm)|time{_TAKEN}"],
+    "time": [
+        f"{_TAKEN}?(start)?(time|tm)|time{_TAKEN}",
+        "hour|(uhr)?zeit|heure|hora|ora|tijd|tid|klo",
+    ],
     "depth": [f"{_TAKEN}?depth(height)?(measure|m|ft|cm)?"],
+    "depth_unit": [f"{_TAKEN}?depth(height)?(measure)?units?(code)?"],
+    "layer": [f"{_TAKEN}?(layer|stratum|depth(code|class|category|zone)|(relative|vertical)depth)"],
+    "code": [f"{_WHAT}{_ID}|(usgs)?pcode"],
+    "statistic": ["(result)?(statistic|statisticalbas(e|is)|stat)(type|code|name|cd)?"],
+    "method": [
+        f"(lab|analytical|analysis|test|result)+(anl)?meth(od)?(name|{_ID})?",
+        f"(meth|method|methode|metodo|metode)(name|{_ID})?",
+    ],
     "parameter": [
         f"{_WHAT}(name|nm)?",
         f"{_WHAT}(desc|description|label|longname|shortname)|paramgroup|npid",
@@ -69,6 +90,9 @@ _PATTERNS = {
         "(flag|limit)?",
         f"(is)?(below|under|lessthan|lt){_A_LIMIT}",
     ],
+    "greater": ["(is)?(greaterthan|rightcensored)(flag)?"],
+    "rejected": ["(is)?(rejected|invalid|excluded?)(flag)?"],
+    "comment": [".*(comment|kommentar|bemerkung|opmerking|observaciones|observacoes).*|.*notes?"],
     "detected": ["(is)?(detected|detect|uncen|uncensored)(flag)?|detectionflag"],
     "condition": ["(result)?detectioncondition(text)?"],
     "limit": [
@@ -79,12 +103,15 @@ _PATTERNS = {
     "detection_limit": [
         "(lower|method)?(detection|detect|det)(limit|level)|m?dl|lod|limitofdetection"
     ],
+    "upper_limit": ["upper(detection|reporting|quantitation|quantification)?limit|u[dqr]l|uloq"],
+    "limit_type": [f"(detection)?(quantitation)?{_A_LIMIT}type(name|code)?"],
     "limit_unit": [f"{_A_LIMIT}units?"],
     "lower": ["lower"],
+    "upper": ["upper"],
     "sample_type": ["(sample|samp|activity)type(code|cd)?"],
     "qc": ["(qc|qaqc|qa)(sample)?type|qcsample|isqc", "qc|qaqc|qccode"],
-    "medium": ["(sample|activity)?(medium|media|matrix)(name|type|code)?"],
-    "status": ["(result|approval)?status(id|identifier)?"],
+    "medium": ["(sample|activity)?(medium|media|matrix|matrx|matrice|support)(name|type|code)?"],
+    "status": ["(result|approval)?status(id|identifier)?|approval|quality(code)?"],
     "purpose": ["(sample|sampling)?purpose"],
     "name": [f"{_SITE}(name|nm|label|description)|monitoringlocationname"],
     "latitude": [f"({_SITE}|dec|decimal)?(latitude|lat)(measure|va|dd)?"],
@@ -95,6 +122,7 @@ _PATTERNS = {
         "qi|(inst|instantaneous)(flow|discharge)|(flow|discharge)(inst|instantaneous)",
         "(daily|mean|dailymean|meandaily|final|river)?(q|qd|flow|streamflow|discharge|debit|caudal)"
         "(daily|mean|rate)?",
+        "(ab|durch)fluss|debiet|afvoer|portata|vazao|vannf(ø|o)ring|vattenforing|virtaama",
     ],
     "group": [
         "(eco)?region|catchment|basin|watershed|park|network|group|land(cover|use)|state|county"
@@ -107,6 +135,81 @@ _PATTERNS = {
         "(water|dec|decimal)year|wy|season|quarter|week|doy|dayofyear|julian(day)?|hour|minute"
         "|rep|replicate|version|agencycd|date.*|(flow|discharge|q)units?",
     ],
+}
+_TYPE_OF = r"\b(type|class|categ\w*|group|kind|typ|art|tipo)\b"
+_OF_A_LIMIT = (
+    r"\b(m?[dr]l|lo[dqr]|[pe]ql|l[dq]|sdl)\b|limit|grenze|grens|\blim\b|\b(detli|lmqnt|nwg|bg)\b"
+)
+# For each role, words that hint at it, and words that speak against it.
+_HINTS = {
+    "site": (
+        r"stat(io?)?n|stasjon|stazion|estac|\bsit(e|io|o)|site\b|lokal|locat|locali|messstell|stanic"
+        r"|stanow|paikka|provplats|\bp[ou]nto|point|punkt|punt\b|\b(stn|sta|loc|mloc|well|bore)\b",
+        rf"{_TYPE_OF}|depth|\b(lat|lon|desc|elev|comm|stat(us|e)|purp|visit|count|order|regi|coord"
+        r"|east|north|[xy]\b|dist|date|time|dew|set|flag|method|sample (id|no))",
+    ),
+    "water_body": (
+        r"\b(lake|stream|river|water ?body|reservoir|creek|pond|beach|estuary|lac|lago|see|rio"
+        r"|riviere|fiume)\b|gewasser|vassdrag|cours d eau|vattendrag",
+        rf"{_TYPE_OF}|depth|\b(lat|lon|elev|comm|order|mile|km|basin|level|stage|cond|width)",
+    ),
+    "parameter": (
+        r"param|analy[ts]|determin|characteristic|variab|constituent|substan|stoff|grootheid"
+        r"|kenngr|suure|compound|chemical|sostanza|\b(test|measure(ment)?|item|component)\b",
+        rf"{_TYPE_OF}|meth|unit|date|time|agency|suite|comment|\b(by|lab|value|result)\b",
+    ),
+    "value": (
+        r"value|result|resultat|\bconc|\bmeas|wert\b|valeur|valor|waarde|verdi|varde|værdi|arvo"
+        r"|tulos|wynik|hodnota|reading|risultato|\b(val|rs|res)\b",
+        rf"{_OF_A_LIMIT}|depth|\b(u?id|code|no|time|date|flag|qual\w*|unit\w*|sd|error|prec\w*)\b",
+    ),
+    "unit": (
+        r"unit|\buom\b|einheit|unidad|eenheid|enhe[td]|yksikko|jednost",
+        rf"{_OF_A_LIMIT}|depth|\b(flow|discharge|q|area|elev\w*|size|weight|volume|dist\w*)\b",
+    ),
+    "depth": (
+        r"depth|tiefe|profond|profund|diepte|dyp|djup|dybde|syvyys|\b(prof|dephu|dep)\b",
+        r"secc?hi|sicht|sikt|nako|disk|disc|\b(tot|max|bot|site|stat|lake|snow|ice|well|water|river"
+        r"|stream|chan|mean|av|phot|euph|therm|mix|sed|unit|flag|qual|code|categ|gauge|stage|light"
+        r"|trans|tube|vis|hole|scr|to\b|lower|end\b|temp|do\b)",
+    ),
+    "depth_unit": (r"(depth|tiefe|profond|profund).*(unit|uom|einheit)", "secchi"),
+    "layer": (r"layer|strat|depth|level|position|zone|schicht|couche|capa", "time|water level"),
+    "time": (r"time|zeit|heure|\bhora|tijd|\btm\b", r"anal|\b(end|zone|lab|rec|prep|tide|hold)"),
+    "censored": (
+        r"less ?than|\b(lt|lc|nd|bdl|left|below|under|non ?detect\w*|unter|sous|menor)\b"
+        r"|\bcens?(or\w*)?\b",
+        r"\b(right|un ?cen\w*|not)\b",
+    ),
+    "greater": (r"greater ?than|\b(gt|rc|right|above|over|tntc)\b", "^$"),
+    "detected": (r"\bdetect(ed|ion)?\b|\buncen", r"\b(non?|not|below|under|above|limit)\b"),
+    "rejected": (r"reject|invalid|exclu|\b(omit|bad|discard\w*)\b", "^$"),
+    "remark": (
+        r"qualif(ier|icateur)|flag|flagg|remar[kq]|\b(rmk|qual|sign|symbol|operator|prefix|letter)\b"
+        r"|censor|vorzeichen|limietsymbool|\b(signe|signo|segno|lippu|operatore?)\b",
+        r"\bunite?\b|depth|time|date|flow|discharge|\b(lat|lon)",
+    ),
+    "limit": (
+        r"\b(m?rl|lo[qr]|[pe]ql|lq|sdl|lmqnt|bg)\b|(report|quanti|cuanti)\w* (lim|lev)"
+        r"|lim\w* (of |d[ei] )?(report|[qc]uanti)|bestimmungsgr|rapportagegr|kvantifi|maaritysraja",
+        rf"{_TYPE_OF}|upper|unit",
+    ),
+    "detection_limit": (
+        r"\b(m?dl|lod|ld|detli|nwg)\b|\bdet\w* (lim|lev)|lim\w* (of |d[ei] )?(dete|rilev)"
+        r"|nachweisgr|dete[ck]\w*gr[ae]n",
+        rf"{_TYPE_OF}|upper|unit",
+    ),
+    "limit_unit": (rf"({_OF_A_LIMIT}).*(unit|uom)", "^$"),
+    "fraction": (r"fra[ck]|frazione|filt", "^$"),
+    "medium": (r"\b(medi(um|a)|matri\w+|material|support|compartiment)\b", "^$"),
+    "statistic": (r"statistic", "^$"),
+    "method": (r"meth|metod|menetelma", rf"{_OF_A_LIMIT}|coll|sampl|prep|specia|horiz|geo|prel"),
+    "sample_type": (rf"(sampl|activity|probe|echantillon|muestra).*{_TYPE_OF}|\b(dup|rep)", "^$"),
+    "status": (
+        r"status|statut|quality|qualit|approv|valid|\b(qa|qc|qaqc|grade)\b",
+        "site|station|point",
+    ),
+    "comment": (r"comment|\bnotes?\b|issues|problem", "^$"),
 }
 _MEASURED = ("value", "limit", "detection_limit")
 _COMPILED = {role: [re.compile(p) for p in patterns] for role, patterns in _PATTERNS.items()}
@@ -155,6 +258,17 @@ def roles_of(heading: str) -> dict[str, int]:
     if mg_per_litre(unit):  # "Nd (ug/L)" is a parameter, whatever else ND can mean
         return {role: rank for role, rank in ranks.items() if role in _MEASURED}
     return ranks
+
+
+@lru_cache(maxsize=4096)
+def hints_of(heading: str) -> frozenset[str]:
+    """The roles at which some word of a heading hints."""
+    name, unit = split_heading(heading)
+    text = words(name[:200])
+    roles = {
+        r for r, (pro, con) in _HINTS.items() if re.search(pro, text) and not re.search(con, text)
+    }
+    return frozenset(roles & {*_MEASURED} if mg_per_litre(unit) else roles)
 
 
 def candidates(role: str, headings: list[str]) -> list[int]:
