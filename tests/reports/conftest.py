@@ -13,7 +13,7 @@ import pytest
 
 import wqlib as wq
 from wqlib.data import store
-from wqlib.reports.execution.task import DONE, SKIPPED, Outcome
+from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Outcome
 from wqlib.reports.pages.page import report_page
 
 collect_ignore = ["version_1"]
@@ -67,18 +67,27 @@ class Direct(Executor):
         self.file, self.tasks = scratch / "slice", []
 
     def analyse(self, data, parameters):
-        mean = float(data.samples["value"].mean()) * parameters.get("factor", 1)
+        if (factor := parameters.get("factor", 1)) < 0:
+            raise wq.DataError(f"factor cannot be {factor}.")
+        mean = float(data.samples["value"].mean()) * factor
         return {"n": len(data.samples), "mean": mean, "finding": f"The mean is {mean:.3f}."}
+
+    def signature(self, task):
+        """What to put at the end of a page."""
+        return b""
 
     def submit(self, function, task):
         self.tasks.append(task)
         self.file.write_bytes(task.data)
         try:
             row = self.analyse(store.load(self.file), task.parameters)
-            page = report_page({"cells": []}, [], task.page)
+            page = report_page({"cells": []}, [], task.page) + self.signature(task)
             outcome = Outcome(DONE, "", row, page, json.dumps(row).encode())
         except wq.InsufficientDataError as error:
             outcome = Outcome(SKIPPED, str(error))
+        except Exception as error:
+            refused = isinstance(error, wq.DataError)
+            outcome = Outcome(FAILED, str(error), notebook=b"{}", refused=refused)
         future = Future()
         future.set_result(outcome)
         return future

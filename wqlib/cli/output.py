@@ -6,10 +6,20 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from wqlib.data.errors import DataError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def warn(lines: list[str], most: int = 5) -> None:
+    """Write the first few warnings to standard error."""
+    for line in lines[:most]:
+        click.echo(f"Warning: {line}", err=True)
+    if len(lines) > most:
+        click.echo(f"... and {len(lines) - most:,} more.", err=True)
 
 
 def quoted(path: object) -> str:

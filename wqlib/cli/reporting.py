@@ -20,10 +20,12 @@ from wqlib.cli.options import (
     set_option,
     templates_option,
 )
+from wqlib.cli.output import warn
 from wqlib.data.errors import DataError, check_between
 
 if TYPE_CHECKING:
     from wqlib.data.dataset import Dataset
+    from wqlib.data.settings import Settings
 
 _INTERRUPTED = 130
 
@@ -44,9 +46,9 @@ _timeout_option = option(
 @quiet_option
 def demo(**options: Any) -> None:
     """Run every template on the bundled, simulated network."""
-    from wqlib.data.demo import demo_dataset
+    from wqlib.data.demo import DEMO, demo_dataset
 
-    _make_reports(demo_dataset(), **options)
+    _make_reports(demo_dataset(), guidelines=DEMO, **options)
 
 
 @command(
@@ -91,6 +93,7 @@ def report(assignments: tuple[str, ...], **options: Any) -> None:
     parameters = parse_assignments(assignments)
     _check_input(options["files"], options["out"])
     data, settings = load(options)
+    _check_guidelines(data, settings, parameters, options)
     _make_reports(data, settings=settings, parameters=parameters, **options)
 
 
@@ -124,6 +127,20 @@ def _check_input(files: tuple[str, ...], out: Path) -> None:
                 f"{file} holds the data of just one report of {out}, so the others would leave. "
                 "Give the original files, or choose another folder with --out."
             )
+
+
+def _check_guidelines(
+    data: "Dataset", settings: "Settings", parameters: dict[str, Any], options: dict[str, Any]
+) -> None:
+    """Hold the guidelines against all the data, of which each report sees just one record."""
+    from wqlib.methods.state import read_guidelines
+    from wqlib.reports.templates.discover import find_templates
+
+    given = ({"guidelines": options["guidelines"]} if options["guidelines"] else {}) | parameters
+    running = find_templates(options["templates"]).choose(options["only"])
+    takers = [template for template in running if "guidelines" in template.inputs("file")]
+    for file in dict.fromkeys(t.values(settings, given).get("guidelines") for t in takers):
+        warn(read_guidelines(file, data))
 
 
 @contextmanager

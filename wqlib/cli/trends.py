@@ -9,7 +9,7 @@ import click
 
 from wqlib.cli.help import command
 from wqlib.cli.options import filter_options, load, reading_options, set_option, templates_option
-from wqlib.cli.output import save
+from wqlib.cli.output import save, warn
 from wqlib.data.errors import DataError, options_of
 
 _TEMPLATE = "site_trend"  # whose values in the settings file serve this command too
@@ -42,7 +42,7 @@ def trends(assignments: tuple[str, ...], out: Path | None, overwrite: bool, **op
     from wqlib.methods.trend.api import trend_table
     from wqlib.methods.trend.options import TrendOptions
     from wqlib.reports.pages.tables import csv_bytes, write_csv
-    from wqlib.reports.plan import Filters
+    from wqlib.reports.plan import Filters, unmatched_names
     from wqlib.reports.templates.discover import find_templates
     from wqlib.reports.templates.parameters import parse_assignments
 
@@ -50,13 +50,10 @@ def trends(assignments: tuple[str, ...], out: Path | None, overwrite: bool, **op
     given: dict[str, Any] = parse_assignments(assignments)
     given |= {name: options[name] for name in ("start", "end", "periods") if options[name]}
     data, settings = load(options)
-    catalogue, template = (
-        find_templates(options["templates"]),
-        find_templates().templates[_TEMPLATE],
-    )
-    for notice in catalogue.check_names([template], settings, given):
-        click.echo(f"Warning: {notice}", err=True)
+    template = find_templates().templates[_TEMPLATE]
+    notices = find_templates(options["templates"]).check_names([template], settings, given)
     values = template.values(settings, given)
+    warn([*notices, *unmatched_names(template, values, data)])
     periods = [values.pop("periods")] if "periods" in values else []
     filters = Filters.of(data, options["site"], options["parameter"], None, None)
     keys = [key for key in data.keys if filters.admit(*key)]

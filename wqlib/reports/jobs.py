@@ -1,6 +1,5 @@
 """The runner's side of a job: pack it as a task, and file what comes back."""
 
-import hashlib
 import posixpath
 from collections import Counter
 from collections.abc import Iterator
@@ -54,7 +53,8 @@ class JobWriter:
         if entry is None or entry.outdated or not self.folder.has(entry.files):
             return True
         if entry.rendered:
-            return False
+            made_with = entry.provenance.get("settings", {})
+            return any(made_with.get(n) != sha for n, sha in job.recipe.file_hashes.items())
         edited = self.folder.overwrite and not self.folder.is_intact(entry.files)
         return redo or edited or entry.status == FAILED or entry.recipe != job.hash
 
@@ -157,13 +157,12 @@ class JobWriter:
 
     def _provenance(self, job: Job) -> dict[str, Any]:
         recipe = job.recipe
-        hashes = {name: hashlib.sha256(file).hexdigest() for name, file in recipe.files.items()}
         return {
             "wqlib_version": __version__,
             "template": f"{job.id.template} ({recipe.template.origin})",
             "inputs": [asdict(source) for source in self.data.sources],
             "reading": self.reading,
-            "settings": recipe.settings | {f"{name} SHA-256": h for name, h in hashes.items()},
+            "settings": recipe.settings | recipe.file_hashes,
             "seed": recipe.settings.get("seed"),
         }
 

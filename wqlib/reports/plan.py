@@ -22,6 +22,7 @@ from wqlib.reports.templates.discover import NEEDS, SCOPES, Template
 Companions = dict[str, list[str]]
 Names = str | Iterable[str] | None
 
+SHA_OF = " SHA-256"
 _BACK_FROM_THE_END = ("periods", "last_years")
 _LARGEST_FILE = 20_000_000  # bytes
 
@@ -123,12 +124,16 @@ class Recipe:
         return defaults | self.values
 
     @cached_property
+    def file_hashes(self) -> dict[str, str]:
+        """The SHA-256 of each file, under the heading that a report's page gives it."""
+        return {f"{n}{SHA_OF}": hashlib.sha256(file).hexdigest() for n, file in self.files.items()}
+
+    @cached_property
     def hash(self) -> str:
         """Changes when, and only when, the same data could give another report."""
         template = self.template
         made_of = template.notebook, template.origin, self.settings, self.start, self.end
-        contents = (hashlib.sha256(content).hexdigest() for content in self.files.values())
-        return digest(__version__, *made_of, *contents)
+        return digest(__version__, *made_of, *self.file_hashes.values())
 
     def _calendar(self) -> Calendar:
         seasons, first_month = (self.settings.get(name) for name in ("seasons", "first_month"))
@@ -176,6 +181,21 @@ def companions_of(
             sites[name] = [choose("site", one, data.site_names, f" for {name}") for one in given]
     named = {"parameters": {*parameters.values()}, "sites": {*chain(*sites.values())}}
     return parameters | sites, {kind: sorted(names) for kind, names in named.items() if names}
+
+
+def unmatched_names(template: Template, values: dict[str, Any], data: Dataset) -> list[str]:
+    """A sentence on each parameter that a list or a dict names and `data` lack.
+
+    It is no error, as one settings file may serve several datasets.
+    """
+    known = {part.casefold() for name in data.parameters for part in (name, name.partition(",")[0])}
+    return [
+        f"{name!r} in {option} matches nothing. The parameters are {listing(data.parameters)}."
+        for option in template.inputs("parameters")
+        if isinstance(values.get(option), list | dict)
+        for name in values[option]
+        if str(name).casefold() not in known
+    ]
 
 
 @dataclass(frozen=True)

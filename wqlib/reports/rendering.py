@@ -18,9 +18,9 @@ from wqlib.reports.folder.manifest import Entry
 from wqlib.reports.folder.writer import Folder, open_folder
 from wqlib.reports.jobs import ended_as, frame, free_page, page_files
 from wqlib.reports.pages.summary import write_summary
-from wqlib.reports.plan import data_of, digest
+from wqlib.reports.plan import SHA_OF, data_of, digest
 from wqlib.reports.publication import tags
-from wqlib.reports.templates.discover import read_template
+from wqlib.reports.templates.discover import Template, read_template
 from wqlib.reports.templates.parameters import parse_cell
 
 _LARGEST_NEIGHBOUR = 100_000_000  # bytes
@@ -41,13 +41,16 @@ def render(notebook: Path, limits: Limits) -> tuple[Outcome, Path]:
         folder.require_free(folder.manifest.summary.get("files", ()))
         folder.require_closed()
         data = store.load(root / paths.DATA)
-        entry, task = _pack(path, earlier, folder, data, limits)
-        data_path = f"{posixpath.dirname(path)}/{task.parameters['data']}"
+        own, values = _read_notebook(path, earlier, root)
+        inputs = _present_inputs(path, own, values, earlier, folder)
+        entry, task = _pack(path, own, values, earlier, folder, data, limits)
+        task.files.update({posixpath.basename(p): content for p, content in inputs.items()})
+        data_path = f"{posixpath.dirname(path)}/{values['data']}"
         folder.require_free([data_path])
         with open_executor(None, 1, limits) as workers:
             [(_, _, outcome)] = run_tasks([(None, task)], *workers)
         if outcome.status == DONE:
-            files = {data_path: task.data} | page_files(entry, outcome)
+            files = inputs | {data_path: task.data} | page_files(entry, outcome)
             read = [p for p in earlier.files if p.startswith(paths.beside(path, "."))]
             listed = list(dict.fromkeys([*files, path, *read]))
             folder.write(files, replace(ended_as(entry, outcome), files=listed))
@@ -78,12 +81,10 @@ def _entry_of(path: str, folder: Folder) -> Entry:
     return max(entries, key=lambda entry: len(entry.template))
 
 
-def _pack(
-    path: str, earlier: Entry, folder: Folder, data: Dataset, limits: Limits
-) -> tuple[Entry, Task]:
-    file = folder.root / path
+def _read_notebook(path: str, earlier: Entry, root: Path) -> tuple[Template, dict[str, Any]]:
+    """The user's notebook as a template, and the value of each of its parameters."""
     try:
-        own = read_template(earlier.template, file, "your notebook")
+        own = read_template(earlier.template, root / path, "your notebook")
     except DataError as error:
         raise DataError(f"{path} cannot be used: {error}.") from None
     values = {name: given.default for name, given in own.parameters.items()}
@@ -91,6 +92,32 @@ def _pack(
     name = values["data"]
     if not (isinstance(name, str) and name == Path(name).name and name.endswith(store.SUFFIX)):
         raise DataError(f"{path} reads {name!r}, and not its report's own data.")
+    return own, values
+
+
+def _present_inputs(
+    path: str, own: Template, values: dict[str, Any], earlier: Entry, folder: Folder
+) -> dict[str, bytes]:
+    """The latest run's version of each file that the notebook reads, unless the user changed it."""
+    inputs = {}
+    for name in own.inputs("file"):
+        read = f"{posixpath.dirname(path)}/{values[name]}"
+        latest = paths.beside(str(earlier.notebook), f".{name}.")
+        for source in (p for p in earlier.files if p.startswith(latest)):
+            if folder.is_intact([read, source]):
+                inputs[read] = (folder.root / source).read_bytes()
+    return inputs
+
+
+def _pack(
+    path: str,
+    own: Template,
+    values: dict[str, Any],
+    earlier: Entry,
+    folder: Folder,
+    data: Dataset,
+    limits: Limits,
+) -> tuple[Entry, Task]:
     stored = [p for p in earlier.files if p.endswith(store.SUFFIX) and folder.is_intact([p])]
     whole = not stored or earlier.status != DONE
     part = (
@@ -98,7 +125,8 @@ def _pack(
         if whole
         else store.load(folder.root / stored[0])
     )
-    settings = {option: values[option] for option in own.options}
+    hashes = {n: v for n, v in earlier.provenance.get("settings", {}).items() if n.endswith(SHA_OF)}
+    settings = {option: values[option] for option in own.options} | hashes
     made_by = {"wqlib_version": __version__, "template": f"{own.name} ({own.origin})"}
     entry = replace(
         earlier,
@@ -112,9 +140,9 @@ def _pack(
         old_page=None,
         rendered=True,
     )
-    page, files = frame(own.title, entry, part), _neighbours(file)
+    page, files = frame(own.title, entry, part), _neighbours(folder.root / path)
     return entry, Task(
-        own.notebook, {"data": name}, store.to_bytes(part), page, limits, None, files
+        own.notebook, {"data": values["data"]}, store.to_bytes(part), page, limits, None, files
     )
 
 

@@ -41,6 +41,7 @@ from wqlib.reports.plan import (
     make_plan,
     mark_outdated,
     subjects_of,
+    unmatched_names,
 )
 from wqlib.reports.templates.discover import NEEDS, Template, find_templates
 
@@ -193,6 +194,7 @@ def report(
     filters = Filters.of(data, site, parameter, start, end)
     recipes = [Recipe.of(t, t.values(settings, given), filters, data) for t in running]
     check_period(data, recipes, filters)
+    notices += [line for r in recipes for line in unmatched_names(r.template, r.values, data)]
     plan = make_plan(data, recipes, filters)
 
     with open_folder(Path(out), overwrite=overwrite) as folder, ExitStack() as stack:
@@ -365,8 +367,8 @@ def _what_is_kept(writer: JobWriter, entries: list[Entry], redone: set[JobId]) -
         yield f"Left as you rendered, with the settings in its notebook: {count(own, 'report')}."
     yield from _first_few(
         [
-            f"The data have changed since you rendered {path}, so the template's page is back. To "
-            f'run your notebook on the new data: wqlib render "{root / path}"'
+            f"The page that you rendered from {path} has given way to the template's. To run your "
+            f'notebook on the present data: wqlib render "{root / path}"'
             for path in writer.displaced
             if path not in copied
         ]

@@ -31,8 +31,8 @@ NEEDS = {
     "several_parameters": "more than one parameter",
 }
 # What a parameter may name: another record, other sites or a file, which the report is then given;
-# or a file of daily flow, for use outside the runner, whose data hold the flow already.
-INPUTS = ("record", "sites", "file", "flow")
+# parameters, whose names are only checked; or a file of daily flow, for use outside the runner.
+INPUTS = ("record", "sites", "file", "parameters", "flow")
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _LAST = 1000
 
