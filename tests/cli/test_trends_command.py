@@ -1,4 +1,5 @@
 import io
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -71,3 +72,49 @@ def test_a_covariate_in_the_settings_serves_the_table_a_filter_and_the_report_al
     assert CliRunner().invoke(main, ["report", *filters, "--only", "site_trend"]).exit_code == 0
     reported = pd.read_csv("report/results/site_trend.csv")
     assert reported["slope"].tolist() == pytest.approx([expected])
+
+
+@pytest.mark.parametrize(
+    ("settings", "status", "message"),
+    [
+        ("[parameters]\nfirst_mnth = 10", 2, "Did you mean 'first_month'"),
+        ('[templates.site_trend]\nseasns = "quarter"', 2, "Did you mean 'seasons'"),
+        ('[templates.site_trnd]\nseasons = "quarter"', 0, "[templates.site_trnd] is unused"),
+        ('[parameters]\nlevel = "high"', 2, "level cannot be 'high'"),
+        ('[parameters]\ncovariate = "Total phosphorus"', 2, "adjust"),
+        ('[parameters]\nbetter = {Nitrite = "lower"}', 0, "'Nitrite' in better matches nothing"),
+        ('[parameters]\nadjust = "none"\nstart = "none"\nreplicates = 50', 0, ""),
+        ('[read]\nsource = "a.csv"', 2, "source has no meaning"),
+        ("[read]\ndayfrist = true", 2, "dayfrist"),
+        ("[parameters]\ndata = 1", 2, "data is set by the runner"),
+    ],
+)
+def test_every_setting_is_used_or_named(tmp_path, monkeypatch, settings, status, message):
+    monkeypatch.chdir(tmp_path)
+    wq.simulate(years=5).samples.to_csv("s.csv", index=False)
+    Path("wqlib.toml").write_text(settings)
+    result = run("s.csv")
+    assert (result.exit_code, message in result.stderr) == (status, True)
+
+
+def test_a_file_for_excel_keeps_its_accents_and_replaces_nothing_unasked(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    wq.simulate(years=5, sites=["Étang"]).samples.to_csv("s.csv", index=False)
+    assert run("s.csv", "--out", "t.csv").stdout == ""
+    assert Path("t.csv").read_bytes() == b"\xef\xbb\xbf" + run("s.csv").stdout.encode()
+    assert "there already" in run("s.csv", "--out", "t.csv").stderr
+    assert "is the input" in run("s.csv", "--out", "s.csv", "--overwrite").stderr
+    assert run("s.csv", "--out", "t.csv", "--overwrite").exit_code == 0
+
+
+def test_periods_end_in_the_datasets_last_year_in_the_table_and_in_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    samples = wq.simulate(years=14, sites=["Going", "Ended"], percent_per_year=3).samples
+    samples.query("site == 'Going' or date < '2012'").to_csv("s.csv", index=False)
+    options = ["s.csv", "--periods", "10,all", "--site", "Ended"]
+    printed, record = table(run(*options)), wq.read("s.csv").record("Ended")
+    assert printed[["period", "ended"]].to_numpy().tolist() == [["10", True], ["all", True]]
+    slopes = [wq.trend(record, start=2005).slope, wq.trend(record).slope]
+    assert printed["slope"].tolist() == pytest.approx(slopes)
+    assert CliRunner().invoke(main, ["report", *options, "--only", "site_trend"]).exit_code == 0
+    pd.testing.assert_frame_equal(pd.read_csv("report/results/site_trend.csv"), printed)

@@ -59,9 +59,12 @@ class Folder(RuleBasedStateMachine):
         self.serial = count()
         self.written = set()  # the latest content of each file that the user has saved
         self.newest = {}  # by site, the serial number of the last page that reached the folder
-        direct.signature = lambda task: b"<!--page %d of %b-->" % (
-            next(self.serial),
-            task.parameters["site"].encode(),
+        direct.signature = lambda task: (
+            b"<!--page %d of %b-->"
+            % (
+                next(self.serial),
+                task.parameters["site"].encode(),
+            )
         )
 
     @initialize()

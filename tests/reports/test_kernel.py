@@ -2,6 +2,8 @@ import gc
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import jupyter_core.utils
+
 from wqlib.reports.execution.kernel import kernel_for
 from wqlib.reports.execution.pool import WorkerPool
 
@@ -48,3 +50,17 @@ def test_a_cell_by_hand_is_kept_and_not_run_and_a_shortage_gives_its_bare_reason
     assert "1 / 0" in jobs["notebook"][0].read_text()
     stored = json.loads((probe.folder / "report" / "manifest.json").read_text())
     assert [job["cause"] for job in stored["jobs"]] == ["", "it's dry"]
+
+
+def test_a_thread_asks_for_the_loop_that_zeromq_needs_on_windows_before_any_other(monkeypatch):
+    real, asked = jupyter_core.utils.ensure_event_loop, []
+
+    def ensure_event_loop(prefer_selector_loop=False):
+        asked.append(prefer_selector_loop)
+        return real(prefer_selector_loop)
+
+    for module in ("jupyter_core.utils", "wqlib.reports.execution.kernel"):
+        monkeypatch.setattr(f"{module}.ensure_event_loop", ensure_event_loop)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(lambda: kernel_for("any").close()).result()
+    assert asked[0] is True

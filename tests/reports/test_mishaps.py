@@ -206,7 +206,9 @@ def test_a_manifest_with_junk_in_any_place_is_used_or_refused_by_name(run, netwo
 
 
 def test_a_damaged_settings_file_is_used_or_refused_by_name(tmp_path):
-    text = b'format_version = 1\n[read]\nflow = ["f.csv"]\n[parameters]\na = {b = 1}\n[templates.t]\n'
+    text = (
+        b'format_version = 1\n[read]\nflow = ["f.csv"]\n[parameters]\na = {b = 1}\n[templates.t]\n'
+    )
     file, rng, refused = tmp_path / "wqlib.toml", random.Random(0), 0
     for _ in range(400):
         at = rng.randrange(len(text))
