@@ -131,3 +131,45 @@ def test_sites_come_from_the_samples_and_from_their_own_table(read, save, said):
 def test_a_site_described_twice_is_refused(read, save):
     with pytest.raises(wq.DataError, match="line 3: the site 'B' is described twice"):
         read(TWO, sites=save("site,region\nB,North\nB,South", "sites.csv"))
+
+
+def in_series(**series):
+    """A file of USGS daily flow, from each series' flows by the day of January."""
+    rows = [
+        f"USGS-01491000,2020-01-{day:02},{flow},m3/s,{name}\n"
+        for name, flows in series.items()
+        for day, flow in flows.items()
+    ]
+    return "monitoring_location_id,time,value,unit_of_measure,time_series_id\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("longer", "expected", "warned"),
+    [
+        ({4: 7, 5: 8, 6: 9}, [50, 100, 7, 8, 9], False),
+        ({3: 100.9, 4: 7, 5: 8}, [50, 100, 7, 8], False),
+        ({3: 101.1, 4: 7, 5: 8}, [50, 100], True),
+    ],
+)
+def test_series_are_joined_if_they_agree_and_else_the_one_with_the_samples_is_used(
+    read, save, said, longer, expected, warned
+):
+    data = read(ONE, flow=save(in_series(a=longer, b={2: 50, 3: 100}), "flow.csv"))
+    assert data.daily_flow["flow"].tolist() == expected
+    assert ("not from a (2020-01-03 to 2020-01-05)" in said(data)) == warned
+    assert ("=USGS-01491000:a" in said(data)) == warned
+
+
+def test_a_series_can_be_chosen(flows):
+    text, site = in_series(a={1: 1, 2: 2}, b={2: 5}), "USGS-01491000"
+    assert flows(text, gauges={site: "01491000:b"}) == {site: [5]}
+    with pytest.raises(wq.DataError, match="01491000:c"):
+        flows(text, gauges={site: "01491000:c"})
+
+
+def test_the_series_in_the_columns_of_an_rdb_file_are_joined(flows):
+    text = (
+        "agency_cd\tsite_no\tdatetime\t1_00060_00003\t2_00060_00003\n5s\t15s\t20d\t14n\t14n\n"
+        "USGS\t01491000\t2020-01-01\t100\t\nUSGS\t01491000\t2020-01-02\t\t200\n"
+    )
+    assert flows(text, name="flow.rdb")["USGS-01491000"] == pytest.approx([100 * FOOT, 200 * FOOT])

@@ -52,7 +52,7 @@ def is_daily_flow(table: Table) -> bool:
 
 
 def daily_flow(table: Table, roles: Roles) -> pd.DataFrame:
-    """The gauge ("" if unnamed), date, flow in m3/s, file and line of each day in a table."""
+    """The gauge and series ("" if unnamed), date, flow in m3/s, file and line of each day in a table."""
     dates = date_text(table, roles)
     gauges = _flow_columns(table, roles)
     wanted = _mean_daily_rows(table, roles)
@@ -67,6 +67,7 @@ def daily_flow(table: Table, roles: Roles) -> pd.DataFrame:
     marks = decimal_marks([table.at(position) for position in gauges], table.lines, table)
     site = table.at(roles["site"][0]) if "site" in roles else table.constant(_station(table))
     units = table.at(roles["unit"][0]) if "unit" in roles else table.constant("")
+    series, in_columns = table.named("time_series_id"), len(gauges) > 1 and not any(gauges.values())
     parts = []
     for position, gauge in gauges.items():
         unit = _unit(table, position, units, wanted)
@@ -79,6 +80,7 @@ def daily_flow(table: Table, roles: Roles) -> pd.DataFrame:
             )
         columns = {
             "gauge": (table.constant(gauge) if gauge else site).texts,
+            "series": (table.constant(table.names[position]) if in_columns else series).texts,
             "date": days,
             "flow": _flows(table, position, unit, marks, wanted),
         }
@@ -104,6 +106,8 @@ def _flow_columns(table: Table, roles: Roles) -> dict[int, str]:
             f"found no column of daily mean flow among {listing(map(quoted, table.names), 30)}",
             f"Name it with {how('columns', flow='NAME')}.",
         )
+    if found == rdb != []:  # several series of one gauge
+        return dict.fromkeys(found, "")
     if len(found) > 1:
         others = listing(quoted(table.names[i]) for i in found[1:])
         chosen = f"Flow is read from {quoted(table.names[found[0]])}, and not from {others}"

@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from wqlib.data.dataset import Dataset
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing, number
 from wqlib.readers.notes import Notes
 from wqlib.readers.options import how
 from wqlib.readers.parse.column import fold, quoted
+
+_AGREEMENT = 0.01  # the mean difference, as a share of the mean flow, of two series of one flow
 
 
 def site_key(name: str) -> str:
@@ -21,9 +24,14 @@ def site_key(name: str) -> str:
 
 
 def match_gauges(
-    days: pd.DataFrame, sites: list[str], chosen: Mapping[str, str], fill: int, notes: Notes
+    days: pd.DataFrame, data: Dataset, chosen: Mapping[str, str], fill: int, notes: Notes
 ) -> pd.DataFrame:
     """The site, date, flow and filled of every day, for each site that has a gauge."""
+    sites, series = data.site_names, {}
+    for site, given in chosen.items():
+        gauge_name, _, name = given.rpartition(":")
+        if gauge_name and (days["series"] == name).any():
+            chosen, series[site] = {**chosen, site: gauge_name}, name
     names = days["gauge"].where(days["gauge"] != "", days["stem"])
     if len(sites) == 1 and (days["gauge"] == "").all() and not chosen:
         names = pd.Series(sites[0], index=days.index)
@@ -54,7 +62,11 @@ def match_gauges(
     for site, gauge in gauge_of.items():
         if site_key(gauge) != site_key(site):
             notes.add("read", f"Daily flow is that of the gauge {gauge}.", site)
-        parts.append(_every_day(by_gauge[bare[gauge]], site, fill, notes))
+        own = by_gauge[bare[gauge]]
+        if site in series or own["series"].nunique() > 1:
+            sampled = data.samples["date"][data.samples["site"] == site]
+            own = _one_flow(own, series.get(site), sampled, (site, gauge), notes)
+        parts.append(_every_day(own, site, fill, notes))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -83,6 +95,41 @@ def _only_match(sites: list[str], gauges: list[str], notes: Notes) -> dict[str, 
     doubt = f"The only gauge, {gauges[0]}, is taken to serve this site. To confirm it, use {cure}."
     notes.add("warning", doubt, sites[0])
     return {sites[0]: gauges[0]}
+
+
+def _one_flow(
+    days: pd.DataFrame, wanted: str | None, sampled: pd.Series, pair: tuple[str, str], notes: Notes
+) -> pd.DataFrame:
+    """Of a gauge's series, the one that covers most samples, joined with those that agree with it.
+
+    Series may follow one another, or be of different flows, as into and out of a reservoir.
+    """
+    site, gauge = pair
+    known = dict(list(days.dropna(subset="flow").groupby("series")))
+    if wanted is not None and wanted not in known:
+        raise DataError(f"The gauge {gauge} has no series {wanted}. It has {listing(known)}.")
+    if wanted is not None or len(known) < 2:
+        return known[wanted] if wanted else days
+
+    def about(name: str) -> str:
+        dates = known[name]["date"]
+        return f"{name or 'one with no name'} ({dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d})"
+
+    cover = {name: (sampled.isin(one["date"]).sum(), len(one)) for name, one in known.items()}
+    first, *others = sorted(known, key=cover.__getitem__, reverse=True)
+    joined, used = known[first], [first]
+    for name in others:
+        both = joined.merge(known[name], on="date")
+        if (both["flow_x"] - both["flow_y"]).abs().sum() <= _AGREEMENT * both["flow_x"].abs().sum():
+            joined = pd.concat([joined, known[name][~known[name]["date"].isin(joined["date"])]])
+            used.append(name)
+    told = f"The daily flow is from the series {listing(map(about, used))} of the gauge {gauge}"
+    unused = [name for name in others if name not in used]
+    cure = f"To choose one, use {how('gauges', **{site: f'{gauge}:{[*unused, first][0]}'})}."
+    if unused:
+        told += f", and not from {listing(map(about, unused))}, with other flows on the same days"
+    notes.add("warning" if unused else "read", f"{told}.", site, cure=cure)
+    return joined
 
 
 def _every_day(days: pd.DataFrame, site: str, fill: int, notes: Notes) -> pd.DataFrame:

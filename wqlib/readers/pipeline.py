@@ -359,7 +359,7 @@ def _with_flow(data: Dataset, found: Collection) -> Dataset:
     days["gauge"] = days["gauge"].replace(dict(found.options.rename))
     column = next((name for name in data.sites if key(name) in ("gauge", "gage")), None)
     chosen = {**(data.sites[column].dropna() if column else {}), **found.options.gauges}
-    daily = match_gauges(days, data.site_names, chosen, found.options.fill_gaps, found.notes)
+    daily = match_gauges(days, data, chosen, found.options.fill_gaps, found.notes)
     daily = _typed(daily).astype({"date": data.samples["date"].dtype})
     samples = data.samples.reset_index(drop=True)
     samples["flow"] = flow_of_samples(samples, daily, found.notes)

@@ -9,7 +9,7 @@ from wqlib.readers.formats.sheet import Sheet, from_records
 from wqlib.readers.notes import Notes
 
 _DAILY = ("monitoring_location_id", "time", "value", "unit_of_measure", "parameter_code")
-_DAILY_FLAGS = ("statistic_id", "approval_status", "qualifier")
+_DAILY_FLAGS = ("statistic_id", "approval_status", "qualifier", "time_series_id")
 
 
 def read_json(text: str, notes: Notes) -> Sheet:
@@ -36,10 +36,20 @@ def _water_services(all_series: list[Any]) -> Iterator[list[Any]]:
     for series in all_series:
         _, site, code, statistic = series["name"].split(":")
         unit = series["variable"]["unit"]["unitCode"]
-        for block in series["values"]:
+        for n, block in enumerate(series["values"], start=1):
             for day in block["value"]:
                 flags = " ".join(day.get("qualifiers", ()))
-                yield [site, day["dateTime"], day["value"], unit, code, statistic, "", flags]
+                yield [
+                    site,
+                    day["dateTime"],
+                    day["value"],
+                    unit,
+                    code,
+                    statistic,
+                    "",
+                    flags,
+                    str(n),
+                ]
 
 
 def read_xml(text: str, notes: Notes) -> Sheet:
