@@ -54,7 +54,8 @@ def test_the_overview_saves_every_record_and_offers_each_page(start, tmp_path):
     assert table["finding"].tolist() == wq.trends(data, seasons=None)["finding"].tolist()
     pages = matrix.saver.page.widget
     assert pages.options[:3] == ("All findings", "Site: A", "Site: B") and len(pages.options) == 5
-    for pages.value in pages.options:
+    for title in pages.options:
+        pages.value = title
         assert b"<main" in downloaded(matrix.saver.download)[1]
 
 

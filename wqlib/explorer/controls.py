@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from hashlib import sha256
 from os import PathLike, fspath
-from os.path import abspath, exists
+from os.path import lexists
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -291,7 +291,7 @@ class FilePath(FileField):
             return None
         if (name := self.names[0]) not in self.uploaded:
             # A template of the user's runs in another folder.
-            return abspath(name) if exists(name) else name
+            return str(Path(name).absolute()) if lexists(name) else name
         # Other contents get another path, so that no result of the last is used again.
         self._folder = self._folder or TemporaryDirectory(prefix="wq")
         path = Path(self._folder.name, sha256(self.uploaded[name]).hexdigest()[:12], name)

@@ -223,8 +223,10 @@ class Picker:
         changes = np.array(options.method_changes, dtype="datetime64[D]").view(np.int64)
         self.era = changes.searchsorted(samples.day, "right") if len(changes) else None
         if (self.era is not None or not options.by_median) and not first.all():
-            distance = np.abs(samples.day - _middles(cells, increments, options))
-            self.rows = nearest(cells, samples.day, distance)
+            target = _middles(cells, increments, options)
+            if options.picks_as_lwp:
+                target -= 365 * _before_new_year(samples, first, options.first_month)
+            self.rows = nearest(cells, samples.day, np.abs(samples.day - target))
             if options.by_median and self.era is not None:
                 # A median takes in only the method that was in use nearest the middle.
                 own = self.era[self.rows][firsts(cells[self.rows])]
@@ -276,6 +278,14 @@ def _middles(cells: Ints, increments: Calendar, options: TrendOptions) -> Floats
     if options.by_date:
         return new_year + ((spans - start) % 366).mean(axis=1)[block] - shift
     return new_year + 365 * (block + 0.5) / len(increments) - 1 - shift
+
+
+def _before_new_year(samples: Labelled, first: Flags, first_month: int) -> Flags:
+    """Which samples share an increment whose `first` lies before the January of its year.
+
+    LWPTrends looks for the middle of such an increment a year early, and so keeps that first one.
+    """
+    return (samples.slot[first] < (13 - first_month) % 12)[first.cumsum() - 1]
 
 
 def with_values(cells: Cells, values: Floats) -> Cells:

@@ -191,6 +191,11 @@ class TrendOptions(Options):
         """Whether an increment's value is the median of its samples."""
         return self.pick == "median" or (self.pick == "auto" and self.by_date)
 
+    @property
+    def picks_as_lwp(self) -> bool:
+        """Whether an increment's sample is the one that LWPTrends keeps."""
+        return self.method == "lwp" and self.pick == "auto" and not self.by_date
+
     @cached_property
     def increments(self) -> list[Calendar]:
         """The increments to choose from, finest first."""
