@@ -19,6 +19,8 @@ PeriodEnd: TypeAlias = int | str | dt.date | None
 DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 BLOCKS = {"month": 12, "bimonth": 6, "quarter": 4, "halfyear": 2, "year": 1}
+_LENGTHS = {f"{n} months": n for n in range(1, 13)} | {name: 12 // k for name, k in BLOCKS.items()}
+_NAMES = {months: name for name, months in _LENGTHS.items()}
 _NOUNS = {name: name for name in BLOCKS} | {"bimonth": "two-month period", "halfyear": "half-year"}
 _SPELLINGS = {
     "monthly": "month",
@@ -75,12 +77,14 @@ class Calendar:
     """A division of the year into seasons.
 
     The year starts with the first season and is named for the calendar year in which it ends.
-    `spans` holds each season's first and last `day_of_leap_year`.
+    `spans` holds each season's first and last `day_of_leap_year`. Blocks of months have their
+    length in `months`; where that does not divide the year, the last block is shorter.
     """
 
     name: str
     names: tuple[str, ...]
     spans: tuple[tuple[int, int], ...]
+    months: int = 0
 
     def __len__(self) -> int:
         return len(self.names)
@@ -88,7 +92,12 @@ class Calendar:
     @property
     def noun(self) -> str:
         """What to call one of the seasons in a sentence."""
-        return _NOUNS.get(self.name, "season")
+        return _NOUNS.get(self.name, f"{self.months}-month period" if self.months else "season")
+
+    def divides(self, longer: "Calendar") -> bool:
+        """Whether each block of `longer` is the same number of these blocks."""
+        even = 12 % longer.months == 0 and longer.months % self.months == 0
+        return even or len(longer) == 1 or self.months == longer.months
 
     @cached_property
     def season_of_day(self) -> Ints:
@@ -164,8 +173,14 @@ class Calendar:
 
 
 def block_name(text: str) -> str | None:
-    """The key of `BLOCKS` that `text` spells, if any."""
-    word = re.sub(r"[^a-z]", "", text.lower())
+    """The name of the block of months that `text` spells, if any.
+
+    >>> block_name("Bi-monthly"), block_name("3-monthly"), block_name("4 months")
+    ('bimonth', 'quarter', '4 months')
+    """
+    if counted := re.fullmatch(r"\s*(\d{1,2})[ -]*month(s|ly)?\s*", text.lower()):
+        return _NAMES.get(int(counted[1]))
+    word = re.sub(r"[^a-z0-9]", "", text.lower())
     word = _SPELLINGS.get(word, word)
     return word if word in BLOCKS else None
 
@@ -176,8 +191,8 @@ def calendar(seasons: Seasons = "year", first_month: int = 1) -> Calendar:
     Parameters
     ----------
     seasons : str, mapping or sequence
-        "month", "bimonth", "quarter", "halfyear" or "year"; "BICA", "YELL" or "GRTE"; or the
-        user's own seasons, as a list of ranges or a mapping from names to ranges. A range is
+        "month", "bimonth", "quarter", "halfyear", "year" or such as "4 months"; "BICA", "YELL" or
+        "GRTE"; or the user's own, as a list of ranges or a mapping from names to ranges. A range is
         "1 Nov to 15 Apr" or a pair such as ("11-01", "04-15"), month first, both ends included.
         In one string, commas separate the ranges, and "wet: ..." names one.
     first_month : int
@@ -200,15 +215,13 @@ def calendar(seasons: Seasons = "year", first_month: int = 1) -> Calendar:
 
 @cache
 def _blocks(name: str, first_month: int) -> Calendar:
-    length = 12 // BLOCKS[name]
-    firsts = [(first_month - 1 + block * length) % 12 for block in range(BLOCKS[name])]
-    names = [
-        MONTHS[m] + (f"–{MONTHS[(m + length - 1) % 12]}" if length > 1 else "") for m in firsts
-    ]
-    spans = [
-        (int(_MONTH_STARTS[m]), int(_MONTH_STARTS[(m + length) % 12] - 1) % 366) for m in firsts
-    ]
-    return Calendar(name, tuple(names), tuple(spans))
+    length, names, spans = _LENGTHS[name], [], []
+    for start in range(0, 12, length):
+        first, after = ((first_month - 1 + n) % 12 for n in (start, min(start + length, 12)))
+        last = (after - 1) % 12
+        names.append(MONTHS[first] if first == last else f"{MONTHS[first]}–{MONTHS[last]}")
+        spans.append((int(_MONTH_STARTS[first]), int(_MONTH_STARTS[after] - 1) % 366))
+    return Calendar(name, tuple(names), tuple(spans), length)
 
 
 def _from_ranges(name: str, ranges: object) -> Calendar:

@@ -1,7 +1,7 @@
 """Summary statistics of a record that has non-detects."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ class Summary(Result):
     median: float
     p75: float
     p95: float
+    _imputed: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, compare=False)
 
     @property
     def finding(self) -> str:
@@ -66,12 +67,14 @@ class Summary(Result):
 
         Parameters
         ----------
-        about : "summary" or "checks"
+        about : "summary", "imputed" or "checks"
+            "imputed" has each sample with the value that stands for it. Nothing says which of the
+            values for one limit belongs to which date, so never test them for a trend.
         """
         return super().table(about)
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        return {"summary": self._statistics}
+        return {"summary": self._statistics, "imputed": self._imputed.copy}
 
     def _statistics(self) -> pd.DataFrame:
         row = {"Samples": self.n, "Below a limit": self.n_below, "Above a limit": self.n_above}
@@ -91,6 +94,7 @@ def summary(record: Record) -> Summary:
     if np.count_nonzero(side == 0) < 2:
         raise InsufficientDataError(f"{record.title} has fewer than two measured values.")
     values = impute(record.values, side)
+    given = record.samples[["date", "remark", "value"]].rename(columns=str.capitalize)
     return Summary(
         record.site,
         record.parameter,
@@ -101,4 +105,5 @@ def summary(record: Record) -> Summary:
         float(values.mean()),
         float(values.std(ddof=1)),
         *np.percentile(values, [5, 25, 50, 75, 95]).tolist(),
+        _imputed=given.assign(Imputed=values),
     )

@@ -4,19 +4,22 @@ from collections import Counter
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from wqlib.data.calendar import MONTHS, decimal_year
 from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import DataError, check_result
 from wqlib.methods.trend import FlowEffect, Trend
+from wqlib.methods.trend.flow import MODELS
 from wqlib.plots import style
+from wqlib.stats.cells import face_medians, firsts
 
-__all__ = ["flow_effect", "sampling", "seasons", "trend"]
+__all__ = ["flow_effect", "flow_models", "sampling", "seasons", "trend", "value_grid"]
 
 _WIDE_RANGE = 12
 _LIMIT_COLOURS = (style.ORANGE, style.INK, style.PURPLE, style.GREEN)
+_LINES = ((style.INK, "-"), (style.INK, "--"), (style.YELLOW, "-"), (style.PURPLE, "-."))
 _SAMPLED = ListedColormap(["white", "#cfe5f3", "#8cc0e3"])
 
 
@@ -120,6 +123,95 @@ def flow_effect(result: FlowEffect, fig: Figure | None = None) -> Figure:
     _course(left, result.adjusted, size=3, ticks=4)
     left.set(title="What flow does not explain", ylabel=result.adjusted.unit)
     return fig
+
+
+@style.styled
+def value_grid(record: Record, ax: Axes | None = None) -> Axes:
+    """Each month's median as a colour, by year. Seasons show as rows, and changes as columns.
+
+    A censored month has the colour of its limit, and a triangle. The scale spans the middle 96%
+    of the months, so that a few extremes do not hide the rest.
+
+    Parameters
+    ----------
+    record : Record
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> ax = wq.plot.value_grid(wq.simulate().record())
+    """
+    if not len((record := as_record(record)).dates):
+        raise DataError(f"{record.title} has no samples to draw.")
+    ax = style.axes(ax, height=3.0, bottom=0.35, right=0.45)
+    months = record.dates.astype("datetime64[M]").astype(int) + 1970 * 12
+    values, side = face_medians(months, record.values, record.censoring)
+    year, month = np.divmod(months[firsts(months)], 12)
+    grid = np.full((12, year[-1] - year[0] + 1), np.nan)
+    grid[month, year - year[0]] = values
+    low, high = np.quantile(values, [0.02, 0.98])
+    logs = 0 < 10 * low < high
+    scale = (LogNorm if logs else Normalize)(low, high, clip=True)
+    edges = np.arange(year[0] - 0.5, year[-1] + 1), np.arange(-0.5, 12)
+    grid = grid.clip(low, high)
+    mesh = ax.pcolormesh(*edges, grid, cmap="viridis", norm=scale, edgecolor="white", lw=0.4)
+    bar = ax.figure.colorbar(mesh, ax=ax, fraction=0.04, pad=0.02, extend="both")
+    bar.set_label(style.quantity(record.parameter, record.unit, width=30))
+    if logs:
+        style.log_axis(bar.ax.yaxis)
+    for kind, mark, label in (-1, "v", "Below the limit"), (1, "^", "Above the limit"):
+        if (rows := side == kind).any():
+            ax.plot(year[rows], month[rows], mark, ms=4.5, mfc="white", mec=style.INK, mew=0.5,
+                    label=label)  # fmt: skip
+    ax.set_yticks(range(0, 12, 2), MONTHS[::2])
+    ax.set_ylim(11.5, -0.5)
+    style.year_axis(ax)
+    if side.any():
+        style.legend(ax)
+    return ax
+
+
+@style.styled
+def flow_models(result: FlowEffect, ax: Axes | None = None) -> Axes:
+    """The samples against flow, with the curve of each model that `adjust` can take out.
+
+    Parameters
+    ----------
+    result : FlowEffect
+        From `wq.flow_effect`. Its `table("models")` gives the fit of each.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> trend = wq.trend(wq.simulate(flow=True, flow_slope=0.3).record())
+    >>> ax = wq.plot.flow_models(wq.flow_effect(trend))
+    """
+    check_result(result, FlowEffect, "wq.flow_effect")
+    fits = {name: t.samples for name, t in result._models.items() if not isinstance(t, str)}
+    if not fits:
+        raise DataError(f"There is nothing to draw. {result.finding}")
+    ax, samples = style.axes(ax, top=0.55), next(iter(fits.values()))
+    style.mark_samples(ax, samples["covariate"], samples["value"], samples["censoring"], size=3)
+    _fit_values(ax, samples["value"].to_numpy())
+    for (name, label), (colour, line) in zip(MODELS.items(), _LINES, strict=True):
+        if name in fits:
+            curve = fits[name].sort_values("covariate")
+            ax.plot(curve["covariate"], curve["fitted"], line, color=colour, lw=1.8, label=label)
+    if samples["covariate"].min() > 0:
+        style.log_axis(ax.xaxis)
+    ax.set(xlabel="Flow (m³/s)", ylabel=style.quantity(result.parameter, result.unadjusted.unit))
+    style.legend(ax, columns=5)
+    return ax
 
 
 def _other_samples(ax: Axes, result: Trend) -> None:

@@ -20,7 +20,7 @@ def regional_trend(
     data: Dataset,
     parameter: str | None = None,
     *,
-    increment: str = "auto",
+    increment: str | int = "auto",
     seasons: Seasons | None = "auto",
     method: str = "exact",
     start: PeriodEnd = None,

@@ -24,7 +24,7 @@ def step_test(
     record: Record,
     date: str | dt.date,
     *,
-    increment: str = "auto",
+    increment: str | int = "auto",
     seasons: Seasons | None = "auto",
     start: PeriodEnd = None,
     end: PeriodEnd = None,

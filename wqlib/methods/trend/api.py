@@ -25,7 +25,7 @@ _TYPES["caveats"] = str
 def trend(
     record: Record,
     *,
-    increment: str = "auto",
+    increment: str | int = "auto",
     seasons: Seasons | None = "auto",
     method: str = "exact",
     start: PeriodEnd = None,
@@ -50,12 +50,13 @@ def trend(
 
     Parameters
     ----------
-    increment : "auto", "month", "bimonth", "quarter", "halfyear" or "year"
-        One value is tested for each. "auto" takes the finest that the sampling covers.
+    increment : "auto", "month", "bimonth", "quarter", "halfyear", "year" or a number of months
+        One value is tested for each. "auto" takes the finest of these names that the sampling
+        covers. If the months do not divide the year, its last increment is shorter.
     seasons : "auto", None, an increment, a park's code or date ranges
         Only values of one season are compared. "auto" chooses by the Kruskal-Wallis test.
     method : "exact" or "lwp"
-        "lwp" gives the variance, slope, interval and choice of season of LWPTrends.
+        "lwp" gives the variance, slope, interval, and choice of season and sample of LWPTrends.
     start, end : year or date, optional
         The period, with both ends included.
     last_years : int, optional
@@ -64,7 +65,8 @@ def trend(
         The month that starts the year, which is named for the calendar year in which it ends.
     pick : "auto", "middle" or "median"
         Of several samples in an increment, the one nearest its middle or their median. "auto" is
-        the median for seasons given by date, and otherwise the middle.
+        the median for seasons given by date, and otherwise the middle; but under "lwp" it is the
+        first sample in the months from `first_month` to December, as in LWPTrends.
     date_shifts : bool
         Whether a sample that shares its month may stand for an empty month beside it.
     coverage : float, or a pair for years and increments
@@ -118,7 +120,7 @@ def trends(
     data: Dataset | Record,
     *,
     periods: str | Sequence[int | str] | None = None,
-    increment: str = "auto",
+    increment: str | int = "auto",
     seasons: Seasons | None = "auto",
     method: str = "exact",
     start: PeriodEnd = None,

@@ -3,11 +3,13 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wqlib.data.dataset import Record
 from wqlib.data.errors import InsufficientDataError, check_result
 from wqlib.data.text import p_text
 from wqlib.findings.categories import NO_TREND, has_true_zero
@@ -15,7 +17,15 @@ from wqlib.findings.checks import MINOR, Check, remark, unmet
 from wqlib.findings.result import Result
 from wqlib.findings.words import UNSURE
 from wqlib.methods.trend.api import trend_with
+from wqlib.methods.trend.options import TrendOptions
 from wqlib.methods.trend.result import Trend
+
+MODELS = {
+    "loglog": "Log-log line",
+    "quadratic": "Log-log parabola",
+    "loess": "LOESS curve",
+    "spline": "Spline",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +46,36 @@ class FlowEffect(Result):
     _figure = "flow_effect"
 
     def table(self, about: str = "trends") -> pd.DataFrame:
-        """The "trends" side by side (empty if there is no adjusted one), or the "checks"."""
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "trends", "models" or "checks"
+            The four trends side by side (empty if there is no adjusted one), or the fit of each
+            model of flow with the trend that it leaves.
+        """
         return super().table(about)
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        return {"trends": self._trends}
+        return {"trends": self._trends, "models": self._fits}
+
+    @cached_property
+    def _models(self) -> dict[str, Trend | str]:
+        """The trend that each model of flow leaves, or why it cannot be fitted."""
+        record, options = self.unadjusted.record, self.unadjusted._analysis.options
+        return {name: _attempt(record, options, adjust=name) for name in MODELS}
+
+    def _fits(self) -> pd.DataFrame:
+        rows = []
+        for name, trend in self._models.items():
+            row: dict[str, Any] = {"Model": MODELS[name], "adjust": name}
+            if isinstance(trend, str):
+                rows.append(row | {"Verdict": f"not fitted: {trend}"})
+            elif fit := trend._analysis.prepared.relation:
+                row |= {"Correlation": fit.r, "Its p-value": fit.p_value, "Verdict": trend.verdict}
+                rows.append(row | {"Slope a year": trend.slope, "p-value": trend.p_value})
+        headings = ["Correlation", "Its p-value", "Slope a year", "p-value", "Verdict"]
+        return pd.DataFrame(rows, columns=["Model", "adjust", *headings])
 
     def _trends(self) -> pd.DataFrame:
         named = {"As measured": self.unadjusted, "Adjusted for flow": self.adjusted}
@@ -67,11 +102,8 @@ def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
         adjust = options.adjust
     adjust = adjust or ("loglog" if has_true_zero(record.parameter, record.values) else "loess")
 
-    def run(target: Any = record, **changes: Any) -> Trend | str:
-        try:
-            return trend_with(target, dataclasses.replace(options, covariate="flow", **changes))
-        except InsufficientDataError as error:
-            return error.reason
+    def run(target: Record = record, **changes: Any) -> Trend | str:
+        return _attempt(target, options, **changes)
 
     plain = run(adjust=None) if options.adjust else trend
     plain = plain if isinstance(plain, Trend) else trend
@@ -100,3 +132,11 @@ def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
         checks.append(remark("Partial test", text, MINOR))
     others = (result if isinstance(result, Trend) else None for result in (partial, flow))
     return FlowEffect(*names, adjusted.finding, tuple(checks), plain, adjusted, *others)
+
+
+def _attempt(record: Record, options: TrendOptions, **changes: Any) -> Trend | str:
+    """The trend with flow as the covariate and other `changes`, or why there is none."""
+    try:
+        return trend_with(record, dataclasses.replace(options, covariate="flow", **changes))
+    except InsufficientDataError as error:
+        return error.reason

@@ -163,7 +163,18 @@ def censor_at_highest(samples: Labelled, cap: bool | float) -> Labelled:
 def cell_numbers(samples: Labelled, increments: Calendar, options: TrendOptions) -> Ints:
     """Number the increments consecutively through the years."""
     k = len(increments)
-    return samples.year * k + (samples.slot if options.by_date else samples.slot // (12 // k))
+    return samples.year * k + (
+        samples.slot if options.by_date else samples.slot // increments.months
+    )
+
+
+def coverage_of(cells: Ints, k: int, options: TrendOptions) -> Coverage:
+    """How well samples with these `cell_numbers`, of `k` a year, cover the period."""
+    first, last = period(options, years := cells // k)
+    length = last - first + 1
+    shares = _distinct(years) / length, _distinct(cells) / (length * k)
+    passed = shares[0] >= options.coverages[0] and shares[1] >= options.coverages[1]
+    return Coverage(first, last, *shares, passed)
 
 
 def choose_increment(
@@ -174,16 +185,14 @@ def choose_increment(
     A whole year passes on request, and under `strict` if the record is sampled about once a year.
     LWPTrends lets it pass for the macroinvertebrate index alone.
     """
-    first, last = period(options, samples.year)
-    length, sampled = last - first + 1, _distinct(samples.year)
     candidates, tried = options.increments, []
     for increments in candidates:
         cells = cell_numbers(samples, increments, options)
-        shares = sampled / length, _distinct(cells) / (length * len(increments))
-        passed = shares[0] >= options.coverages[0] and shares[1] >= options.coverages[1]
-        tried.append((increments, Coverage(first, last, *shares, passed), cells))
-        if passed and (len(increments) > 1 or len(candidates) == 1):
+        coverage = coverage_of(cells, len(increments), options)
+        tried.append((increments, coverage, cells))
+        if coverage.passed and (len(increments) > 1 or len(candidates) == 1):
             return tried[-1][:2]
+    (first, last, *_, passed), sampled = coverage, _distinct(samples.year)
     if options.method == "lwp":
         yearly = parameter == "MCI"
     else:
@@ -277,7 +286,8 @@ def _middles(cells: Ints, increments: Calendar, options: TrendOptions) -> Floats
     shift = 365.25 - (start + 1) if start else 0.0
     if options.by_date:
         return new_year + ((spans - start) % 366).mean(axis=1)[block] - shift
-    return new_year + 365 * (block + 0.5) / len(increments) - 1 - shift
+    ends = block * increments.months + np.minimum((block + 1) * increments.months, 12)
+    return new_year + 365 * ends / 24 - 1 - shift
 
 
 def _before_new_year(samples: Labelled, first: Flags, first_month: int) -> Flags:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 from wqlib.data.arrays import Days
 from wqlib.data.calendar import BLOCKS, Calendar, PeriodEnd, Seasons, block_name, calendar
 from wqlib.data.dataset import Record
-from wqlib.data.errors import DataError, as_python, check_choice, check_number
+from wqlib.data.errors import DataError, as_python, check_number
 from wqlib.findings.categories import SCHEMES, better_direction
 from wqlib.findings.options import (
     Options,
@@ -42,9 +43,15 @@ LOG_RESIDUALS = ("quadratic", "seasonal_log")
 
 
 def _increment(name: str, given: Any) -> str:
-    block = (block_name(given) if isinstance(given, str) else None) or given
-    check_choice(name, block, ["auto", *BLOCKS])
-    return block
+    text = str(given) if isinstance(given, str | Integral) else ""
+    if text == "auto":
+        return text
+    if block := block_name(text) or block_name(f"{text} months" if text.isdecimal() else ""):
+        return block
+    raise DataError(
+        f"{name} cannot be {given!r}. Choose one of {', '.join(['auto', *BLOCKS])}, or give a "
+        "number of months from 1 to 12."
+    )
 
 
 def _seasons(name: str, given: Any) -> Any:
@@ -98,7 +105,7 @@ def _periods(given: Any) -> list[int | None]:
 class TrendOptions(Options):
     """See `wqlib.trend`."""
 
-    increment: str = option("auto", _increment)
+    increment: str | int = option("auto", _increment)
     seasons: Seasons | None = option("auto", _seasons)
     method: str = option("exact", one_of("exact", "lwp"))
     start: PeriodEnd = option(None, period_end)
@@ -184,7 +191,7 @@ class TrendOptions(Options):
     @cached_property
     def by_date(self) -> bool:
         """Whether the seasons are date ranges, which then serve as the increments too."""
-        return self.given_seasons is not None and self.given_seasons.name not in BLOCKS
+        return self.given_seasons is not None and not self.given_seasons.months
 
     @property
     def by_median(self) -> bool:
@@ -207,12 +214,14 @@ class TrendOptions(Options):
                     "choose seasons such as 'quarter'."
                 )
             return [seasons]
-        names = list(BLOCKS) if self.increment == "auto" else [self.increment]
-        if seasons is not None:
-            names = [name for name in names if BLOCKS[name] % len(seasons) == 0]
-            if not names:
-                raise DataError(
-                    f"Seasons of a {seasons.name} cannot be made of increments of a "
-                    f"{self.increment}. Choose a shorter increment or longer seasons."
-                )
-        return [self.blocks[name] for name in names]
+        steps = [*self.blocks.values(), *([] if seasons is None else [seasons])]
+        if self.increment != "auto":
+            steps = [calendar(str(self.increment), self.first_month)]
+        steps = sorted(set(steps), key=lambda step: step.months)
+        if seasons is not None and not (steps := [s for s in steps if s.divides(seasons)]):
+            step = calendar(str(self.increment))
+            raise DataError(
+                f"Seasons of a {seasons.noun} cannot be made of increments of a {step.noun}. "
+                "Choose a shorter increment or longer seasons."
+            )
+        return steps

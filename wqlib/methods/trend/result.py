@@ -25,6 +25,7 @@ from wqlib.findings.words import (
     too_steep,
 )
 from wqlib.methods.trend.analysis import TrendAnalysis
+from wqlib.methods.trend.candidates import coverage_table, seasonality_table
 from wqlib.methods.trend.checks import Row, has_percent, trend_checks
 from wqlib.methods.trend.covariate import covariate_name
 from wqlib.methods.trend.estimate import Blocks
@@ -179,11 +180,21 @@ class Trend(Result):
         return table
 
     def table(self, about: str = "trend") -> pd.DataFrame:
-        """A table for a reader, about the "trend" or the "checks" made of the record."""
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "trend", "checks", "coverage" or "seasonality"
+            The last two give every candidate for the increment, and for the seasons.
+        """
         return super().table(about)
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        return {"trend": self._figures}
+        return {
+            "trend": self._figures,
+            "coverage": lambda: coverage_table(self._analysis),
+            "seasonality": lambda: seasonality_table(self._analysis),
+        }
 
     def _figures(self) -> pd.DataFrame:
         """The statistics that an analyst would quote."""

@@ -26,11 +26,9 @@ class SeasonTest(NamedTuple):
 
 def season_tests(cells: Cells, options: TrendOptions) -> list[SeasonTest]:
     """Test each season that is a whole number of increments, on the face values."""
-    k = len(cells.calendar)
-    if options.by_date:
-        candidates = [cells.calendar] if k > 1 else []
-    else:
-        candidates = [c for c in options.blocks.values() if len(c) > 1 and k % len(c) == 0]
+    step, k = cells.calendar, len(cells.calendar)
+    longer = [c for c in options.blocks.values() if 1 < len(c) < k and not options.by_date]
+    candidates = [step, *filter(step.divides, longer)] if k > 1 else []
     rising = cells.values.argsort(axis=None)[: np.count_nonzero(cells.present)]
     values, column = cells.values.take(rising), rising % k
     ranks = values.searchsorted(values) + values.searchsorted(values, "right") - len(values)
