@@ -283,7 +283,7 @@ def describe(
         change_low=overall.low,
         change_high=overall.high,
         change_unit="%" if logs else record.unit or "units",
-        sigma=model.fit.sigma,
+        sigma=float(model.fit.sigma),
         level=level,
         curve=pd.DataFrame(
             {"date": dates} | {k: np.exp(v) if logs else v for k, v in band.items()}
@@ -320,7 +320,11 @@ def _turns(spells: list[tuple[int, int, int]], value: Floats) -> list[tuple[int,
     if len(turns) < _MOST_SPELLS:
         return turns
     depths = [(way * (value[at] - value[[0, -1]])).min() for at, way in turns]
-    return [turns[np.argmax(depths)]] if max(depths) > _MAIN_TURN * np.ptp(value) else []
+    (at, way), time = turns[np.argmax(depths)], np.linspace(-1, 1, len(value))
+    # Even waves have no main turn: a parabola must account for most of the curve.
+    parabola = np.polyfit(time, value, 2)
+    bowed = way * parabola[0] < 0 and 2 * np.polyval(parabola, time).var() > value.var()
+    return [(at, way)] if bowed and max(depths) > _MAIN_TURN * np.ptp(value) else []
 
 
 def _reach(model: SmoothModel, level: float) -> float:
