@@ -75,7 +75,7 @@ def test_awkward_names_stay_text_on_every_page(trends, out, visit, tmp_path):
     for site, page in zip(batch.jobs["site"][:6], batch.jobs["page"], strict=False):
         assert visit(page).locator("h1").text_content() == f"<b>N</b> $a_$ at {site}"
         assert visit(out / paths.site_page(site)).locator("h1").text_content() == site
-    with (out / "results" / "mean.csv").open(encoding="utf-8", newline="") as file:
+    with (out / "results" / "mean.csv").open(encoding="utf-8-sig", newline="") as file:
         written = [row["site"] for row in csv.DictReader(file)]
     assert written == [f"'{site}" if site == "=1+1" else site for site in sorted(AWKWARD)]
 
@@ -100,36 +100,18 @@ def test_awkward_names_pass_through_a_real_kernel_and_the_notebook_reruns_where_
     assert Publication.of({"cells": [{"outputs": outputs}]}).row == Publication.of(notebook).row
 
 
-def test_the_matrix_gives_direction_and_rate_without_colour(trends, out, visit):
+def test_the_matrix_gives_verdict_rate_and_years_without_colour(trends, out, visit):
     data = simulated({"Down": -10, "Short": 0, "Up": 10})
     data = replace(data, samples=data.samples.query("site != 'Short' or date < '2001-03'"))
     trends(data)
     page = visit(out / "index.html")
     down, short, up = page.locator(".matrix td").all_inner_texts()
-    rates = wq.trends(data)["percent_per_year"].abs()
-    assert down.split() == ["▼▼▼", f"−{rates[0]:.2g}%", "improving"]
-    assert up.split() == ["▲▲▲", f"+{rates[2]:.2g}%", "degrading"]
+    rates = wq.trends(data)["rate"].abs()
+    assert down.split() == ["▼", f"−{rates[0]:.2g}%", "improving", "2001–2008"]
+    assert up.split() == ["▲", f"+{rates[2]:.2g}%", "degrading", "2001–2008"]
     assert "not analysed" in short
-    assert "1 is highly likely decreasing and 1 is highly likely increasing" in page.content()
-
-
-def test_the_matrix_marks_a_trend_that_serial_correlation_puts_in_doubt(trends, out, visit):
-    data = wq.simulate(sites=8, serial=0.9)
-    table = wq.trends(data)
-    doubtful = (table["p_value"] < 0.1) & (table["p_serial"] >= 0.1)
-    trends(data)
-    cells = visit(out / "index.html").locator(".matrix td").all_inner_texts()
-    assert doubtful.any()
-    assert ["*" in cell for cell in cells] == doubtful.tolist()
-    assert f"makes {doubtful.sum()} of these less sure" in (out / "index.html").read_text("utf-8")
-
-
-def test_a_mark_gives_no_percentage_that_its_finding_withholds(trends, out, visit):
-    data = simulated({"No serial correlation": 5})
-    trends(replace(data, samples=data.samples.assign(parameter="pH", unit="pH")))
-    page = visit(out / "index.html")
-    assert page.locator(".matrix td").inner_text().split() == ["▲▲▲"]
-    assert page.locator(".findings td").nth(4).inner_text() == ""
+    assert "1 is clearly improving and 1 is clearly degrading" in page.content()
+    assert page.locator("#attention tbody a").all_text_contents() == ["Nitrate at Up"]
 
 
 def test_the_index_says_when_its_trends_are_only_of_some_records(trends, out, network):
@@ -150,8 +132,10 @@ def test_a_narrow_window_shows_each_finding_without_scrolling(trends, out, visit
     trends(network)
     page = visit(out / "index.html")
     page.set_viewport_size({"width": 360, "height": 700})
-    box = page.locator(".findings td:last-child").first.bounding_box()
-    assert box["x"] + box["width"] <= 360
+    page.click("#findings summary")
+    for cell in page.locator(".findings td:last-child, .matrix td").all():
+        box = cell.bounding_box()
+        assert box["x"] + box["width"] <= 360
 
 
 def test_a_sparse_matrix_keeps_each_record_in_its_own_row_and_column(trends, out, visit):
@@ -159,7 +143,7 @@ def test_a_sparse_matrix_keeps_each_record_in_its_own_row_and_column(trends, out
     keys = [(f"S{i % 3}", f"P{i}") for i in range(10)]
     trends(wq.Dataset(pd.concat([one.assign(site=s, parameter=p) for s, p in keys])))
     found = visit(out / "index.html").eval_on_selector_all(
-        ".matrix td[class]",
+        ".matrix td[data-name]",
         """cells => cells.map(cell => {
             const heads = [...cell.closest("table").tHead.rows[0].cells];
             const above = heads.find(head => head.offsetLeft === cell.offsetLeft);
@@ -173,6 +157,7 @@ def test_the_findings_are_paged_searched_filtered_and_sorted(trends, out, visit)
     trends(simulated({f"Site {i}": i - 30 for i in range(1, 61)}))
     page = visit(out / "index.html")
     section = page.locator("#findings")
+    section.locator("summary").click()
 
     def sites():
         return section.locator("tbody tr:visible td:first-child").all_text_contents()
@@ -185,7 +170,7 @@ def test_the_findings_are_paged_searched_filtered_and_sorted(trends, out, visit)
     section.get_by_role("button", name="Site").click()
     section.get_by_role("button", name="Site").click()
     assert sites()[:2] == ["Site 60", "Site 59"]
-    section.get_by_label("Result").select_option("highly likely decreasing")
+    section.get_by_label("Result").select_option("improving")
     assert "Site 5" in sites() and "Site 55" not in sites()
     section.get_by_role("searchbox").fill("no such thing")
     assert not sites() and "Nothing matches" in section.inner_text()

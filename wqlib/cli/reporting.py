@@ -59,6 +59,8 @@ def demo(**options: Any) -> None:
 @reading_options
 @out_option("report")
 @click.option("--guidelines", metavar="FILE", help="Table of guidelines to judge the state by.")
+@click.option("--title", metavar="TEXT", help="Title for the pages.")
+@click.option("--logo", metavar="FILE", help="Image for the pages: PNG, JPEG, GIF or SVG.")
 @option(CHOOSING, "--only", metavar="TEMPLATE", multiple=True, help="Run only this template.")
 @templates_option
 @filter_options

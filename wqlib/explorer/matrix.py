@@ -16,16 +16,13 @@ from wqlib.explorer import parts
 from wqlib.explorer.pane import Pane, Request
 from wqlib.explorer.script import call, literal
 from wqlib.explorer.tab import Tab
-from wqlib.reports.execution.task import DONE
-from wqlib.reports.folder.manifest import Entry
 from wqlib.reports.jobs import site_name
-from wqlib.reports.pages.marks import KEY, Mark, mark
+from wqlib.reports.pages.marks import Mark, tally, trend_mark
 
 _ROWS, _COLUMNS = 12, 8
 _RECORD = ["site", "parameter"]
 _READING = (
-    "The number is the change in a year, as a share of the median. The arrows give the confidence "
-    "in the direction, and * means that serial correlation makes it less sure. No clear trend is "
+    "The number is the change in a year, and a filled arrow is a clear trend. No clear change is "
     "not evidence of no change, and a record's caveats are on its own tab."
 )
 
@@ -91,8 +88,7 @@ class MatrixTab(Pane):
         self._fill()
         key = "".join(
             f'<li><span class="badge wq-{each.kind}">{each.symbol}</span> {each.words}</li>'
-            for each in KEY
-            if each.kind != "failed"
+            for each, _ in tally(map(trend_mark, outcome.to_dict("records")))
         )
         return f'<ul class="key">{key}</ul>{parts.caption(_READING)}'
 
@@ -148,7 +144,7 @@ def _dress(cell: widgets.Button, row: pd.Series | None) -> None:
     """Make a cell show a record's row, or nothing where there is no such record."""
     found = Mark("absent", "", "")
     if row is not None:
-        found = mark(Entry("", None, None, DONE, row=row.dropna().to_dict()))
+        found = trend_mark(row.to_dict())
     with cell.hold_sync():
         cell.description = found.label
         cell.tooltip = "Not sampled" if row is None else row["finding"]

@@ -15,6 +15,7 @@ from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Limits, Outcome,
 from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Entry, JobId
 from wqlib.reports.folder.writer import Folder, OccupiedError
+from wqlib.reports.pages.masthead import with_masthead
 from wqlib.reports.plan import Job, data_of, subjects_of
 from wqlib.reports.templates.discover import BUILT_IN, SCOPES
 
@@ -99,7 +100,8 @@ class JobWriter:
         ended = ended_as(entry, outcome)
         files: dict[str, bytes] = {}
         if task and outcome.status == DONE:
-            files = _notebook_files(str(entry.notebook), task, outcome) | page_files(entry, outcome)
+            files = _notebook_files(str(entry.notebook), task, outcome)
+            files |= page_files(entry, outcome, self.folder)
         elif task and outcome.notebook:
             files, ended.notebook = self._failed_files(str(entry.notebook), task, outcome)
         ended.files = list(files)
@@ -178,11 +180,11 @@ def ended_as(entry: Entry, outcome: Outcome) -> Entry:
     return replace(entry, **told | ({} if outcome.status == DONE else _NO_FILES))
 
 
-def page_files(entry: Entry, outcome: Outcome) -> dict[str, bytes]:
+def page_files(entry: Entry, outcome: Outcome, folder: Folder) -> dict[str, bytes]:
     """A page and the files that it links to, by path."""
-    folder = paths.beside(str(entry.notebook), "_files")
-    attached = {f"{folder}/{name}": content for name, content in outcome.attachments.items()}
-    return attached | {str(entry.page): outcome.page}
+    beside = paths.beside(str(entry.notebook), "_files")
+    attached = {f"{beside}/{name}": content for name, content in outcome.attachments.items()}
+    return attached | {str(entry.page): with_masthead(outcome.page, folder.manifest.masthead)}
 
 
 def _notebook_files(notebook: str, task: Task, outcome: Outcome) -> dict[str, bytes]:

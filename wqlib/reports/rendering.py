@@ -50,7 +50,7 @@ def render(notebook: Path, limits: Limits) -> tuple[Outcome, Path]:
         with open_executor(None, 1, limits) as workers:
             [(_, _, outcome)] = run_tasks([(None, task)], *workers)
         if outcome.status == DONE:
-            files = inputs | {data_path: task.data} | page_files(entry, outcome)
+            files = inputs | {data_path: task.data} | page_files(entry, outcome, folder)
             read = [p for p in earlier.files if p.startswith(paths.beside(path, "."))]
             listed = list(dict.fromkeys([*files, path, *read]))
             folder.write(files, replace(ended_as(entry, outcome), files=listed))

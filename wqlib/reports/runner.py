@@ -28,7 +28,8 @@ from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest
 from wqlib.reports.folder.writer import Folder, open_folder
 from wqlib.reports.jobs import JobWriter
-from wqlib.reports.pages.summary import check_summary, write_summary
+from wqlib.reports.pages.masthead import masthead
+from wqlib.reports.pages.summary import check_summary, set_masthead, write_summary
 from wqlib.reports.plan import (
     Filters,
     Job,
@@ -103,6 +104,8 @@ def report(
     end: PeriodEnd = None,
     periods: Iterable[int | str] | None = None,
     guidelines: File | pd.DataFrame | None = None,
+    title: str | None = None,
+    logo: File | None = None,
     parameters: Mapping[str, Any] | None = None,
     settings: File | Settings | None = None,
     jobs: int | None = None,
@@ -138,6 +141,11 @@ def report(
         Numbers of years, or "all", to give trends for. All end in the same year.
     guidelines : path or DataFrame, optional
         The table of guidelines to judge each record's state by.
+    title : str, optional
+        The title of the index, which also stands above every other page.
+    logo : path, optional
+        A PNG, JPEG or GIF file of up to 20 MB, or an SVG file of up to 200 kB, for every page.
+        The folder keeps its title and logo until others are given; "" removes one.
     parameters : dict, optional
         Values by NAME, for every template that declares it, or by TEMPLATE.NAME.
     settings : path, optional
@@ -180,6 +188,7 @@ def report(
     ('index.html', 0)
     """
     _check_options(locals())
+    heading = masthead(title, logo)
     if not isinstance(settings, Settings):
         settings = Settings() if settings is None else load_settings(settings)
     named = {"periods": periods, "guidelines": guidelines}
@@ -212,6 +221,7 @@ def report(
             tried = dispatcher.trial(pending)
         # Nothing has been written up to here, so a run that is refused leaves the folder as it was.
         _update_manifest(writer, recipes, plan, filters, everything=not only)
+        set_masthead(folder, heading)
         folder.save()
         if pending:
             dispatcher.finish(pending, tried, bar)

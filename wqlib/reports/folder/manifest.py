@@ -144,6 +144,8 @@ class Manifest:
         By name: title, scope, order, origin, columns, and how many jobs it did not apply to.
     summary : dict
         The index and tables: their `files`, and a `recipe` that hashes all they were made from.
+    masthead : dict
+        The pages' "title", and their "logo" as a data address, where these were given.
     files : dict
         The SHA-256 that each file had when it was written. No other file is ever touched.
     """
@@ -154,6 +156,7 @@ class Manifest:
     records: list[list[str]] = field(default_factory=list)
     templates: dict[str, dict[str, Any]] = field(default_factory=dict)
     summary: dict[str, Any] = field(default_factory=dict)
+    masthead: dict[str, str] = field(default_factory=dict)
     jobs: dict[JobId, Entry] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
 

@@ -11,31 +11,35 @@ from typing import Any
 
 import pandas as pd
 
-from wqlib.data.dataset import Dataset, record_summary
+from wqlib.data.dataset import Dataset, each_series, record_summary
 from wqlib.data.text import count, listing
 from wqlib.reports.execution.task import FAILED
-from wqlib.reports.folder.manifest import Entry, JobId, Manifest
-from wqlib.reports.pages.marks import KEY, SUREST, Mark, mark
+from wqlib.reports.folder.manifest import Entry, Manifest
+from wqlib.reports.pages.answers import Answer, Claim, answer, claims_of, longest
+from wqlib.reports.pages.lenses import Lens, lenses, needing_attention
+from wqlib.reports.pages.marks import is_trend, number_in
+from wqlib.reports.pages.masthead import DEFAULT_TITLE
 from wqlib.reports.pages.tables import named_tables, results_table
-from wqlib.reports.publication import data_address
+from wqlib.reports.publication import Row
 
-_FALSE_DISCOVERY_RATE = 0.05
 _COLUMNS_THAT_FIT = 8
-_MOST_FIGURES = 12
 
 
 @dataclass(frozen=True)
 class Matrix:
-    """Records by site and parameter. A row's cells are jobs, or the widths of gaps between them."""
+    """Records by site and parameter. A row's cells are answers, or the widths of gaps."""
 
     by_site: bool
     columns: list[str]
-    rows: list[tuple[str, list[Entry | int]]]
+    rows: list[tuple[str, list[Answer | int]]]
 
 
 @dataclass(frozen=True)
 class Overview:
-    """The jobs of a folder that are true of `data`, arranged for a reader."""
+    """The jobs of a folder that are true of `data`, arranged for a reader.
+
+    Every page and document that gathers reports is drawn from this, so that they agree.
+    """
 
     manifest: Manifest
     data: Dataset
@@ -84,46 +88,83 @@ class Overview:
             tables |= {(template, name): table for name, table in own.items()}
         return tables
 
+    @property
+    def title(self) -> str:
+        """The title of the whole."""
+        return self.manifest.masthead.get("title") or DEFAULT_TITLE
+
     @cached_property
-    def trend_template(self) -> str | None:
-        """The template whose trends colour the matrix: the first that publishes any."""
-        trends = (e for e in self.entries if {"direction", "confidence"} <= e.row.keys())
-        names = {entry.template for entry in trends if None not in entry.id}
-        return next((name for name in self.templates if name in names), None)
+    def years(self) -> tuple[int, int]:
+        """The years of the first and the last sample."""
+        dates = self.data.samples["date"]
+        return dates.min().year, dates.max().year
+
+    @cached_property
+    def answers(self) -> dict[tuple[str, str], Answer]:
+        """The answer for each record that has a job, by site and parameter."""
+        jobs: dict[Any, list[Entry]] = {}
+        for entry in self.entries:
+            if entry.id[1:] in self.records:
+                jobs.setdefault(entry.id[1:], []).append(entry)
+        trends = [
+            (entry, row)
+            for entries in jobs.values()
+            for entry in entries
+            for row in entry.published.rows
+            if is_trend(row)
+        ]
+        leaders, now = {entry.template for entry, _ in trends}, self._last_year(trends)
+        return {
+            key: answer(record, jobs[key], self._titles, leaders, now)
+            for key, record in zip(jobs, each_series(self.data, jobs), strict=True)
+        }
+
+    @cached_property
+    def site_answers(self) -> dict[str, list[Answer]]:
+        """The answers of each site that has a page."""
+        groups: dict[str, list[Answer]] = {site: [] for site in self.by_site}
+        for one in self.answers.values():
+            groups[one.site].append(one)
+        return groups
+
+    @cached_property
+    def wider(self) -> dict[str | None, list[Claim]]:
+        """The reports on more than one record: by site, and under None those on many sites."""
+        groups: dict[str | None, list[Claim]] = {}
+        for entry in self.entries:
+            if entry.id[1:] not in self.answers:
+                claims = claims_of(entry, self._titles[entry.template])
+                groups.setdefault(entry.site, []).append(longest(claims))
+        return groups
 
     @property
-    def figures(self) -> Iterator[tuple[Entry, str, str]]:
-        """The first reports on many sites, with the address and caption of their lead figures."""
-        for entry in [entry for entry in self.entries if entry.site is None][:_MOST_FIGURES]:
-            figure = entry.published.figure
-            for path in entry.files:
-                if figure and path.endswith(f"/{figure['name']}") and (self.root / path).is_file():
-                    address = data_address(path, (self.root / path).read_bytes())
-                    yield entry, address, figure["caption"]
+    def reports(self) -> Iterator[Claim]:
+        """A claim for each of `entries`."""
+        groups = [*self.wider.values(), *(one.reports for one in self.answers.values())]
+        claims = {claim.entry.id: claim for group in groups for claim in group}
+        return (claims[entry.id] for entry in self.entries)
 
     @cached_property
-    def marks(self) -> dict[JobId, Mark]:
-        """The mark of each of that template's jobs."""
-        return {e.id: mark(e) for e in self.by_template.get(self.trend_template or "", ())}
+    def lenses(self) -> list[Lens]:
+        """The ways to see all the records: by each period's trend, and by state."""
+        return lenses(list(self.answers.values()))
 
     @cached_property
-    def key(self) -> list[tuple[Mark, int]]:
-        """Each kind of mark, and how many records have it."""
-        tally = Counter(shown.kind for shown in self.marks.values())
-        return [(m, tally[m.kind]) for m in KEY if m.rank is not None or tally[m.kind]]
+    def attention(self) -> list[tuple[Answer, str]]:
+        """The records that need attention, the worst first, and why."""
+        return needing_attention(list(self.answers.values()))
 
     @cached_property
     def matrix(self) -> Matrix:
         """Sites down the side, unless the parameters are many and the sites fewer."""
-        jobs = list(self.marks)
-        sites, parameters = {job.site for job in jobs}, {job.parameter for job in jobs}
+        sites, parameters = ({key[i] for key in self.answers} for i in (0, 1))
         by_site = len(parameters) <= max(_COLUMNS_THAT_FIT, len(sites))
-        cells: dict[Any, dict[Any, Entry]] = {}
-        analysed: Counter[Any] = Counter()
-        for job in jobs:
-            row, column = (job.site, job.parameter) if by_site else (job.parameter, job.site)
-            cells.setdefault(row, {})[column] = self.manifest.jobs[job]
-            analysed[column] += self.marks[job].rank is not None
+        cells: dict[str, dict[str, Answer]] = {}
+        analysed: Counter[str] = Counter()
+        for key, one in self.answers.items():
+            row, column = key if by_site else key[::-1]
+            cells.setdefault(row, {})[column] = one
+            analysed[column] += any(claim.mark.analysed for claim in one.reports)
         columns = sorted(analysed)
         if len(columns) > _COLUMNS_THAT_FIT:  # the fullest columns are the ones in view
             columns.sort(key=lambda column: -analysed[column])
@@ -131,31 +172,13 @@ class Overview:
         rows = [(row, list(_with_gaps(cells[row], place))) for row in sorted(cells)]
         return Matrix(by_site, columns, rows)
 
-    @property
-    def headline(self) -> list[str]:
-        """The trends counted, or the only one there is; and then what qualifies that."""
-        ranks = [shown.rank for shown in self.marks.values() if shown.rank is not None]
-        if len(ranks) < 2:
-            rows = [self.manifest.jobs[j].row for j, m in self.marks.items() if m.rank is not None]
-            return [row.get(name) or "" for row in rows for name in ("finding", "caveats")]
-        down, up = ranks.count(-SUREST), ranks.count(SUREST)
-        leaning = len(ranks) - down - up - ranks.count(0)
-        adjusted = self.tables[str(self.trend_template), ""].get("p_adjusted", pd.Series())
-        firm = int((adjusted < _FALSE_DISCOVERY_RATE).sum())
-        doubted = sum(shown.doubted for shown in self.marks.values())
-        doubt = f"Serial correlation makes {doubted:,} of these less sure. "
-        weaker = (
-            f"{count(leaning, 'other leans', 'others lean')} one way with less confidence, which "
-            "chance alone often brings about. "
-        )
-        return [
-            f"Of {count(len(ranks), 'record')} analysed, {_some(down, 'is', 'are')} highly likely "
-            f"decreasing and {_some(up, 'is', 'are')} highly likely increasing.",
-            f"{doubt if doubted else ''}{weaker if leaning else ''}"
-            "Allowing for the number of records tested, "
-            f"{_some(firm, 'stands', 'stand')} out from chance (false discovery rate "
-            f"{_FALSE_DISCOVERY_RATE:.0%}).",
-        ]
+    def figure(self, entry: Entry) -> tuple[Path, str] | None:
+        """The file and the caption of a report's lead figure, if it has one."""
+        figure = entry.published.figure
+        for path in entry.files:
+            if figure and path.endswith(f"/{figure['name']}") and (self.root / path).is_file():
+                return self.root / path, figure["caption"]
+        return None
 
     @property
     def cautions(self) -> list[str]:
@@ -167,9 +190,9 @@ class Overview:
                 "out, because the data have changed or gone. A run without filters brings the "
                 "whole folder up to date."
             )
-        elif 0 < len(self.marks) < len(self.records):
+        elif 0 < (tried := sum(bool(a.trends) for a in self.answers.values())) < len(self.records):
             sentences.append(
-                f"The trends cover {len(self.marks):,} of the {len(self.records):,} records in "
+                f"The trends cover {tried:,} of the {len(self.records):,} records in "
                 "the data. No trend report has been made for the others."
             )
         for name, entries in self.by_template.items():
@@ -190,12 +213,18 @@ class Overview:
         """Each reason for setting results aside, and how many it took; the commonest first."""
         return Counter(self.data.set_aside["reason"]).most_common()
 
+    @cached_property
+    def _titles(self) -> dict[str, str]:
+        return {name: about["title"] for name, about in self.templates.items()}
 
-def _some(n: int, singular: str, plural: str) -> str:
-    return count(n, singular, plural) if n else f"none {singular}"
+    def _last_year(self, trends: list[tuple[Entry, Row]]) -> int:
+        """The data's last year, unless every trend stops short of some record's own end."""
+        last = max((number_in(row, "last_year") or 0 for _, row in trends), default=0)
+        is_cut = last and any(self.records[e.id[1:]]["last"].year > last for e, _ in trends)
+        return int(last) if is_cut else self.years[1]
 
 
-def _with_gaps(cells: Mapping[str, Entry], place: Mapping[str, int]) -> Iterator[Entry | int]:
+def _with_gaps(cells: Mapping[str, Answer], place: Mapping[str, int]) -> Iterator[Answer | int]:
     """One wide cell for a run of empty ones keeps a sparse matrix small."""
     position = 0
     for column in sorted(cells, key=place.__getitem__):

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from html import escape
 from itertools import groupby
-from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +16,9 @@ from markupsafe import Markup
 
 from wqlib import __version__
 from wqlib.data.text import count, listing
+from wqlib.findings.words import capitalised
 from wqlib.reports.folder import paths
+from wqlib.reports.pages.marks import COLOURS
 from wqlib.reports.publication import (
     HEADING,
     IMAGES,
@@ -30,6 +31,7 @@ from wqlib.reports.publication import (
 )
 
 LAYOUTS = Path(__file__).with_name("layouts")
+_NOT_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
@@ -81,9 +83,13 @@ def _environment() -> jinja2.Environment:
         auto_reload=False,
     )
     environment.filters |= {"setting": setting_text, "listing": listing, "of": count}
-    environment.filters["runs"] = lambda items, name: groupby(items, attrgetter(name))
-    environment.globals |= {"version": __version__, "paths": paths}
+    environment.filters |= {"capital": capitalised, "svg_address": _svg_address}
+    environment.globals |= {"version": __version__, "paths": paths, "colours": COLOURS}
     return environment
+
+
+def _svg_address(svg: str) -> str:
+    return data_address("svg", _NOT_XML.sub(" ", svg).strip().encode(errors="replace"))
 
 
 @cache

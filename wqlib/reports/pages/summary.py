@@ -17,11 +17,14 @@ from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Manifest
 from wqlib.reports.folder.writer import Folder
 from wqlib.reports.jobs import is_simulated, site_name
+from wqlib.reports.pages import charts
+from wqlib.reports.pages.masthead import with_masthead
 from wqlib.reports.pages.overview import Overview
 from wqlib.reports.pages.page import LAYOUTS, render, setting_text
 from wqlib.reports.pages.tables import csv_bytes
 from wqlib.reports.pages.workbook import workbook
 from wqlib.reports.plan import Plan, digest
+from wqlib.reports.publication import data_address
 
 _SITE_FACTS = {
     "latitude": "Latitude",
@@ -36,6 +39,16 @@ def check_summary(folder: Folder, plan: Plan) -> None:
     tables = map(paths.results_table, {job.template for job in jobs})
     pages = map(paths.site_page, {job.site for job in jobs if job.site is not None})
     folder.require_free([paths.INDEX, paths.WORKBOOK, paths.SET_ASIDE, *sorted(tables), *pages])
+
+
+def set_masthead(folder: Folder, given: dict[str, str]) -> None:
+    """Give the folder a title or a logo, and so too each report's page that is not edited."""
+    chosen = {name: value for name, value in (folder.manifest.masthead | given).items() if value}
+    if chosen != folder.manifest.masthead:
+        for entry in folder.manifest.jobs.values():
+            if (page := entry.page or entry.old_page) and folder.is_intact([page]):
+                folder.write({page: with_masthead((folder.root / page).read_bytes(), chosen)})
+        folder.manifest.masthead = chosen
 
 
 def write_summary(folder: Folder, data: Dataset, broken: list[str]) -> None:
@@ -56,7 +69,7 @@ def _recipe(manifest: Manifest, data: Dataset, broken: list[str]) -> str:
     account = [table.to_numpy().tolist() for table in (data.notes, data.set_aside)]
     sources = [asdict(source) for source in data.sources]
     made_from = manifest.data, manifest.settings, manifest.templates, jobs, account, sources
-    return digest(__version__, broken, *made_from)
+    return digest(__version__, broken, manifest.masthead, *made_from)
 
 
 def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
@@ -75,8 +88,10 @@ def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
     facts = view.data.sites.drop(columns="name", errors="ignore").to_dict("index")
     for site in view.by_site:
         about = {"site": site, "facts": _facts(facts.get(site, {})), "notes": notes.get(site, [])}
-        yield paths.site_page(site), render("site.html", **common, **about)
-    yield paths.INDEX, _index(view, broken, notes, common)
+        page = render("site.html", **common, **about, chart=charts.chart)
+        yield paths.site_page(site), with_masthead(page, view.manifest.masthead)
+    logo = view.manifest.masthead | {"title": ""}  # the index has the title as its heading
+    yield paths.INDEX, with_masthead(_index(view, broken, notes, common), logo)
 
 
 def _index(view: Overview, broken: list[str], notes: dict[str, Any], common: Any) -> bytes:
@@ -89,6 +104,8 @@ def _index(view: Overview, broken: list[str], notes: dict[str, Any], common: Any
         site_notes=[(site, note) for site in sorted(notes) if site for note in notes[site]],
         tallies={n: Counter(e.status for e in entries) for n, entries in view.by_template.items()},
         from_earlier_input=sum(e.provenance.get("inputs") != inputs for e in view.entries),
+        sparkline=lambda answer: charts.sparkline(answer.record, answer.series, view.years),
+        address=lambda file: data_address(file.name, file.read_bytes()),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         **common,
