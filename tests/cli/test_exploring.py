@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from wqlib.cli import exploring, main
+from wqlib.cli import exploring, main, notebooks
 from wqlib.data.demo import FOLDER
 
 
@@ -72,7 +72,7 @@ def test_the_notebook_is_found_where_a_wheel_puts_it(explore, root, tmp_path, mo
     package = tmp_path / "site-packages" / "wqlib"
     (package / "_notebooks").mkdir(parents=True)
     shutil.copy(root / "notebooks" / "explore.ipynb", package / "_notebooks")
-    monkeypatch.setattr(exploring, "__file__", str(package / "cli" / "exploring.py"))
+    monkeypatch.setattr(notebooks, "__file__", str(package / "cli" / "notebooks.py"))
     assert explore() == ["explore.ipynb"]
 
 

@@ -4,6 +4,12 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
+from wqlib.data import store
+
+SHEET = "Site,Date,TP (mg/L),Visit,Old\n" + "".join(
+    f"A,0{1 + i % 9}/0{2 + i % 7}/20{10 + i},0.{i + 1},{i * i % 7 + 0.5},{i % 2}\n"
+    for i in range(12)
+)
 
 
 @pytest.fixture
@@ -92,6 +98,66 @@ def test_the_last_years_of_a_record_that_has_ended_are_those_of_the_overview(sta
     shown = user.text(user.tab("Trend", last_years="10").result)
     assert "2011 to 2016" in shown.split("\n")[0]
     assert shown.startswith(user.tab("Overview").cells["Early", "Nitrate"].tooltip)
+
+
+def test_a_doubt_about_the_gauge_is_a_caveat_of_each_result_that_uses_flow(start, rivers, tmp_path):
+    stored = tmp_path / "west.wqdata"
+    stored.write_bytes(store.to_bytes(wq.read("west.csv", flow="east_flow.csv")))
+    data = wq.read(stored)
+    record, doubt = data.record(), "The only gauge, east, is taken to serve this site."
+    plain, fit = wq.trend(record), wq.wrtds(record)
+    results = [wq.trend(record, adjust="loglog"), wq.flow_effect(plain), wq.load_trend(record)]
+    results += [fit, wq.jackknife_test(fit), wq.annual_loads(record)]
+    results.append(wq.step_test(record, "2005-01-01", adjust="loglog"))
+    assert [type(each).__name__ for each in results if doubt not in each.caveats] == []
+    assert doubt in wq.trends(data, adjust="loess")["caveats"][0]
+    assert doubt not in plain.caveats
+    assert doubt in (user := start(data)).text(user.tab("Load").result)
+    confirmed = wq.read("west.csv", flow="east_flow.csv", gauges={"west": "east"})
+    assert doubt not in wq.load_trend(confirmed.record()).caveats
+
+
+def test_a_refusal_marks_the_control_that_settles_it(start, tmp_path):
+    (tmp_path / "sheet.csv").write_text(SHEET)
+    user = start("sheet.csv")
+    order = user.data_tab.form.controls["dayfirst"]
+    assert "Set this at the side: Order of dates." in user.text(user.data_tab.result)
+    assert "wq-asked" in order.view._dom_classes
+    order.widget.value = "Month first"
+    assert user.explorer.data.samples["date"].min() == pd.Timestamp("2010-01-02")
+    assert "wq-asked" not in order.view._dom_classes
+
+
+def test_a_column_is_given_a_role_from_a_list(start, tmp_path):
+    (tmp_path / "sheet.csv").write_text(SHEET)
+    user = start("sheet.csv", dayfirst=True)
+    roles, found = user.data_tab.form.roles, user.explorer.data.columns
+    assert {name: each.value for name, each in roles.lists.items()} == dict(
+        zip(found["column"], found["role"], strict=True)
+    )
+    roles.lists["Visit"].widget.value = "Ignored: Left out"
+    roles.lists["Old"].widget.value = "Censored: True if below the limit"
+    data = user.explorer.data
+    assert data.parameters == ["TP"] and data.samples["remark"].tolist() == ["", "<"] * 6
+    exec(user.text(user.tab("Overview").code), names := {})
+    pd.testing.assert_frame_equal(names["data"].samples, data.samples)
+
+    roles.lists["Date"].widget.value = "Ignored: Left out"
+    assert user.explorer.data is None
+    roles.lists["Date"].widget.value = "Automatic"
+    pd.testing.assert_frame_equal(user.explorer.data.samples, data.samples)
+
+
+def test_a_choice_wins_over_the_settings_for_the_files_layout(start, tmp_path):
+    (tmp_path / "sheet.csv").write_text(SHEET)
+    roles = {"Visit": "ignored", "Old": "ignored"}
+    user = start("sheet.csv", when=[{"headings": ["Visit"], "dayfirst": True, "roles": roles}])
+    assert user.explorer.data.parameters == ["TP"]
+    assert user.explorer.data.samples["date"].min() == pd.Timestamp("2010-02-01")
+    user.data_tab.form.controls["dayfirst"].widget.value = "Month first"
+    user.data_tab.form.roles.lists["Visit"].widget.value = "Value: Results"
+    assert user.explorer.data.parameters == ["TP", "Visit"]
+    assert user.explorer.data.samples["date"].min() == pd.Timestamp("2010-01-02")
 
 
 def test_reading_options_are_typed_as_plain_lines(start, rivers):

@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from wqlib.cli.help import command
+from wqlib.cli.notebooks import bundled
 from wqlib.cli.options import load, reading_options, templates_option
 from wqlib.data.errors import DataError
 
@@ -23,7 +25,7 @@ _FOLDERS = (
 )
 
 
-@click.command()
+@command("explore", "explore samples.csv --flow flow.csv", "explore wqlib:demo")
 @reading_options
 @templates_option
 @click.option("--port", type=click.IntRange(1, 65535), metavar="N", help="JupyterLab's port.")
@@ -66,15 +68,9 @@ def _cell(templates: list[str], options: dict[str, Any]) -> str:
     return f"import wqlib as wq\n\n{call('wq.explore', *source, **given)}"
 
 
-def _model() -> Path:
-    package = Path(__file__).resolve().parent.parent
-    installed = package / "_notebooks" / f"{_NAME}.ipynb"
-    return installed if installed.is_file() else package.parent / "notebooks" / installed.name
-
-
 def _write_notebook(code: str) -> Path:
     """Write the notebook under a free name, unless the very same cells are there already."""
-    notebook = json.loads(_model().read_text(encoding="utf-8"))
+    notebook = json.loads(bundled(f"{_NAME}.ipynb").read_text(encoding="utf-8"))
     [cell] = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
     cell.update(source=code.splitlines(keepends=True), outputs=[], execution_count=None)
     for n in count(1):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wqlib.data.arrays import Days, Floats, Sides
 from wqlib.data.calendar import PeriodEnd, Seasons, as_days, calendar
-from wqlib.data.doubts import notes_between, record_warnings
+from wqlib.data.doubts import GAUGE, notes_between, record_warnings
 from wqlib.data.doubts import warnings_between as warnings_between
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, count, listing
@@ -40,7 +40,8 @@ class Record:
     """The samples of one parameter at one site, in date order.
 
     `daily_flow` is in m3/s, indexed by every day from its first to its last, with NaN in gaps.
-    `drainage_area` is in km2. `warnings` are what the reader found suspicious in this series.
+    `drainage_area` is in km2. `warnings` are what the reader found suspicious in this series,
+    and `flow_warnings` its doubts that the site's flow is the right one.
     `groups` are those of its site in the table of sites, such as its region and land cover.
     """
 
@@ -51,6 +52,7 @@ class Record:
     daily_flow: pd.Series | None = None
     drainage_area: float | None = None
     warnings: tuple[str, ...] = ()
+    flow_warnings: tuple[str, ...] = ()
     groups: tuple[str, ...] = ()
 
     @property
@@ -184,6 +186,7 @@ class Dataset:
             with suppress(DataError):
                 if (other := self.record(site, beside)).parameter != parameter:
                     samples = samples.assign(**{beside: on_days(other, self._days[where])})
+        of_site = self._warnings.get((site, ""), ())
         return Record(
             site=site,
             parameter=parameter,
@@ -192,6 +195,7 @@ class Dataset:
             daily_flow=self._flow_series(site),
             drainage_area=self._areas.get(site),
             warnings=self._warnings.get((site, parameter), ()),
+            flow_warnings=tuple(w for w in of_site if getattr(w, "topic", "") == GAUGE),
             groups=self._groups.get(site, ()),
         )
 

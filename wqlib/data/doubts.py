@@ -10,6 +10,8 @@ from wqlib.data.arrays import Days
 from wqlib.data.calendar import PeriodEnd, Seasons, calendar
 from wqlib.data.text import count, listing
 
+GAUGE = "Gauge"  # the topic of a doubt about a site's daily flow
+
 
 class Doubt(str):
     """A warning's sentence, with what is needed to say it again for part of the record.

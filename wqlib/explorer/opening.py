@@ -59,7 +59,7 @@ class DataTab:
         buttons = parts.box("actions", self.open, self.demo)
         fields = [*(field.view for field in self.files.values()), buttons, *self.form.fields]
         side = parts.box("side", *fields, parts.html("hint", _LARGE)).add_class("wq-wide")
-        main = self.busy, self.cleared, self.result, self.rest
+        main = self.busy, self.cleared, self.result, self.form.roles.view, self.rest
         self.view = parts.box("pane", side, parts.box("main", *main))
 
     def start(self, source: Any, options: Mapping[str, Any]) -> None:
@@ -155,8 +155,15 @@ class DataTab:
 
     def _done(self, outcome: Opened | Exception) -> None:
         self.busy.value = ""
+        asked = self.form.ask_for(getattr(outcome, "needs", ()))
         if isinstance(outcome, Exception):
-            self.result.value = parts.trouble(outcome)
+            where = parts.caption(f"Set this at the side: {listing(asked)}." if asked else "")
+            self.result.value = parts.trouble(outcome) + where
+            # After a role that the reader refuses, the lists stay, so that it can be taken back.
+            if (columns := getattr(outcome, "columns", None)) is not None:
+                self.form.roles.show(columns, unfold=True)
         else:
             self.result.value, self.rest.value = account(outcome.data)
+            columns = outcome.data.columns
+            self.form.roles.show(None if outcome.prepared else columns)
             self._opened(outcome)

@@ -1,17 +1,21 @@
-"""Controls for the options of `wq.read`."""
+"""Controls for the options of `wq.read`, and a list of roles for each column of a file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
+import pandas as pd
 
 from wqlib.data.errors import DataError
+from wqlib.data.text import as_html
 from wqlib.explorer import parts
 from wqlib.explorer.controls import Choice, Control, Entry, Lines, label_of
-from wqlib.readers.options import FLOW_UNITS, MEANINGS, ReadOptions
+from wqlib.readers.options import FLOW_UNITS, MEANINGS, ROLES, ReadOptions
 from wqlib.reports.templates.parameters import Parameter
 
 _MORE = "More reading options"
+_ROWS = 15
 _FLOW_UNITS = FLOW_UNITS.replace(" or", ",").split(", ")
 _LEADING: dict[str, tuple[str, dict[str, Any]]] = {
     "dayfirst": ("Order of dates", {"Day first": True, "Month first": False}),
@@ -32,8 +36,10 @@ class ReadingForm:
     """The reading options, apart from the files. It calls `changed` when the user changes one."""
 
     def __init__(self, changed: Callable[[], None]) -> None:
-        usual = vars(ReadOptions())
+        usual = {k: v for k, v in vars(ReadOptions()).items() if k not in ("roles", "when")}
+        self._first: dict[str, Any] = {}
         self.controls = {name: _control(name, usual[name]) for name in {**_LEADING, **usual}}
+        self.roles = RoleTable(changed)
         for control in self.controls.values():
             control.on_change(changed)
         views = [control.view for control in self.controls.values()]
@@ -44,15 +50,40 @@ class ReadingForm:
         """Show these options, and no others."""
         for name, control in self.controls.items():
             control.put(options.get(name))
+        self.roles.chosen = dict(options.get("roles") or {})
+        self.roles.show(None)
+        self._first = dict(options)
         self.values()
 
     def values(self) -> dict[str, Any]:
         """The options that are set."""
         given = {name: control.value for name, control in self.controls.items()}
+        given["roles"] = dict(self.roles.chosen) or None
         given = {k: v for k, v in given.items() if v or (k in _LEADING and v is not None)}
-        hidden = len(given.keys() - _LEADING.keys())
+        hidden = len(given.keys() - {*_LEADING, "roles"})
         self.more.titles = (f"{_MORE} ({hidden} set)" if hidden else _MORE,)
-        return given
+        # The settings for a layout would otherwise win over what was chosen here.
+        chosen = {name: value for name, value in given.items() if value != self._first.get(name)}
+        when = [_without(entry, chosen) for entry in parts.several(self._first.get("when"))]
+        return given | {"when": when} if when else given
+
+    def ask_for(self, needs: Iterable[str]) -> list[str]:
+        """Mark the controls that a refusal asks for, and return their labels."""
+        asked = [name for name in needs if name in self.controls and name != "columns"]
+        for name, control in self.controls.items():
+            parts.flag(control.view, "asked", name in asked)
+        if set(asked) - set(_LEADING):
+            self.more.selected_index = 0
+        return [self.controls[name].widget.description for name in asked]
+
+
+def _without(options: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """`options` less those that are `chosen`. Of a dict, only the entries chosen go."""
+    return {
+        name: _without(value, chosen.get(name, {})) if isinstance(value, Mapping) else value
+        for name, value in options.items()
+        if isinstance(value, Mapping) or name not in chosen
+    }
 
 
 def _control(name: str, usual: Any) -> Control:
@@ -107,3 +138,56 @@ class _Pairs(Lines):
     def put(self, value: Any) -> None:
         pairs = (value or {}).items()
         super().put([f"{name} = {item}" for name, given in pairs for item in parts.several(given)])
+
+
+class RoleTable:
+    """Each column with its role and the reason. `chosen` holds the roles that the user has set."""
+
+    def __init__(self, changed: Callable[[], None]) -> None:
+        self.chosen: dict[str, str] = {}
+        self.lists: dict[str, Choice] = {}  # those in view, by heading
+        self._changed, self._found = changed, pd.DataFrame()
+        self._rows: list[tuple[widgets.HTML, Choice, widgets.HTML]] = []
+        self.pager, self._grid = parts.Pager("column", _ROWS, self._fill), parts.box("roles")
+        self.view = parts.folded("", self.pager.view, self._grid).add_class("wq-hidden")
+
+    def show(self, columns: pd.DataFrame | None, *, unfold: bool = False) -> None:
+        """Take a table like `Dataset.columns`, or none."""
+        parts.flag(self.view, "hidden", columns is None or columns.empty)
+        if columns is None or columns.empty:
+            self.lists = {}
+            return
+        self._found = columns.drop_duplicates("column").set_index("column")
+        self.view.titles = (f"What each column is taken for ({len(self._found):,})",)
+        if unfold:
+            self.view.selected_index = 0
+        self._fill()
+
+    def _fill(self) -> None:
+        """Put the page in view into the grid, whose widgets are made once and used again."""
+        headings = self.pager.page(self.pager.find({name: name for name in self._found.index}))
+        while len(self._rows) < len(headings):
+            self._rows.append(
+                (parts.html("head"), role := Choice("", {}, None), parts.html("hint"))
+            )
+            role.on_change(partial(self._choose, role))
+        self.lists, children = {}, []
+        for heading, (head, role, reason) in zip(headings, self._rows, strict=False):
+            found = self._found.loc[heading]
+            choices = {f"{label_of(name)}: {words}": name for name, words in ROLES.items()}
+            if heading in self.chosen:
+                choices = {"Automatic": None} | choices
+            role.offer(choices, self.chosen.get(heading, found["role"]))
+            role.widget.tooltip = f"Role of {heading}"
+            head.value, reason.value = as_html(heading), as_html(found["reason"])
+            self.lists[heading] = role
+            children += [head, role.view, reason]
+        self._grid.children = children
+
+    def _choose(self, role: Choice) -> None:
+        [heading] = [heading for heading, each in self.lists.items() if each is role]
+        if role.value is None:
+            del self.chosen[heading]
+        else:
+            self.chosen[heading] = role.value
+        self._changed()

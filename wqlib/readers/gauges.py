@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wqlib.data.dataset import Dataset
+from wqlib.data.doubts import GAUGE
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing, number
 from wqlib.readers.notes import Notes
@@ -77,7 +78,8 @@ def flow_of_samples(samples: pd.DataFrame, daily: pd.DataFrame, notes: Notes) ->
     ratios = (own / that_day.where(that_day > 0)).groupby(samples["site"]).median()
     for site, ratio in ratios[(ratios > 5) | (ratios < 0.2)].items():
         doubt = f"The samples' own flows are about {number(ratio, 2)} times the daily flows"
-        notes.add("warning", f"{doubt}. One of them is probably in another unit.", str(site))
+        why = "One of them is probably in another unit, or from another river."
+        _doubt(notes, f"{doubt}. {why}", str(site))
     flow = own.fillna(that_day)
     lacking = samples[flow.isna() & samples["site"].isin(daily["site"].unique())]
     for site, results in lacking["site"].value_counts(sort=False).items():
@@ -92,9 +94,15 @@ def _only_match(sites: list[str], gauges: list[str], notes: Notes) -> dict[str, 
             f"The daily flow is for {listing(map(quoted, gauges))}, and the samples are from "
             f"{listing(map(quoted, sites))}. Say which gauge serves each site, as in {cure}."
         )
-    doubt = f"The only gauge, {gauges[0]}, is taken to serve this site. To confirm it, use {cure}."
-    notes.add("warning", doubt, sites[0])
+    doubt = f"The only gauge, {gauges[0]}, is taken to serve this site."
+    _doubt(notes, doubt, sites[0], f"To confirm it, use {cure}.")
     return {sites[0]: gauges[0]}
+
+
+def _doubt(notes: Notes, text: str, site: str, cure: str = "") -> None:
+    """Give a warning that becomes a caveat of every result that uses the site's flow."""
+    notes.add("warning", text, site, cure=cure)
+    notes.bears_on_record(GAUGE, ())
 
 
 def _one_flow(
@@ -128,7 +136,9 @@ def _one_flow(
     cure = f"To choose one, use {how('gauges', **{site: f'{gauge}:{[*unused, first][0]}'})}."
     if unused:
         told += f", and not from {listing(map(about, unused))}, with other flows on the same days"
-    notes.add("warning" if unused else "read", f"{told}.", site, cure=cure)
+        _doubt(notes, f"{told}.", site, cure)
+    else:
+        notes.add("read", f"{told}.", site, cure=cure)
     return joined
 
 

@@ -107,7 +107,7 @@ class AnnualLoads(Result):
         return (
             *self._year_checks(),
             *self._record_checks(),
-            *reading_checks(self._river.record.warnings),
+            *reading_checks(self._river.record.flow_warnings + self._river.record.warnings),
         )
 
     def table(self, about: str = "years") -> pd.DataFrame:

@@ -23,7 +23,7 @@ def load_checks(models: LoadModels, reference: float) -> tuple[Check, ...]:
         *_model(models),
         *_sampling(models),
         *_flow(models.inputs),
-        *reading_checks(models.inputs.record.warnings),
+        *reading_checks(models.inputs.record.flow_warnings + models.inputs.record.warnings),
         Check("Floods", "The trends are those of a typical day", False, typical, rank=MINOR),
     )
 

@@ -103,7 +103,7 @@ def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
         ),
         season_scores=seasonality.season_scores(yearly, seasons, options),
         covariate_p=float(kendall.p_value(*other.test)) if other else math.nan,
-        warnings=series.warnings,
+        warnings=covariate.doubts(series, options) + series.warnings,
         rate=_rate(series, prepared, blocks, partial, fit, options.level),
         turn=find_turn(wins, cells.years),
     )

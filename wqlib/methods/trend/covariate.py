@@ -9,7 +9,7 @@ from scipy.special import stdtr
 
 from wqlib.data.arrays import Floats
 from wqlib.data.calendar import Calendar
-from wqlib.data.dataset import Record, on_days
+from wqlib.data.dataset import Record, Series, on_days
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing, p_text
@@ -64,6 +64,14 @@ def covariate_values(record: Record, covariate: Any) -> Floats:
     if not pd.api.types.is_numeric_dtype(record.samples[covariate]):
         raise DataError(f"The column {covariate!r} is not numeric, so it cannot be a covariate.")
     return record.samples[covariate].to_numpy(dtype=float)
+
+
+def doubts(series: Series | Record, options: TrendOptions) -> tuple[str, ...]:
+    """The reader's doubts about the flow, if the analysis allows for it."""
+    uses_flow = (
+        options.adjust and isinstance(options.covariate, str) and options.covariate == "flow"
+    )
+    return series.flow_warnings if uses_flow and isinstance(series, Record) else ()
 
 
 def adjust(

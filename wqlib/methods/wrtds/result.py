@@ -234,7 +234,7 @@ class WrtdsFit(Result):
     @cached_property
     def checks(self) -> tuple[Check, ...]:
         return (
-            *reading_checks(self.record.warnings),
+            *reading_checks(self.record.flow_warnings + self.record.warnings),
             *self._prepared.notes,
             *checks.record_checks(self._model, self._coverage),
             *checks.fit_checks(self._model, self._daily, self.flux_bias, self.failed_fits),
