@@ -35,7 +35,7 @@ def test_the_notebook_opens_the_files_with_the_options_given(explore):
     exec(code.replace("wq.explore(", "explorer = wq.explore("), names := {})
     [row] = names["explorer"].data.samples.itertuples()
     assert (row.site, row.date.month, row.unit) == ("007", 2, "ug/L")
-    assert names["explorer"]._panes[1].form.changed() == {"method": "lwp"}
+    assert names["explorer"]._headline.form.changed() == {"method": "lwp"}
 
 
 def test_it_overwrites_nothing_and_uses_its_own_notebook_again(explore):

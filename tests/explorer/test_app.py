@@ -71,7 +71,10 @@ def test_the_matrix_shows_the_trends_and_a_click_opens_one(start, demo):
     matrix = user.tab("Overview")
     for row in wq.trends(demo).itertuples():
         assert matrix.cells[row.site, row.parameter].tooltip == row.finding
-    assert matrix.cells["Heron River", "Nitrate"].description.startswith("▼ −")
+    heron = wq.trend(demo.record("Heron River", "Nitrate"))
+    assert (heron.verdict, heron.direction) == ("clear trend", "decreasing")
+    label = f"▼ −{-heron.rate:.1f}%\n{heron.first_year}–{heron.last_year}"
+    assert matrix.cells["Heron River", "Nitrate"].description == label
     assert matrix.cells["Clear Lake", "Nitrate"].disabled
     matrix.cells["Heron River", "Total phosphorus"].click()
     assert user.title == "Trend"

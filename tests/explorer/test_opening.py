@@ -6,8 +6,8 @@ import pytest
 import wqlib as wq
 from wqlib.data import store
 
-SHEET = "Site,Date,TP (mg/L),Visit,Old\n" + "".join(
-    f"A,0{1 + i % 9}/0{2 + i % 7}/20{10 + i},0.{i + 1},{i * i % 7 + 0.5},{i % 2}\n"
+SHEET = "Site,Date,Parameter,Value,Retest,Old\n" + "".join(
+    f"A,0{1 + i % 9}/0{2 + i % 7}/20{10 + i},TP,0.{i + 1},{i * i + 0.5},{i % 2}\n"
     for i in range(12)
 )
 
@@ -135,29 +135,30 @@ def test_a_column_is_given_a_role_from_a_list(start, tmp_path):
     assert {name: each.value for name, each in roles.lists.items()} == dict(
         zip(found["column"], found["role"], strict=True)
     )
-    roles.lists["Visit"].widget.value = "Ignored: Left out"
+    roles.lists["Retest"].widget.value = "Ignored: Left out"
     roles.lists["Old"].widget.value = "Censored: True if below the limit"
     data = user.explorer.data
     assert data.parameters == ["TP"] and data.samples["remark"].tolist() == ["", "<"] * 6
     exec(user.text(user.tab("Overview").code), names := {})
     pd.testing.assert_frame_equal(names["data"].samples, data.samples)
 
-    roles.lists["Date"].widget.value = "Ignored: Left out"
+    roles.lists["Value"].widget.value = "Date: Date of sampling"
     assert user.explorer.data is None
-    roles.lists["Date"].widget.value = "Automatic"
+    roles.lists["Value"].widget.value = "Automatic"
     pd.testing.assert_frame_equal(user.explorer.data.samples, data.samples)
 
 
 def test_a_choice_wins_over_the_settings_for_the_files_layout(start, tmp_path):
     (tmp_path / "sheet.csv").write_text(SHEET)
-    roles = {"Visit": "ignored", "Old": "ignored"}
-    user = start("sheet.csv", when=[{"headings": ["Visit"], "dayfirst": True, "roles": roles}])
-    assert user.explorer.data.parameters == ["TP"]
-    assert user.explorer.data.samples["date"].min() == pd.Timestamp("2010-02-01")
+    roles = {"Retest": "ignored", "Old": "censored"}
+    user = start("sheet.csv", when=[{"headings": ["Retest"], "dayfirst": True, "roles": roles}])
+    first = user.explorer.data.samples.iloc[1]
+    assert (first["date"], first["remark"]) == (pd.Timestamp("2011-03-02"), "<")
     user.data_tab.form.controls["dayfirst"].widget.value = "Month first"
-    user.data_tab.form.roles.lists["Visit"].widget.value = "Value: Results"
-    assert user.explorer.data.parameters == ["TP", "Visit"]
-    assert user.explorer.data.samples["date"].min() == pd.Timestamp("2010-01-02")
+    user.data_tab.form.roles.lists["Old"].widget.value = "Ignored: Left out"
+    first = user.explorer.data.samples.iloc[1]
+    assert (first["date"], first["remark"]) == (pd.Timestamp("2011-02-03"), "")
+    assert user.data_tab.form.roles.lists["Retest"].value == "ignored"
 
 
 def test_reading_options_are_typed_as_plain_lines(start, rivers):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wqlib.data.arrays import Days, Floats, Sides
 from wqlib.data.calendar import PeriodEnd, Seasons, as_days, calendar
-from wqlib.data.doubts import GAUGE, notes_between, record_warnings
+from wqlib.data.doubts import notes_between, record_warnings
 from wqlib.data.doubts import warnings_between as warnings_between
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, count, listing
@@ -186,7 +186,6 @@ class Dataset:
             with suppress(DataError):
                 if (other := self.record(site, beside)).parameter != parameter:
                     samples = samples.assign(**{beside: on_days(other, self._days[where])})
-        of_site = self._warnings.get((site, ""), ())
         return Record(
             site=site,
             parameter=parameter,
@@ -195,7 +194,7 @@ class Dataset:
             daily_flow=self._flow_series(site),
             drainage_area=self._areas.get(site),
             warnings=self._warnings.get((site, parameter), ()),
-            flow_warnings=tuple(w for w in of_site if getattr(w, "topic", "") == GAUGE),
+            flow_warnings=self._warnings.get((site, ""), ()),
             groups=self._groups.get(site, ()),
         )
 

@@ -88,7 +88,7 @@ def record_warnings(notes: pd.DataFrame) -> Iterator[tuple[int, tuple[str, str],
     for row, (kind, site, parameter, message, text, topic, dates) in enumerate(
         zip(*columns, strict=True)
     ):
-        if kind == "warning" and parameter:
+        if kind == "warning" and (parameter or topic == GAUGE):
             # A note made by hand, or stored by an earlier release, has only a message.
             warning = Doubt(text, topic, dates) if isinstance(topic, str) else message
             yield row, (site, parameter), warning

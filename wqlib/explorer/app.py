@@ -13,7 +13,7 @@ from wqlib.data.settings import Settings
 from wqlib.data.text import as_html, listing
 from wqlib.explorer import parts
 from wqlib.explorer.controls import Choice, Year
-from wqlib.explorer.matrix import MatrixTab
+from wqlib.explorer.matrix import SHADES, MatrixTab
 from wqlib.explorer.opening import DataTab
 from wqlib.explorer.pane import Opened, Pane, Subject
 from wqlib.explorer.tab import Tab
@@ -45,7 +45,7 @@ class Explorer(widgets.VBox):
         self._tabs = widgets.Tab([t.view for t in tabs], titles=[t.title for t in tabs])
         self._tabs.observe(lambda _: self._update(), "selected_index")
         self.children = (
-            parts.html("hidden", f"<style>{_STYLE.read_text(encoding='utf-8')}</style>"),
+            parts.html("hidden", f"<style>{_STYLE.read_text(encoding='utf-8')}{SHADES}</style>"),
             parts.box("header", self._banner, self._pickers),
             parts.html("problems", "".join(parts.notice(text) for text in problems)),
             self._tabs,

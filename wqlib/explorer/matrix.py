@@ -13,17 +13,24 @@ import pandas as pd
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, count
 from wqlib.explorer import parts
+from wqlib.explorer.controls import Choice
 from wqlib.explorer.pane import Pane, Request
 from wqlib.explorer.script import call, literal
 from wqlib.explorer.tab import Tab
 from wqlib.reports.jobs import site_name
-from wqlib.reports.pages.marks import Mark, tally, trend_mark
+from wqlib.reports.pages.marks import COLOURS, Mark, number_in, tally, trend_mark
+from wqlib.reports.publication import ALL_YEARS, Row
 
 _ROWS, _COLUMNS = 12, 8
 _RECORD = ["site", "parameter"]
 _READING = (
-    "The number is the change in a year, and a filled arrow is a clear trend. No clear change is "
-    "not evidence of no change, and a record's caveats are on its own tab."
+    "Each cell gives the change in a year and the years tested. No clear change is not evidence of "
+    "no change. Point at a cell for its finding; its caveats are on its own tab."
+)
+SHADES = "".join(
+    f".wq-{kind} {{ --shade: {fill}; --text: {ink}; }}"
+    for kind, (fill, ink) in COLOURS.items()
+    if kind not in ("none", "failed")
 )
 
 
@@ -43,7 +50,10 @@ class MatrixTab(Pane):
         self.save_all.tooltip = "Every tab's reports, on all the data, with that tab's settings"
         self.actions.children += (self.save_all,)
         self.tab, self._pick = tab, pick
-        self._table, self._sizes = pd.DataFrame(), pd.Series()
+        self._rows: dict[str, dict[tuple[str, str], Row]] = {}  # by period, and then by record
+        self._sizes, self._key = pd.Series(), parts.html("result")
+        self.period = Choice("Period", {}, None)
+        self.period.on_change(self._fill)
         self.sites = parts.Pager("site", _ROWS, self._fill)
         self.parameters = parts.Pager("parameter", _COLUMNS, self._fill)
         self.cells: dict[tuple[str, str], widgets.Button] = {}
@@ -52,8 +62,8 @@ class MatrixTab(Pane):
         self._left = [parts.html("head") for _ in range(_ROWS)]
         self._top = [parts.html("head").add_class("wq-column") for _ in range(_COLUMNS)]
         self._grid, self._heading = parts.box("matrix"), parts.html("heading")
-        pagers = parts.box("pagers", self.sites.view, self.parameters.view)
-        self.body.children = (pagers, self._grid, self.result)
+        pagers = parts.box("pagers", self.period.view, self.sites.view, self.parameters.view)
+        self.body.children = (pagers, self._grid, self._key, self.result)
         top = parts.box("top", self._heading, self.actions)
         main = parts.box("main", top, self.saver.view, self.code, self.busy, self.body)
         self.view = parts.box("pane", main)
@@ -83,14 +93,17 @@ class MatrixTab(Pane):
         return {k: v for k, v in self.tab.report_options().items() if k not in _RECORD}
 
     def draw(self, outcome: pd.DataFrame) -> str:
-        self._table = outcome.set_index(_RECORD)
+        self._rows = {}
+        for row in outcome.to_dict("records"):
+            period = self._rows.setdefault(str(row.get("period", ALL_YEARS)), {})
+            period[row["site"], row["parameter"]] = {str(k): v for k, v in row.items()}
+        labels = {"All years" if p == ALL_YEARS else f"Last {p} years": p for p in self._rows}
+        chosen = self.period.value
+        self.period.offer(labels, chosen if chosen in self._rows else list(self._rows)[-1])
+        parts.flag(self.period.view, "hidden", len(labels) == 1)
         self._sizes = self.subject.opened.data.samples.groupby(_RECORD, observed=True).size()
         self._fill()
-        key = "".join(
-            f'<li><span class="badge wq-{each.kind}">{each.symbol}</span> {each.words}</li>'
-            for each, _ in tally(map(trend_mark, outcome.to_dict("records")))
-        )
-        return f'<ul class="key">{key}</ul>{parts.caption(_READING)}'
+        return parts.caption(_READING)
 
     def _in_view(self) -> tuple[list[str], list[str]]:
         """The rows and columns of the page. None is empty, and the fullest columns come first."""
@@ -107,14 +120,14 @@ class MatrixTab(Pane):
 
     def _fill(self) -> None:
         """Put the page in view into the grid, whose widgets are made once and used again."""
-        data, table = self.subject.opened.data, self._table
+        data, rows = self.subject.opened.data, self._rows[self.period.value]
         sites, columns = self._in_view()
         while len(self._buttons) < len(sites) * len(columns):
             self._buttons.append(widgets.Button())
             self._buttons[-1].on_click(self._clicked)
         self.cells = dict(zip(product(sites, columns), self._buttons, strict=False))
         for key, cell in self.cells.items():
-            _dress(cell, table.loc[key] if key in table.index else None)
+            _dress(cell, rows.get(key))
         children = [self._corner, *map(_head, self._top, columns)]
         for head, site in zip(self._left, sites, strict=False):
             children.append(_head(head, site, site_name(data, site)))
@@ -122,6 +135,12 @@ class MatrixTab(Pane):
         widths = " minmax(min-content, 10.5rem)" * len(columns)
         self._grid.layout.grid_template_columns = f"minmax(6rem, max-content){widths}"
         self._grid.children = children
+        key = "".join(
+            f'<li><span class="badge wq-{each.kind}">{each.symbol}</span> '
+            f"{as_html(each.words)} ({n:,})</li>"
+            for each, n in tally(map(trend_mark, rows.values()))
+        )
+        self._key.value = f'<ul class="key">{key}</ul>'
 
     def _clicked(self, button: widgets.Button) -> None:
         for key in [key for key, cell in self.cells.items() if cell is button]:
@@ -140,13 +159,13 @@ def _head(head: widgets.HTML, name: str, full_name: str = "") -> widgets.HTML:
     return head
 
 
-def _dress(cell: widgets.Button, row: pd.Series | None) -> None:
+def _dress(cell: widgets.Button, row: Row | None) -> None:
     """Make a cell show a record's row, or nothing where there is no such record."""
-    found = Mark("absent", "", "")
-    if row is not None:
-        found = trend_mark(row.to_dict())
+    found = Mark("absent", "", "") if row is None else trend_mark(row)
+    first, last = (number_in(row or {}, name) for name in ("first_year", "last_year"))
+    years = f"\n{first:.0f}–{last:.0f}" if found.analysed and first and last else ""
     with cell.hold_sync():
-        cell.description = found.label
-        cell.tooltip = "Not sampled" if row is None else row["finding"]
+        cell.description = found.label + years
+        cell.tooltip = "Not sampled" if row is None else str(row.get("finding", ""))
         cell.disabled = row is None
         cell._dom_classes = (f"wq-{found.kind}",)

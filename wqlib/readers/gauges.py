@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wqlib.data.dataset import Dataset
-from wqlib.data.doubts import GAUGE
+from wqlib.data.doubts import GAUGE, Doubt
 from wqlib.data.errors import DataError
 from wqlib.data.text import count, listing, number
 from wqlib.readers.notes import Notes
@@ -101,8 +101,7 @@ def _only_match(sites: list[str], gauges: list[str], notes: Notes) -> dict[str, 
 
 def _doubt(notes: Notes, text: str, site: str, cure: str = "") -> None:
     """Give a warning that becomes a caveat of every result that uses the site's flow."""
-    notes.add("warning", text, site, cure=cure)
-    notes.bears_on_record(GAUGE, ())
+    notes.doubt((site, ""), Doubt(text, GAUGE), cure=cure)
 
 
 def _one_flow(
