@@ -69,7 +69,8 @@ def test_wildcards_are_expanded_in_the_names_of_files_alone(wqlib, monkeypatch):
 @pytest.mark.parametrize("name", ["con", "AUX", "com1"])
 def test_a_template_cannot_have_the_name_of_a_device(wqlib, name):
     result = wqlib(f"new {name}")
-    assert (result.exit_code, "for a device" in result.stderr, os.listdir()) == (2, True, [])
+    assert (result.exit_code, "for a device" in result.stderr) == (2, True)
+    assert not list(Path().iterdir())
 
 
 def test_no_message_names_an_extra_of_wqlib_or_a_command_that_may_be_missing(wqlib, root):

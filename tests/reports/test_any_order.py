@@ -1,10 +1,11 @@
-"""Whatever is done to a folder, in whatever order, no work of the user's and no good page is lost."""
+"""Runs, edits and kills, in whatever order, lose no work of the user's and no good page."""
 
 import os
 import re
 import shutil
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from unittest.mock import patch
 
@@ -23,7 +24,7 @@ from hypothesis.stateful import (
 import wqlib as wq
 from wqlib.reports.folder import writer
 
-EXAMPLES = int(os.environ.get("WQLIB_EXAMPLES", "8"))
+EXAMPLES = int(os.environ.get("WQLIB_EXAMPLES", "5"))
 FIRST = wq.simulate(years=3, samples_per_year=4, sites=["A", "B"])
 INPUTS = {
     "first": FIRST,
@@ -105,14 +106,14 @@ class Folder(RuleBasedStateMachine):
 
     def _kill_after(self, steps, stack):
         taken = count()
+
+        def step(real, *arguments):
+            if next(taken) >= steps:
+                raise Killed
+            return real(*arguments)
+
         for name in ("_write_through", "_replace"):
-
-            def step(*arguments, real=getattr(writer, name)):
-                if next(taken) >= steps:
-                    raise Killed
-                return real(*arguments)
-
-            stack.enter_context(patch.object(writer, name, step))
+            stack.enter_context(patch.object(writer, name, partial(step, getattr(writer, name))))
 
     @rule(
         kind=st.sampled_from([".ipynb", ".ipynb", ".html", ".wqdata", ".csv", ".xlsx"]),

@@ -176,3 +176,16 @@ def test_a_folder_of_format_version_1_still_opens(run, out):
     (stored,) = out.rglob("recent.wqdata")
     assert wq.read(stored).record().values.tolist() == [0.5, 0.1, 0.7, 0.6]
     assert settings.templates == {"recent": {"recent_years": 3}}
+
+
+def test_a_folder_of_format_version_1_is_resumed_with_nothing_lost(run, out, contents):
+    shutil.copytree(VERSION_1 / "report", out)
+    (notebook,) = out.rglob("recent.ipynb")
+    notebook.write_text("my edit")
+    before, data = contents(out), wq.read(VERSION_1 / "samples.csv")
+    batch = run(data, only="recent", templates=VERSION_1, parameters={"recent_years": 4})
+    assert (batch.made, batch.jobs["notebook"][0].name) == (1, "recent (2).ipynb")
+    after = contents(out)
+    assert before.keys() <= after.keys()
+    for path in (p for p in before if p.endswith(("recent.ipynb", "recent.wqdata"))):
+        assert after[path] == before[path]

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wqlib as wq
+from wqlib.reports.pages.headings import with_headings
 from wqlib.reports.pages.tables import write_csv
 from wqlib.reports.pages.workbook import workbook
 
@@ -62,9 +63,11 @@ def test_the_built_in_trend_table_is_that_of_wq_trends(out):
     data = replace(data, samples=data.samples.query("site != 'Short' or date < '2001-03'"))
     batch = wq.report(data, out, only="site_trend", jobs=1, progress=False)
     assert (batch.made, batch.skipped) == (2, 1)
-    assert (out / "results" / "site_trend.csv").read_text("utf-8") == as_csv(wq.trends(data))
+    assert (out / "results" / "site_trend.csv").read_text("utf-8-sig") == as_csv(wq.trends(data))
     sheet = pd.read_excel(out / "results.xlsx", "site_trend", engine="calamine")
-    assert sheet["slope"].tolist() == pytest.approx(wq.trends(data)["slope"].tolist(), nan_ok=True)
+    assert sheet["Slope (mg/L a year)"].tolist() == pytest.approx(
+        wq.trends(data)["slope"].tolist(), nan_ok=True
+    )
 
 
 def test_the_trend_table_keeps_its_columns_when_every_record_is_skipped(run, direct, network, out):
@@ -73,3 +76,37 @@ def test_the_trend_table_keeps_its_columns_when_every_record_is_skipped(run, dir
     written = pd.read_csv(out / "results" / "site_trend.csv")
     assert list(written) == list(wq.trends(network))
     assert written["note"].str.startswith("Not analysed").tolist() == [True] * 3
+
+
+def test_the_workbook_has_headings_with_units_and_a_key_to_the_names(
+    run, direct, network, tmp_path, write_template, out
+):
+    write_template(tmp_path / "mine", "peak", headings={"peak": "Highest value ({unit})"})
+    direct.analyse = lambda *_: {"unit": "µg/L", "peak": 3, "peak_low": 2, "rate": 1, "wet_days": 9}
+    run(network, only="peak")
+    book = pd.read_excel(out / "results.xlsx", None, engine="calamine")
+    assert list(book["peak"])[3:] == [
+        "Highest value (µg/L)",
+        "Highest value, low (µg/L)",
+        "Compound rate (% a year)",
+        "Wet days",
+    ]
+    assert list(book["Columns"]["Heading"]) == list(book["peak"])
+    assert list(book["Columns"]["Column"]) == list(pd.read_csv(out / "results" / "peak.csv"))
+
+
+def test_units_that_differ_between_rows_get_a_column_and_never_a_heading():
+    rows = pd.DataFrame({"site": ["A", "B"], "load_unit": ["kg", "organisms"]})
+    years = pd.DataFrame({"site": ["B", "A", "B"], "load": [1, 2, 3]})
+    own = {"load": "Load ({load_unit})"}
+    assert with_headings(years, own, rows).to_dict("list") == {
+        "Site": ["B", "A", "B"],
+        "Load (“Load unit”)": [1, 2, 3],
+        "Load unit": ["organisms", "kg", "organisms"],
+    }
+    assert list(with_headings(years[1:2], own, rows)) == ["Site", "Load (kg)"]
+
+
+def test_a_record_with_no_unit_is_not_given_that_of_the_others():
+    table = pd.DataFrame({"unit": ["mg/L", None], "median": [1, 7]})
+    assert list(with_headings(table, {}, table))[1] == "Median (“Unit”)"

@@ -54,6 +54,7 @@ def demo(**options: Any) -> None:
 @command(
     "report samples.csv --flow flow.csv --sites sites.csv",
     "report samples.csv --guidelines limits.csv --periods 5,10,all",
+    "report samples.csv --out report-2025 --previous report-2024",
     'report samples.csv --only site_trend --site "Mill Creek" --set method=lwp',
 )
 @reading_options
@@ -61,6 +62,9 @@ def demo(**options: Any) -> None:
 @click.option("--guidelines", metavar="FILE", help="Table of guidelines to judge the state by.")
 @click.option("--title", metavar="TEXT", help="Title for the pages.")
 @click.option("--logo", metavar="FILE", help="Image for the pages: PNG, JPEG, GIF or SVG.")
+@click.option(
+    "--previous", metavar="DIR", help="An earlier report folder, to say what has changed."
+)
 @option(CHOOSING, "--only", metavar="TEMPLATE", multiple=True, help="Run only this template.")
 @templates_option
 @filter_options

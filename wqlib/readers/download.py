@@ -29,7 +29,11 @@ _KEY = (
 
 
 def site_id(text: str, what: str = "site") -> str:
-    """The identifier that the services use: a bare number is a USGS station."""
+    """The identifier that the services use: a bare number is a USGS station.
+
+    >>> site_id("01491000"), site_id("AGENCY-1234")
+    ('USGS-01491000', 'AGENCY-1234')
+    """
     if found := re.fullmatch(r"(usgs-)?(\d{8,15})", text.strip(), re.I):
         return f"USGS-{found[2]}"
     if not re.fullmatch(r"[^;]+-[^;]+", text.strip()):
@@ -65,7 +69,19 @@ def period_end(which: str, text: str | None) -> date | None:
 class Services:
     """USGS Water Data and the Water Quality Portal, for one period.
 
-    `say` is given a sentence on each reply and each retry.
+    Each method returns a table with the service's own columns, or raises a DataError that says
+    what was asked and what came.
+
+    Attributes
+    ----------
+    start, end : date or None
+        The period, with both ends included.
+    retries : int
+        Further tries after a failure that may pass.
+    base_url : str or None
+        A mirror of the services.
+    say : callable
+        Is given a sentence on each reply and each retry.
     """
 
     start: date | None
@@ -75,7 +91,20 @@ class Services:
     say: Callable[[str], None]
 
     def samples(self, sites: Sequence[str], parameters: Sequence[str]) -> pd.DataFrame:
-        """Results in the WQX 3.0 layout: from USGS for its own sites, and else from the Portal."""
+        """Results in the WQX 3.0 layout: from USGS for its own sites, and else from the Portal.
+
+        Parameters
+        ----------
+        sites : list of str
+            Identifiers from `site_id`.
+        parameters : list of str
+            Characteristics, or else USGS codes. None at all means every one.
+
+        Returns
+        -------
+        DataFrame
+            The rows of both services. It is an error only if neither has any.
+        """
         codes = are_codes(parameters)
         usgs = [site for site in sites if site.startswith("USGS-")]
         others = [site for site in sites if site not in usgs]
@@ -105,7 +134,18 @@ class Services:
         return table.drop(columns=[name for name in table if name.endswith("DateTime")])
 
     def daily_flow(self, gauges: Sequence[str]) -> pd.DataFrame:
-        """Daily mean flow, with every series of each gauge. The reader joins or chooses them."""
+        """Daily mean flow in ft3/s.
+
+        Parameters
+        ----------
+        gauges : list of str
+            USGS identifiers from `site_id`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each day of each series of each gauge. The reader joins or chooses them.
+        """
         query = {"parameter_code": "00060", "statistic_id": "00003", "skip_geometry": True}
         if self.start or self.end:
             query["time"] = f"{self.start or '..'}/{self.end or '..'}"
@@ -127,7 +167,18 @@ class Services:
         return table.sort_values(_DAY[:2])
 
     def sites(self, sites: Sequence[str]) -> pd.DataFrame:
-        """The names and drainage areas of USGS sites."""
+        """What USGS says of its sites.
+
+        Parameters
+        ----------
+        sites : list of str
+            USGS identifiers from `site_id`.
+
+        Returns
+        -------
+        DataFrame
+            The site, its name and its drainage area in square miles.
+        """
         names = {"monitoring_location_id": "site", "monitoring_location_name": "name"}
         names["drainage_area"] = "drainage area mi2"
         with self._connected() as service:

@@ -52,7 +52,7 @@ def is_daily_flow(table: Table) -> bool:
 
 
 def daily_flow(table: Table, roles: Roles) -> pd.DataFrame:
-    """The gauge and series ("" if unnamed), date, flow in m3/s, file and line of each day in a table."""
+    """The gauge and series ("" if unnamed), date, flow in m3/s, file and line of each day."""
     dates = date_text(table, roles)
     gauges = _flow_columns(table, roles)
     wanted = _mean_daily_rows(table, roles)

@@ -36,11 +36,11 @@ def render(notebook: Path, limits: Limits) -> tuple[Outcome, Path]:
     with open_folder(root) as folder:
         path = notebook.resolve().relative_to(root).as_posix()
         earlier = _entry_of(path, folder)
-        if earlier.outdated or not folder.is_intact([paths.DATA]):
+        data = store.load(root / paths.DATA) if folder.is_intact([paths.DATA]) else None
+        if earlier.outdated or data is None or store.fingerprint(data) != folder.manifest.data:
             raise DataError(f"{root} does not hold the present data of {path}. {_RUN_AGAIN}")
         folder.require_free(folder.manifest.summary.get("files", ()))
         folder.require_closed()
-        data = store.load(root / paths.DATA)
         own, values = _read_notebook(path, earlier, root)
         inputs = _present_inputs(path, own, values, earlier, folder)
         entry, task = _pack(path, own, values, earlier, folder, data, limits)

@@ -44,12 +44,14 @@ from wqlib.reports.plan import (
     subjects_of,
     unmatched_names,
 )
+from wqlib.reports.previous import read_previous, set_previous
 from wqlib.reports.templates.discover import NEEDS, Template, find_templates
 
 File = str | PathLike[str]
 
 _RULES = {
     "out": check_path,
+    "previous": optional(check_path),
     "jobs": optional(whole(1)),
     "timeout": between(0),
     "memory": optional(between(0)),
@@ -106,6 +108,7 @@ def report(
     guidelines: File | pd.DataFrame | None = None,
     title: str | None = None,
     logo: File | None = None,
+    previous: File | None = None,
     parameters: Mapping[str, Any] | None = None,
     settings: File | Settings | None = None,
     jobs: int | None = None,
@@ -146,6 +149,9 @@ def report(
     logo : path, optional
         A PNG, JPEG or GIF file of up to 20 MB, or an SVG file of up to 200 kB, for every page.
         The folder keeps its title and logo until others are given; "" removes one.
+    previous : path, optional
+        An earlier report folder. The index then says what has changed since, and goes on saying so
+        until the data change or "" is given.
     parameters : dict, optional
         Values by NAME, for every template that declares it, or by TEMPLATE.NAME.
     settings : path, optional
@@ -192,9 +198,8 @@ def report(
     if not isinstance(settings, Settings):
         settings = Settings() if settings is None else load_settings(settings)
     named = {"periods": periods, "guidelines": guidelines}
-    given = {name: value for name, value in named.items() if value is not None} | {
-        **(parameters or {})
-    }
+    given = {name: value for name, value in named.items() if value is not None}
+    given |= parameters or {}
     only = as_list(only)
     catalogue = find_templates(as_list(templates))
     running = catalogue.choose(only)
@@ -205,9 +210,11 @@ def report(
     check_period(data, recipes, filters)
     notices += [line for r in recipes for line in unmatched_names(r.template, r.values, data)]
     plan = make_plan(data, recipes, filters)
+    earlier = read_previous(Path(previous), Path(out), data) if previous else None
 
     with open_folder(Path(out), overwrite=overwrite) as folder, ExitStack() as stack:
         _check_folder(folder, data, plan, replace)
+        folder.require_free([paths.PREVIOUS, paths.CHANGES] if earlier else [])
         limits = Limits(timeout, memory)
         writer = JobWriter(data, folder, _recorded(settings.read), limits, fresh_kernels)
         mark_outdated(folder.manifest, data)
@@ -222,11 +229,12 @@ def report(
         # Nothing has been written up to here, so a run that is refused leaves the folder as it was.
         _update_manifest(writer, recipes, plan, filters, everything=not only)
         set_masthead(folder, heading)
+        notices += set_previous(folder, earlier, remove=previous == "")
+        folder.write({paths.DATA: store.to_bytes(data)})
         folder.save()
         if pending:
             dispatcher.finish(pending, tried, bar)
         stack.close()
-        folder.write({paths.DATA: store.to_bytes(data)})
         write_summary(folder, data, broken)
         notices += _unmet_needs(plan, running)
         return _result(writer, planned, pending, broken, notices)
@@ -294,6 +302,7 @@ def _update_manifest(
             name: getattr(template, name) for name in ("title", "scope", "order", "origin")
         } | {
             "columns": list(template.columns),
+            "headings": template.metadata.get("headings", {}),
             "unmet": dict(plan.unmet[template.name]) if unfiltered else earlier,
         }
     planned, present = {job.id for job in plan.jobs}, subjects_of(writer.data)

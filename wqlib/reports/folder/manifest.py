@@ -128,6 +128,7 @@ class _Template:
     origin: str
     columns: list[str]
     unmet: dict[str, int]
+    headings: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -141,7 +142,7 @@ class Manifest:
     records : list of list of str
         The site and parameter of each of its records.
     templates : dict
-        By name: title, scope, order, origin, columns, and how many jobs it did not apply to.
+        By name: title, scope, order, origin, columns, headings, and the jobs it did not apply to.
     summary : dict
         The index and tables: their `files`, and a `recipe` that hashes all they were made from.
     masthead : dict
@@ -176,7 +177,7 @@ class Manifest:
         return f"{{\n{text}\n}}\n".encode()
 
     @classmethod
-    def from_bytes(cls, content: bytes, file: object) -> "Manifest":
+    def from_bytes(cls, content: bytes, file: object, cure: str) -> "Manifest":
         """Read the content of `file`, refusing a newer format and a manifest that is not ours."""
         try:
             stored = json.loads(content)
@@ -189,9 +190,7 @@ class Manifest:
         except DataError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise DataError(
-                f"{file} is damaged, or was not written by wqlib. Choose another folder with --out."
-            ) from None
+            raise DataError(f"{file} is damaged, or was not written by wqlib. {cure}") from None
         return manifest
 
     def _is_sound(self) -> bool:

@@ -16,6 +16,7 @@ from wqlib.data.text import count, listing
 from wqlib.reports.execution.task import FAILED
 from wqlib.reports.folder.manifest import Entry, Manifest
 from wqlib.reports.pages.answers import Answer, Claim, answer, claims_of, longest
+from wqlib.reports.pages.changes import Changes, Previous
 from wqlib.reports.pages.lenses import Lens, lenses, needing_attention
 from wqlib.reports.pages.marks import is_trend, number_in
 from wqlib.reports.pages.masthead import DEFAULT_TITLE
@@ -153,6 +154,12 @@ class Overview:
     def attention(self) -> list[tuple[Answer, str]]:
         """The records that need attention, the worst first, and why."""
         return needing_attention(list(self.answers.values()))
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        """What has changed since an earlier report, if the folder is compared with one."""
+        previous = Previous.kept(self.manifest, self.root)
+        return previous and Changes(previous, self.answers, self.records)
 
     @cached_property
     def matrix(self) -> Matrix:

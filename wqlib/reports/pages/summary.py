@@ -12,7 +12,6 @@ from markupsafe import Markup
 
 from wqlib import __version__
 from wqlib.data.dataset import Dataset
-from wqlib.reports.execution.task import DONE
 from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Manifest
 from wqlib.reports.folder.writer import Folder
@@ -20,9 +19,9 @@ from wqlib.reports.jobs import is_simulated, site_name
 from wqlib.reports.pages import charts
 from wqlib.reports.pages.masthead import with_masthead
 from wqlib.reports.pages.overview import Overview
-from wqlib.reports.pages.page import LAYOUTS, render, setting_text
+from wqlib.reports.pages.page import LAYOUTS, render
 from wqlib.reports.pages.tables import csv_bytes
-from wqlib.reports.pages.workbook import workbook
+from wqlib.reports.pages.workbook import results_workbook
 from wqlib.reports.plan import Plan, digest
 from wqlib.reports.publication import data_address
 
@@ -69,7 +68,8 @@ def _recipe(manifest: Manifest, data: Dataset, broken: list[str]) -> str:
     account = [table.to_numpy().tolist() for table in (data.notes, data.set_aside)]
     sources = [asdict(source) for source in data.sources]
     made_from = manifest.data, manifest.settings, manifest.templates, jobs, account, sources
-    return digest(__version__, broken, manifest.masthead, *made_from)
+    previous = manifest.files.get(paths.PREVIOUS)
+    return digest(__version__, broken, manifest.masthead, previous, *made_from)
 
 
 def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
@@ -77,8 +77,9 @@ def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
     for key, table in view.tables.items():
         yield paths.results_table(*key), csv_bytes(table)
     yield paths.SET_ASIDE, csv_bytes(view.data.set_aside)
-    sheets = [(" ".join(key).strip(), table) for key, table in view.tables.items()]
-    yield paths.WORKBOOK, workbook([*sheets, *_account_sheets(view)])
+    if view.changes:
+        yield paths.CHANGES, csv_bytes(view.changes.table)
+    yield paths.WORKBOOK, results_workbook(view)
     common = {
         "view": view,
         "simulated": is_simulated(view.data),
@@ -110,18 +111,6 @@ def _index(view: Overview, broken: list[str], notes: dict[str, Any], common: Any
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         **common,
     )
-
-
-def _account_sheets(view: Overview) -> Iterator[tuple[str, pd.DataFrame]]:
-    missing = [(*e.id, e.status, e.reason) for e in view.entries if e.status != DONE]
-    columns = ["template", "site", "parameter", "status", "reason"]
-    yield "Not analysed", pd.DataFrame(missing, columns=columns)
-    about = [("wqlib version", __version__), *(("caution", text) for text in view.cautions)]
-    about += [(f"SHA-256 of {one['name']}", one["sha256"]) for one in view.manifest.inputs]
-    settings = view.manifest.settings
-    for owner, values in {"read": settings["read"], **settings.get("templates", {})}.items():
-        about += [(f"{owner}.{name}", setting_text(value)) for name, value in values.items()]
-    yield "About", pd.DataFrame(about, columns=["item", "value"])
 
 
 def _notes_by_site(data: Dataset) -> dict[str, list[dict[str, str]]]:

@@ -251,6 +251,9 @@ def _checked_metadata(about: object) -> dict[str, Any]:
     inputs = about.get("inputs", {})
     if not isinstance(inputs, dict) or any(kind not in INPUTS for kind in inputs.values()):
         raise DataError(f"its inputs are {inputs!r}, not names with one of: {', '.join(INPUTS)}")
+    headings = about.get("headings", {})
+    if not isinstance(headings, dict) or not all(isinstance(h, str) for h in headings.values()):
+        raise DataError(f"its headings are {headings!r}, not text by the name of each column")
     if not isinstance(about.get("order", _LAST), int | float):
         raise DataError(f"its order is {about['order']!r}, not a number")
     return about
