@@ -217,6 +217,13 @@ def test_a_projection_finds_when_the_true_median_crosses(limits, rate, row, word
         assert projection.year_early < projection.year < projection.year_late
 
 
+@pytest.mark.parametrize(("rate", "ends", "limit"), [(-5, (0.4, 0.3), 0.3), (5, (3, 4), 3)])
+def test_a_band_is_won_with_its_last_limit_and_lost_with_its_first(limits, rate, ends, limit):
+    record = wq.simulate(percent_per_year=rate, sd=0.01).record()
+    table = limits(f"median,{ends[0]},,A", f"mean,{ends[1]},,A")
+    assert wq.state(record, table).projection(wq.trend(record)).limit == limit
+
+
 def test_there_is_no_projection_without_a_clear_trend_of_that_record(limits):
     record = wq.simulate().record()
     state = wq.state(record, limits("median,3"))

@@ -46,7 +46,10 @@ def project(rows: list[Assessed], trend: Trend, middle: float, now: float) -> Pr
         return (way == found.guideline.sign) == (found.status == "meets")
 
     if toward := list(filter(heads_for, known)):
-        found = min(toward, key=lambda found: _waits(found, trend)[0])
+        # A band is lost with the first of its limits, and won only with the last.
+        toward.sort(key=lambda found: _waits(found, trend)[0])
+        alike = [x for x in toward if x.guideline.band == toward[0].guideline.band]
+        found = toward[0] if toward[0].status == "meets" else alike[-1]
         years = [middle + wait for wait in _waits(found, trend)]
         heading, course = "heading toward", f". {_when(found, years, now, trend.level)}"
     else:
