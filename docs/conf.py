@@ -59,12 +59,14 @@ def add_menus(app: Sphinx, name: str, source: list[str]) -> None:
             text += menu(re.findall(r"\]\(([\w-]+)\.md\)", section), f":caption: {caption}")
     elif (DOCS / name).is_dir():
         linked = re.findall(rf"\]\(({name}/[\w/-]+)\.(?:md|ipynb)\)", text)
-        text += menu([*dict.fromkeys(linked)] or [f"{name}/*"], ":glob:")
+        files = sorted(p for p in (DOCS / name).rglob("*") if p.suffix in (".md", ".rst", ".ipynb"))
+        pages = [path.relative_to(DOCS).with_suffix("").as_posix() for path in files]
+        text += menu([*dict.fromkeys(linked + pages)])
     source[0] = text + (reference.commands() if name == "commands" else "")
 
 
-def menu(pages: list[str], option: str) -> str:
-    return "\n".join(["\n```{toctree}", ":hidden:", option, *pages, "```\n"])
+def menu(pages: list[str], option: str = "") -> str:
+    return "\n".join(["\n```{toctree}", ":hidden:", option, "", *pages, "```\n"])
 
 
 def setup(app: Sphinx) -> None:

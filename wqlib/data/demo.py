@@ -74,6 +74,11 @@ def demo_truth() -> pd.DataFrame:
     change in log concentration for each unit of log flow, so where flow has a trend of its own
     (`flow_percent_per_year`), the unadjusted concentration follows both. Chance comes on top, and
     in flow it is large.
+
+    Examples
+    --------
+    >>> demo_truth().query("site == 'Mill Creek'")["percent_per_year"].tolist()
+    [-2.0, 1.5]
     """
     truth = pd.DataFrame(_SERIES)
     truth["flow_percent_per_year"] = truth["site"].map(_GAUGED)

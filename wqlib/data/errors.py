@@ -12,7 +12,17 @@ T = TypeVar("T")
 
 
 class DataError(ValueError):
-    """The input or an option cannot be used. The message says where, why and what to do."""
+    """The input or an option cannot be used. The message says where, why and what to do.
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> try:
+    ...     wq.read("wqlib:demo").record("Nile", "Nitrate")
+    ... except wq.DataError as error:
+    ...     print("Nile" in str(error))
+    True
+    """
 
 
 class InsufficientDataError(DataError):
@@ -24,6 +34,13 @@ class InsufficientDataError(DataError):
         The message.
     reason : str, optional
         Why, as a bare clause that another sentence can take up; the message by default.
+
+    Examples
+    --------
+    A template raises it to have its record skipped, with the reason, and not marked as failed.
+
+    >>> InsufficientDataError("It has only 3 samples.").reason
+    'It has only 3 samples'
     """
 
     def __init__(self, *args: object, reason: str = "") -> None:

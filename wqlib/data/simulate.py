@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import as_days, calendar, decimal_year
 from wqlib.data.dataset import Dataset, Source
-from wqlib.data.errors import DataError, check_between, check_number, check_whole
+from wqlib.data.errors import DataError, check_between, check_choice, check_number, check_whole
 from wqlib.data.noise import autoregress, real_noise
 
 # Daily log flow about its seasonal cycle: a unit-variance ARMA(3, 2) process typical of a small
@@ -54,6 +54,11 @@ def simulate(
 
     Parameters
     ----------
+    years, samples_per_year : int
+    percent_per_year : float
+        The compound trend, at a given flow and season.
+    median, sd, seasonality : float
+        The typical value in mid-record; and in logarithms, the scatter and the seasons' amplitude.
     serial : float, "river" or "real"
         Correlation of the standard normal errors e one month apart. "river" gives the short and
         long memory that Hirsch, Archfield and De Cicco (2015) describe in near-daily records:
@@ -68,17 +73,27 @@ def simulate(
         The chance that a sample is lost.
     flow : bool
         Whether to add daily flow. Each site gets its own.
+    flow_slope, flow_curvature, flow_percent_per_year : float
+        How the values follow flow, and flow's own trend. Either of the first two adds flow.
     sites : int or names
-        Sites share the settings, and their errors correlate by `site_correlation`.
+        Sites share the settings.
+    site_correlation : float
+        The correlation of their errors.
+    parameter, unit : str
     first_year, first_month : int
         The name of the first year and the month that starts it; 10 gives water years.
+    seed : int
+
+    Returns
+    -------
+    Dataset
 
     Examples
     --------
     >>> simulate(years=10, sites=3)
     <Dataset: 360 results of 1 parameter at 3 sites; 0 set aside>
     """
-    _check_numbers(locals())
+    _check_options(locals())
     years, samples_per_year, first_year, seed = map(
         int, (years, samples_per_year, first_year, seed)
     )
@@ -127,7 +142,11 @@ def simulate(
     return Dataset(samples, sources=(Source(f"simulated, seed {seed}", "", "simulated"),), **tables)
 
 
-def _check_numbers(given: Mapping[str, Any]) -> None:
+def _check_options(given: Mapping[str, Any]) -> None:
+    check_choice("flow", given["flow"], (False, True))
+    for name in ("parameter", "unit"):
+        if not isinstance(given[name], str):
+            raise DataError(f"{name} cannot be {given[name]!r}. Give text.")
     for name, least in {"years": 1, "samples_per_year": 1, "first_year": 1, "seed": 0}.items():
         check_whole(name, given[name], least)
     for name, low in {"median": 0, "percent_per_year": -100, "flow_percent_per_year": -100}.items():

@@ -11,6 +11,17 @@ def adjusted_p(p_values: ArrayLike) -> Floats:
 
     Of the results whose adjusted value is below 0.05, about 5% at most are expected to be false.
 
+    Parameters
+    ----------
+    p_values : array_like
+
+    Returns
+    -------
+    ndarray
+        For the i-th smallest of m p-values, the least of m p[j] / j over j >= i.
+
+    Examples
+    --------
     >>> adjusted_p([0.01, 0.04, float("nan")]).tolist()
     [0.02, 0.04, nan]
     """

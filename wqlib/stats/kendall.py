@@ -50,8 +50,22 @@ def order(values: ArrayLike, censoring: ArrayLike | None = None) -> Order:
 
 
 def score(order: Order, tied: int = 1) -> Ints:
-    """Kendall's S: rises minus falls over all pairs. Each run of `tied` rows is tied in time.
+    """Kendall's S: rises minus falls over all pairs.
 
+    Parameters
+    ----------
+    order : ndarray
+        The result of `order`.
+    tied : int
+        Each run of this many rows is tied in time, and its pairs do not count.
+
+    Returns
+    -------
+    ndarray
+        One S for each series.
+
+    Examples
+    --------
     >>> int(score(order([1, 3, 2, 4]))), int(score(order([1, 3, 2, 4]), tied=2))
     (4, 2)
     """
@@ -70,8 +84,26 @@ def ranks(order: Order) -> Floats:
 def variance(order: Order, counts: Ints | None = None) -> Floats:
     """The exact variance of S over all orderings in time.
 
-    Where values are tied in time, `counts` holds how many there are at each time, on axis 0.
+    Parameters
+    ----------
+    order : ndarray
+        The result of `order`.
+    counts : ndarray, optional
+        Where values are tied in time, how many there are at each time, on axis 0.
 
+    Returns
+    -------
+    ndarray
+
+    Notes
+    -----
+    With A the sum of the squares of the order matrix, A' that of its row sums, and B and B' the
+    same for the times::
+
+        Var(S) = A B / (2n (n - 1)) + (A' - A) (B' - B) / (n (n - 1) (n - 2))
+
+    Examples
+    --------
     >>> float(variance(order(range(10))))  # n (n - 1) (2n + 5) / 18
     125.0
     """
@@ -110,7 +142,23 @@ def z_score(s: ArrayLike, var_s: ArrayLike) -> Floats:
 
 
 def p_value(s: ArrayLike, var_s: ArrayLike) -> Floats:
-    """The two-sided p-value of S by the normal approximation."""
+    """The two-sided p-value of S by the normal approximation.
+
+    Parameters
+    ----------
+    s, var_s : array_like
+        The score and its variance, each summed over the seasons.
+
+    Returns
+    -------
+    ndarray
+        2 Phi(-z), where z = (abs(S) - 1) / sqrt(Var(S)).
+
+    Examples
+    --------
+    >>> round(float(p_value(23, 125)), 3)
+    0.049
+    """
     return 2 * ndtr(-np.abs(z_score(s, var_s)))
 
 
@@ -134,7 +182,7 @@ def _variance(pairs: Floats, ranks: Floats, counts: Ints | None) -> Floats:
 
 @lru_cache(maxsize=256)
 def _weights(packed_counts: bytes, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """What the ties in time make of the two sums of squares. Many records share them."""
+    """The coefficients of A and A' in the formula of `variance`. Many records share them."""
     counts = np.frombuffer(packed_counts, dtype=np.int64).reshape(shape)
     n = np.maximum(counts.sum(axis=0), 2).astype(float)
     pairs = n * n - np.square(counts).sum(axis=0)

@@ -48,6 +48,12 @@ def censored_regression(
         The regressors, with a column of ones if the model has an intercept.
     low, high : array_like
         Equal for a measured value; -inf or inf for an open end.
+    weights : array_like, optional
+        A weight for each row's log-likelihood.
+
+    Returns
+    -------
+    CensoredFit
 
     Notes
     -----

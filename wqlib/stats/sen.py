@@ -37,20 +37,40 @@ class PairSlopes:
             slopes.sort()
 
     def estimate(self, score: float = 0) -> float:
-        """The slope at which S crosses `score`."""
+        """The slope at which S crosses `score`.
+
+        Parameters
+        ----------
+        score : float
+        """
         return self.at_rank((self.start - score) / self.step + 0.5)
 
     def interval(self, reach: float, score: float = 0) -> tuple[float, float]:
-        """The slopes between which S stays within `reach` of `score`."""
+        """The slopes between which S stays within `reach` of `score`.
+
+        Parameters
+        ----------
+        reach, score : float
+        """
         middle, half = (self.start - score) / self.step, reach / self.step
         return self.at_rank(middle - half), self.at_rank(middle + half + 1)
 
     def bounds(self, reach: float) -> bool:
-        """Whether S can get as far as `reach` from zero in both directions."""
+        """Whether S can get as far as `reach` from zero in both directions.
+
+        Parameters
+        ----------
+        reach : float
+        """
         return reach + self.step <= min(self.start, self.count * self.step - self.start)
 
     def at_rank(self, rank: float) -> float:
-        """The slope at a rank counted from 1, interpolated, and held within the extremes."""
+        """The slope at a rank counted from 1, interpolated, and held within the extremes.
+
+        Parameters
+        ----------
+        rank : float
+        """
         if not self.count:
             return math.nan
         rank = min(max(rank, 1), self.count)

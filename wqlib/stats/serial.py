@@ -24,9 +24,21 @@ class LagOne(NamedTuple):
 def lag_one(residuals: ArrayLike) -> LagOne:
     """Correlate each of a series of equally spaced residuals with the next. Gaps are NaN.
 
+    Parameters
+    ----------
+    residuals : array_like
+
+    Returns
+    -------
+    LagOne
+
+    Notes
+    -----
     Without gaps, r = sum(d[t] d[t+1]) / sum(d[t]^2) for deviations d from the mean, and the limit
     is 2 / sqrt(n). With gaps, the pairs that exist stand for the others.
 
+    Examples
+    --------
     >>> lag_one([1, 2, 3, 4, 5]).r
     0.4
     """
