@@ -160,7 +160,7 @@ class DataTab:
             where = parts.caption(f"Set this at the side: {listing(asked)}." if asked else "")
             self.result.value = parts.trouble(outcome) + where
             # After a role that the reader refuses, the lists stay, so that it can be taken back.
-            if (columns := getattr(outcome, "columns", None)) is not None:
+            if (columns := getattr(outcome, "columns", None)) is not None and len(columns):
                 self.form.roles.show(columns, unfold=True)
         else:
             self.result.value, self.rest.value = account(outcome.data)
