@@ -51,7 +51,7 @@ def test_a_verdict_or_a_direction_is_a_change_and_a_rate_is_none(compare, networ
         ["C", "All years", "degrading", "improving", ""],
     ]
     assert "Of 3 trends compared, 2 read differently now." in index(out)
-    assert "The earlier results of 3 records are as they were." in index(out)
+    assert "The earlier samples of 3 records are as they were." in index(out)
     assert "whose samples end in December 2005" in index(out)
 
 
@@ -92,7 +92,7 @@ def test_each_way_in_which_old_results_can_differ_is_counted(compare, network, o
     late = samples.iloc[[80]].assign(date=pd.Timestamp("2002-02-02"))
     samples = pd.concat([samples.drop([3, 4, 5]), late, samples.iloc[[81]]]).iloc[::-1]
     found = compare(until(network, 2005), wq.Dataset(samples), now={"A": RISE})
-    assert found[0][-1] == "Also changed: earlier results."
+    assert found[0][-1] == "Also changed: earlier samples."
     assert [(line[0], line[3]) for line in found[1:]] == [
         ("A", "2 changed, 3 removed"),
         ("B", "2 added"),
@@ -127,7 +127,7 @@ def test_a_folder_of_format_version_1_serves_and_is_only_read(run, out, contents
     before = contents(VERSION_1)
     revised = replace(data, samples=data.samples.assign(value=[0.5, 0.1, 0.8, 0.6]))
     run(revised, previous=VERSION_1 / "report")
-    assert lines(out) == [["Simulated Creek", "Earlier results", "", "1 changed", ""]]
+    assert lines(out) == [["Simulated Creek", "Earlier samples", "", "1 changed", ""]]
     assert contents(VERSION_1) == before
 
 
@@ -138,7 +138,7 @@ def test_samples_that_a_folder_lacks_are_not_taken_for_additions(run, network, t
     jobs["notebook"][0].with_suffix(".wqdata").write_bytes(b"damaged")
     run(network, previous=old)
     assert lines(out) == []
-    assert "2 records are as they were. That folder does not hold the results of 1" in index(out)
+    assert "2 records are as they were. That folder does not hold the samples of 1" in index(out)
 
 
 def test_what_is_no_earlier_report_on_these_data_is_refused_before_any_work(
@@ -159,3 +159,21 @@ def test_what_is_no_earlier_report_on_these_data_is_refused_before_any_work(
         with pytest.raises(wq.DataError, match=message):
             run(network, previous=tmp_path / name)
     assert not direct.tasks and not out.exists()
+
+
+def test_other_guidelines_and_another_version_are_named_and_a_files_new_name_is_not(
+    run, direct, network, tmp_path, write_template, out, monkeypatch
+):
+    write_template(tmp_path / "mine", "mean", options="limits = None", inputs={"limits": "file"})
+
+    def note(name, text, row, **options):
+        (tmp_path / name).write_text(text)
+        direct.analyse = lambda *_: row
+        run(network, parameters={"limits": tmp_path / name}, **options)
+        return options.get("previous") and lines(out)[0][-1]
+
+    note("2024.csv", "1", LEVEL, out=tmp_path / "old")
+    assert note("2025.csv", "1", RISE, previous=tmp_path / "old") == ""
+    monkeypatch.setattr("wqlib.reports.jobs.__version__", "9")
+    said = note("2025.csv", "2", RISE, previous=tmp_path / "old")
+    assert said == "Also changed: the file of limits and the version of wqlib."

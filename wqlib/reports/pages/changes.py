@@ -21,7 +21,8 @@ from wqlib.reports.pages.marks import Mark
 from wqlib.reports.plan import SHA_OF
 from wqlib.reports.publication import Row
 
-STATE, RECORD, SAMPLES = "State", "Record", "Earlier results"
+STATE, RECORD, SAMPLES = "State", "Record", "Earlier samples"
+_VERSION = "the version of wqlib"
 _NEW, _ENDED, _RESUMED, _GONE = "new", "ended", "sampled again", "no longer in the data"
 
 
@@ -86,8 +87,9 @@ def claims_to_compare(answer: Answer) -> dict[str, Claim]:
 
 def settings_of(claim: Claim) -> dict[str, Any]:
     """The settings behind a claim, without the last year, which moves on by itself."""
-    settings = claim.entry.provenance.get("settings", {})
-    return {name: value for name, value in settings.items() if name != "end"}
+    made = claim.entry.provenance
+    settings = {name: value for name, value in made.get("settings", {}).items() if name != "end"}
+    return settings | {_VERSION: made.get("wqlib_version")}
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ class Changes:
 
     @cached_property
     def lines(self) -> list[Change]:
-        """States first, and then trends, records and earlier results."""
+        """States first, and then trends, records and earlier samples."""
         moved = [change for change in self._compared if change.now]
         moved.sort(key=lambda change: change.about != STATE)
         samples = [Change(*key, SAMPLES, "", words) for key, words in self._revised.items()]
@@ -138,8 +140,8 @@ class Changes:
         found = []
         if any(change.now for change in self._compared):
             found.append(
-                "A result near a limit can cross it with a few more samples, when the water has "
-                "changed little."
+                "A finding near a threshold can cross it with a few more samples, when the water "
+                "has changed little."
             )
         if any(marks.is_trend(said[3]) and "verdict" not in said[3] for said in self.previous.said):
             found.append(
@@ -166,14 +168,15 @@ class Changes:
     def _causes(self, key: tuple[str, str], before: Mapping[str, Any], claim: Claim) -> str:
         """What has changed besides the water."""
         now = settings_of(claim)
-        names = [name for name in now if before.get(name, now[name]) != now[name]]
-        files = [name.removesuffix(SHA_OF) for name in names if name.endswith(SHA_OF)]
-        causes = [f"the file of {name}" for name in files]
-        if any(f"{name.removesuffix(SHA_OF)}{SHA_OF}" not in now for name in names):
-            causes.append("the settings")
+        causes = []
+        for name in (name for name in now if before.get(name, now[name]) != now[name]):
+            if name.endswith(SHA_OF):
+                causes.append(f"the file of {name.removesuffix(SHA_OF)}")
+            elif f"{name}{SHA_OF}" not in now.keys() & before.keys():  # not just a file's name
+                causes.append(name if name == _VERSION else "the settings")
         if key in self._revised:
-            causes.append("earlier results")
-        return f"Also changed: {listing(causes)}." if causes else ""
+            causes.append("earlier samples")
+        return f"Also changed: {listing(dict.fromkeys(causes))}." if causes else ""
 
     @cached_property
     def _of_records(self) -> list[Change]:
@@ -190,7 +193,7 @@ class Changes:
 
     @cached_property
     def _revised(self) -> dict[tuple[str, str], str]:
-        """How the earlier results of a record differ, for those in which they do."""
+        """How the earlier samples of a record differ, for those in which they do."""
         return {
             (site, parameter): ", ".join(_counted(counts))
             for site, parameter, *counts in self.previous.samples
@@ -201,13 +204,13 @@ class Changes:
     def _on_samples(self) -> str:
         compared = len(self.previous.samples)
         lacking = sum(tuple(key) in self.records for key in self.previous.records) - compared
-        unknown = f"That folder does not hold the results of {count(lacking, 'record')}."
+        unknown = f"That folder does not hold the samples of {count(lacking, 'record')}."
         if self._revised:
             totals = [sum(row[i] for row in self.previous.samples) for i in (2, 3, 4)]
-            said = f"Earlier results differ in {count(len(self._revised), 'record')}: "
+            said = f"Earlier samples differ in {count(len(self._revised), 'record')}: "
             said += f"{listing(_counted(totals))}."
         else:
-            said = f"The earlier results of {count(compared, 'record')} are as they were."
+            said = f"The earlier samples of {count(compared, 'record')} are as they were."
         return " ".join([*([said] if compared else []), *([unknown] if lacking else [])])
 
 
