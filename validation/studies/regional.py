@@ -1,4 +1,7 @@
-"""False alarms of the regional methods on networks with no trend."""
+"""False alarms, power and coverage of the regional methods on simulated networks.
+
+PYTHONPATH=validation python -m studies.regional
+"""
 
 import numpy as np
 import pandas as pd
@@ -35,9 +38,38 @@ def table(n: int, seed: int) -> pd.DataFrame:
     """`rates` for every network and correlation, in percent with Monte Carlo standard errors."""
     rows = []
     for network in NETWORKS:
-        name = "{} sites, {} years, {} a year".format(*network) + ", serial" * bool(network[3])
+        name = "{} sites, {} years, {} a year".format(*network) + (", serial" if network[3] else "")
         for correlation in CORRELATIONS:
             shares = rates(network, correlation, n, seed)
             texts = {column: share_text(share, n) for column, share in shares.items()}
             rows.append({"Network": name, "Correlation": f"{correlation:g}", **texts})
     return pd.DataFrame(rows)
+
+
+def verdicts(
+    sites: int, years: int, per_year: int, limit: float | None, n: int
+) -> dict[str, float]:
+    """On real noise that correlates by 0.5 between sites: with no trend, and with 4% a year."""
+    options = {"sites": sites, "years": years, "samples_per_year": per_year, "limit": limit}
+    rows = []
+    for seed in range(n):
+        flat, rising = (
+            regional_trend(
+                simulate(
+                    **options, serial="real", site_correlation=0.5, percent_per_year=rate, seed=seed
+                )
+            )
+            for rate in (0, 4)
+        )
+        found = rising.verdict == "clear trend" and rising.rate > 0
+        covered = rising.rate_low <= 4 <= rising.rate_high
+        rows.append((flat.p_value < 0.1, flat.verdict == "clear trend", found, covered))
+    names = "Kendall test alone", "False clear trend", "4% a year found", "Rate covered"
+    return dict(zip(names, np.mean(rows, axis=0).tolist(), strict=True))
+
+
+if __name__ == "__main__":
+    designs = [(6, years, k, None) for years in (10, 20) for k in (12, 4)]
+    designs += [(6, 10, 12, 1.0), (2, 10, 12, None), (20, 10, 4, None)]
+    shares = pd.DataFrame({design: verdicts(*design, 500) for design in designs}).T
+    print(shares.map(share_text, trials=500).to_string())

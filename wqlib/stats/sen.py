@@ -160,20 +160,6 @@ def _unpaired(n: int, tied: int) -> NDArray[np.intp]:
     )
 
 
-def yearly_slopes(values: Floats, censoring: Sides) -> PairSlopes:
-    """`pair_slopes` where the rows are successive years, in a fraction of the memory."""
-    present, censored = ~np.isnan(values), bool(np.count_nonzero(censoring))
-    higher, lower = present & (censoring >= 0), present & (censoring <= 0)
-    rises, falls = [np.empty(0)], []
-    for lag in range(1, len(values)):
-        slopes = (values[lag:] - values[:-lag]) / lag
-        rises.append(slopes[higher[lag:] & lower[:-lag]])
-        if censored:
-            falls.append(slopes[lower[lag:] & higher[:-lag]])
-    slopes = np.concatenate(rises + falls)
-    return PairSlopes(slopes, sum(map(len, rises)), step=1 if censored else 2)
-
-
 def _differences(each: Floats, table: Floats, block: NDArray[np.intp]) -> Floats:
     """Each number less every value in its block's row of `table`."""
     if len(table) > 1:
