@@ -12,7 +12,7 @@ from wqlib.reports.templates.discover import find_templates
 
 # A function, its options, its template if it has one, and the options that the template lacks.
 DECLARED = [
-    ("regional_trend", "trend.options.TrendOptions", "regional_aggregation", "covariate"),
+    ("regional_trend", "trend.options.TrendOptions", "regional_aggregation"),
     ("trend", "trend.options.TrendOptions", "site_trend"),
     ("power", "power.options.PowerOptions"),
     ("detectable_trend", "power.options.PowerOptions"),

@@ -4,9 +4,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 
 import wqlib as wq
 from wqlib.findings.categories import SCHEMES
+from wqlib.reports.pages.marks import COLOURS
 
 AWKWARD = r"$5 & $6 $x_$"
 
@@ -59,6 +61,17 @@ def test_each_bar_of_categories_is_whole(scheme):
     assert sum(int(text.get_text()) for text in ax.texts) == len(table)
 
 
+@pytest.mark.parametrize(
+    ("parameter", "words", "mark"),
+    [("Nitrate", " (improving)", "better3"), ("MCI", " (degrading)", "worse3"), ("Na", "", "down3")],
+)
+def test_the_bars_have_the_verdicts_and_colours_of_the_matrix(parameter, words, mark):
+    data = wq.simulate(sites=3, percent_per_year=-5, parameter=parameter)
+    (bars,) = wq.plot.confidence_bars(wq.regional_trend(data)).containers
+    assert bars.get_label() == f"Clearly fell{words}"
+    assert to_hex(bars[0].get_facecolor()) == COLOURS[mark][0]
+
+
 @pytest.mark.parametrize("sites", [[AWKWARD, "B"], 50])
 def test_network_figures_show_every_site(sites):
     data = wq.simulate(sites=sites, years=6)
@@ -73,7 +86,9 @@ def test_network_figures_show_every_site(sites):
     ]
     for ax in [*axes, wq.plot.aggregates(pd.DataFrame([result.to_dict()]))]:
         ax.figure.canvas.draw()
-    assert lines(axes[0])["Site"][:, 0].tolist() == sorted(result.sites["percent_per_year"])
+    rates = [x for line in axes[0].lines if line.get_marker() != "None" for x in line.get_xdata()]
+    assert sorted(rates) == sorted(result.sites["rate"])
+    assert axes[2].images[0].get_array().shape == (min(n, 40),) * 2
     marks = np.concatenate(list(lines(axes[1]).values()))
     assert (len(marks), np.ptp(marks[:, 0])) == (n, 1)
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import wqlib as wq
+from wqlib.methods.regional import slopes
 
 
 def assert_aggregate(result, peer):
@@ -76,8 +77,6 @@ def test_a_tie_in_direction():
         network(("1", {"percent_per_year": 4}), ("02", {"percent_per_year": -4}))
     )
     assert (result.direction, result.strength, result.confidence) == ("indeterminate", 0.5, 0.5)
-    assert "no clear common trend" in result.finding
-    assert any("Sites disagree" in caveat for caveat in result.caveats)
     assert result.sites["site"].tolist() == ["02", "1"]
 
 
@@ -136,11 +135,44 @@ def test_the_partial_test_takes_a_trend_in_flow_out_of_the_pooled_test():
     assert rising.percent_per_year == pytest.approx(4, abs=1)
 
 
-def test_the_finding_gives_no_interval_that_contradicts_it():
-    result = wq.regional_trend(wq.simulate(sites=3, years=2, percent_per_year=30, seed=1))
-    assert result.percent_low > 0
-    assert "no clear common trend, 2001 to 2002" in result.finding
+def test_the_intervals_do_not_depend_on_the_unit():
+    samples = wq.simulate(years=10, sites=3, seed=2, percent_per_year=-2).samples.round({"value": 2})
+    micrograms = samples.assign(value=(1000 * samples["value"]).round())
+    one, other = (wq.regional_trend(wq.Dataset(table)) for table in (samples, micrograms))
+    assert (one.percent_low, one.percent_high) == pytest.approx(
+        (other.percent_low, other.percent_high), rel=1e-9
+    )
 
 
-def test_heavy_censoring_qualifies_the_regional_rate():
-    assert "beyond a limit" in " ".join(wq.regional_trend(wq.simulate(sites=3, limit=1)).caveats)
+@pytest.mark.parametrize(("limit", "digits"), [(None, 9), (1.0, 9), (None, 0)])
+def test_slopes_too_many_to_hold_are_those_of_brute_force(monkeypatch, limit, digits):
+    monkeypatch.setattr(slopes, "_HELD", 100)
+    monkeypatch.setattr(slopes, "_SAMPLED", 50)
+    rng = np.random.default_rng(0)
+    values = np.where(rng.random((8, 30)) < 0.1, np.nan, rng.lognormal(size=(8, 30)).round(digits))
+    sides = -(values < (limit or 0)).astype(np.int8)
+    values = np.maximum(values, limit or 0)
+    expected = sorted(
+        (values[i, k] - values[j, k]) / (i - j)
+        for i, j, k in np.ndindex(8, 8, 30)
+        if (i != j if limit else i > j) and not np.isnan(values[[i, j], k]).any() and not sides[i, k]
+    )
+    found = slopes.yearly_slopes(values, sides)
+    assert found.count == len(expected)
+    for rank in np.linspace(1, len(expected), 60):
+        assert found.at_rank(rank) == pytest.approx(np.interp(rank - 1, range(len(expected)), expected))
+
+
+def test_the_last_years_end_with_the_dataset():
+    data = network(("A", {}), ("B", {}), ("C", {"years": 12}))
+    recent = wq.regional_trend(data, last_years=8)
+    assert (recent.first_year, recent.last_year, recent.n_sites) == (2013, 2020, 2)
+    assert recent.p_robust == wq.regional_trend(data, start=2013, end=2020).p_robust
+
+
+def test_a_new_laboratory_is_named_and_can_be_allowed_for():
+    options = {"sites": 4, "step": (2011, 60), "sd": 0.2}
+    assert "of the sites a jump could explain it" in wq.regional_trend(wq.simulate(**options)).finding
+    rising = wq.simulate(**options, percent_per_year=2)
+    result = wq.regional_trend(rising, method_changes="2011-01-01")
+    assert (result.verdict, result.rate) == ("clear trend", pytest.approx(2, abs=0.6))

@@ -268,7 +268,7 @@ class RegionalTrend(Result):
             line = name | {"Group": row["group"], "Sites": len(sites)}
             line |= self._trend_cells(row if len(sites) > 1 else sites[0].row)
             if len(sites) > 1 and self._divided(row, sites):
-                line["Trend"] = "No common trend"
+                line |= dict.fromkeys(self._trend_cells(row), "–") | {"Trend": "No common trend"}
             if network.graded(sites[0].row):
                 line["Most sites"] = row["category"]
             lines.append(line)
@@ -295,8 +295,9 @@ class RegionalTrend(Result):
             names = "slope", "slope_robust_low", "slope_robust_high"
             unit = f" {row.get('unit', self.unit) or 'units'}"
         rate, low, high = (number(row[name], 2).replace("-", "−") for name in names)
+        sign = "+" if row[names[0]] > 0 else ""
         return {
             "Trend": network.course(row).removeprefix("showed ").capitalize(),
-            "Change a year": rate if math.isnan(row[names[0]]) else rate + unit,
+            "Change a year": rate if math.isnan(row[names[0]]) else sign + rate + unit,
             f"{100 * self.level:g}% interval": "–" if low == high else f"{low} to {high}",
         }
