@@ -60,16 +60,23 @@ def test_steady_sampling_raises_few_alarms():
 @pytest.mark.parametrize("course", sampling.COURSES)
 def test_like_months_are_compared_when_the_months_change(course):
     result = wq.trend(survey(1, "months", course))
-    assert (result.increment, result.seasons, result.verdict) == ("month", "month", "no clear change")
+    assert (result.increment, result.seasons, result.verdict) == (
+        "month",
+        "month",
+        "no clear change",
+    )
 
 
-@pytest.mark.parametrize("options", [{"method": "lwp"}, {"increment": "halfyear"}, {"seasons": None}])
+@pytest.mark.parametrize(
+    "options", [{"method": "lwp"}, {"increment": "halfyear"}, {"seasons": None}]
+)
 def test_the_cure_is_not_forced_on_the_users_own_choice(shared, options):
     record = wq.read(shared / "cases/misleading/01a-summer-then-all-year.csv").record()
     cured, result = wq.trend(record), wq.trend(record, **options)
     assert cured.verdict == "no clear change"
     assert "June–August to all year in 2012, so each month is compared only" in cured.caveats[0]
     assert result.seasons != "month"
+    assert "June–August to all year in 2012, which could explain the fall" in result.finding
     assert "seasons='month'" in unmet(result)["Time of year"].caveat
 
 
@@ -144,7 +151,9 @@ def test_methods_that_take_turns_or_differ_in_spelling_are_no_change():
 
 def test_a_change_of_flow_that_moves_nothing_is_no_caveat():
     record = wq.simulate(flow=True).record()
-    result = wq.trend(with_columns(record, flow=record.samples["flow"] * np.where(late(record), 3, 1)))
+    result = wq.trend(
+        with_columns(record, flow=record.samples["flow"] * np.where(late(record), 3, 1))
+    )
     assert not unmet(result)
     assert any("rose from" in check.found for check in result.checks)
 
@@ -155,7 +164,8 @@ def test_coarse_rounding_in_either_part(way, before):
     coarse = late(record) != before
     values = np.where(coarse, record.values.round(2), record.values.round(4))
     assert f"to 0.01, {way} 2011" in wq.trend(with_columns(record, value=values)).finding
-    assert not unmet(wq.trend(with_columns(record, value=record.values.round(2))))
+    spread = wq.simulate(median=0.02).record()
+    assert not unmet(wq.trend(with_columns(spread, value=spread.values.round(2))))
 
 
 def test_a_falling_limit_that_is_marked_needs_no_caveat():

@@ -13,7 +13,9 @@ DATE = "2011-01-01"
 
 
 def stepped(percent, **options):
-    return wq.simulate(step=(2011, percent), **{"percent_per_year": 2, "sd": 0.2} | options).record()
+    return wq.simulate(
+        step=(2011, percent), **{"percent_per_year": 2, "sd": 0.2} | options
+    ).record()
 
 
 def unmet(result):

@@ -63,7 +63,11 @@ def test_each_bar_of_categories_is_whole(scheme):
 
 @pytest.mark.parametrize(
     ("parameter", "words", "mark"),
-    [("Nitrate", " (improving)", "better3"), ("MCI", " (degrading)", "worse3"), ("Na", "", "down3")],
+    [
+        ("Nitrate", " (improving)", "better3"),
+        ("MCI", " (degrading)", "worse3"),
+        ("Na", "", "down3"),
+    ],
 )
 def test_the_bars_have_the_verdicts_and_colours_of_the_matrix(parameter, words, mark):
     data = wq.simulate(sites=3, percent_per_year=-5, parameter=parameter)

@@ -103,7 +103,9 @@ def test_a_trend_in_the_covariate_at_over_a_quarter_of_the_sites(falling):
 def test_remarks(falling):
     assert list(unmet(with_rows(falling, 1, unit="ug/L"))) == ["Units"]
     assert "at Simulated 01;" in unmet(with_analyses(falling, 1, warnings=("Odd.",)))["Reading"]
-    no_variance = replace(with_rows(falling, 20, method="lwp"), var_strength=0.0, confidence_uncorrected=0.99)
+    no_variance = replace(
+        with_rows(falling, 20, method="lwp"), var_strength=0.0, confidence_uncorrected=0.99
+    )
     assert list(unmet(no_variance)) == ["Correlation"]
     assert not unmet(replace(no_variance, confidence_uncorrected=1.0))
 

@@ -136,7 +136,9 @@ def test_the_partial_test_takes_a_trend_in_flow_out_of_the_pooled_test():
 
 
 def test_the_intervals_do_not_depend_on_the_unit():
-    samples = wq.simulate(years=10, sites=3, seed=2, percent_per_year=-2).samples.round({"value": 2})
+    samples = wq.simulate(years=10, sites=3, seed=2, percent_per_year=-2).samples.round(
+        {"value": 2}
+    )
     micrograms = samples.assign(value=(1000 * samples["value"]).round())
     one, other = (wq.regional_trend(wq.Dataset(table)) for table in (samples, micrograms))
     assert (one.percent_low, one.percent_high) == pytest.approx(
@@ -155,12 +157,16 @@ def test_slopes_too_many_to_hold_are_those_of_brute_force(monkeypatch, limit, di
     expected = sorted(
         (values[i, k] - values[j, k]) / (i - j)
         for i, j, k in np.ndindex(8, 8, 30)
-        if (i != j if limit else i > j) and not np.isnan(values[[i, j], k]).any() and not sides[i, k]
+        if (i != j if limit else i > j)
+        and not np.isnan(values[[i, j], k]).any()
+        and not sides[i, k]
     )
     found = slopes.yearly_slopes(values, sides)
     assert found.count == len(expected)
     for rank in np.linspace(1, len(expected), 60):
-        assert found.at_rank(rank) == pytest.approx(np.interp(rank - 1, range(len(expected)), expected))
+        assert found.at_rank(rank) == pytest.approx(
+            np.interp(rank - 1, range(len(expected)), expected)
+        )
 
 
 def test_the_last_years_end_with_the_dataset():
@@ -172,7 +178,9 @@ def test_the_last_years_end_with_the_dataset():
 
 def test_a_new_laboratory_is_named_and_can_be_allowed_for():
     options = {"sites": 4, "step": (2011, 60), "sd": 0.2}
-    assert "of the sites a jump could explain it" in wq.regional_trend(wq.simulate(**options)).finding
+    assert (
+        "of the sites a jump could explain it" in wq.regional_trend(wq.simulate(**options)).finding
+    )
     rising = wq.simulate(**options, percent_per_year=2)
     result = wq.regional_trend(rising, method_changes="2011-01-01")
     assert (result.verdict, result.rate) == ("clear trend", pytest.approx(2, abs=0.6))

@@ -25,16 +25,23 @@ def test_shared_swings_are_seldom_a_clear_trend_and_a_true_one_often_is():
 def test_a_curved_fall_is_a_clear_trend():
     samples = wq.simulate(sites=5, sd=1, site_correlation=0.5).samples
     curve = np.tile(20 * np.exp(-3 * np.arange(240) / 240), 5)
-    result = wq.regional_trend(wq.Dataset(samples.assign(value=np.log(samples["value"]) + 9 + curve)))
+    result = wq.regional_trend(
+        wq.Dataset(samples.assign(value=np.log(samples["value"]) + 9 + curve))
+    )
     assert (result.verdict, result.direction) == ("clear trend", "decreasing")
 
 
 def test_copies_of_one_site_are_no_surer_than_that_site():
     samples = wq.simulate(serial="real", percent_per_year=1, seed=1).samples
     copies = wq.Dataset(pd.concat([samples.assign(site=name) for name in "ABCDEFGH"]))
-    site, result = wq.trend(copies.record("A"), seasons="month"), wq.regional_trend(copies, seasons="month")
+    site, result = (
+        wq.trend(copies.record("A"), seasons="month"),
+        wq.regional_trend(copies, seasons="month"),
+    )
     assert 0.01 < site.p_robust == pytest.approx(result.p_robust, rel=0.05)
-    assert (result.rate_low, result.rate_high) == pytest.approx((site.rate_low, site.rate_high), abs=0.1)
+    assert (result.rate_low, result.rate_high) == pytest.approx(
+        (site.rate_low, site.rate_high), abs=0.1
+    )
 
 
 @pytest.mark.parametrize("way", [1, -1])
@@ -52,7 +59,9 @@ def test_a_third_of_the_sites_against_the_rest_leaves_no_common_trend(rising, ve
     sites = [{"percent_per_year": 6}] * rising + [{"percent_per_year": -4, "samples_per_year": 4}]
     result = wq.regional_trend(network(*sites))
     assert result.verdict == verdict
-    assert result.finding.endswith(f"Site by site, it clearly fell at 1 and clearly rose at {rising}.")
+    assert result.finding.endswith(
+        f"Site by site, it clearly fell at 1 and clearly rose at {rising}."
+    )
     assert result.caveats[0].startswith("Sites disagree")
 
 

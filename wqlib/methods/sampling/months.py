@@ -52,32 +52,33 @@ def worth_curing(day: Ints, values: Floats, compared: Compared) -> bool:
     return bool(abs(bias) > _LEAST_BIAS * np.std(ranks - design @ sizes))
 
 
-def time_of_year(compared: Compared, shift: Shift | None) -> Check:
-    """Whether the test compares like times of year, given its `season_shift`."""
+def time_of_year(compared: Compared, shift: Shift | None, day: Ints) -> Check:
+    """Whether the test compares like times of year, given its `season_shift` and all the days."""
     if shift is None:
         return _STEADY
     effect = shifts.bearing(compared, _waves(compared.day), compared.block)
     cure = "Test the years before and after apart."
-    if like_months_span(compared.day.astype(int)):
+    if like_months_span(day):
         cure = "Compare like months: increment='month', seasons='month'."
-    return shifts.changed(_NAME, _change(compared.day, shift), effect, compared.direction, cure)
+    return shifts.changed(_NAME, _change(day, shift), effect, compared.direction, cure)
 
 
 def like_months(day: Ints, shift: Shift) -> Check:
     """The note that a shift was cured. `day` holds all the samples."""
-    change = _change(day, shift._replace(index=int(day.searchsorted(shift.day))))
+    change = _change(day, shift)
     found = change[0].upper() + change[1:]
     return Check(_NAME, found, False, f"{found}, so each month is compared only with itself.")
 
 
-def _change(day: Floats | Ints, shift: Shift) -> str:
-    before, after = (_part_of_year(part) for part in shift.ends(day))
+def _change(day: Ints, shift: Shift) -> str:
+    parts = shift._replace(index=int(day.searchsorted(shift.day - 0.01))).ends(day)
+    before, after = map(_part_of_year, parts)
     if before == after:
         return f"the time of year of sampling shifted {shift.when}"
     return f"the time of year of sampling moved from {before} to {after} {shift.when}"
 
 
-def _part_of_year(day: Floats | Ints) -> str:
+def _part_of_year(day: Ints) -> str:
     """The months in which most of these days fall, with runs joined."""
     counts = np.bincount(shifts.month_numbers(day) % 12, minlength=12)
     usual = counts >= counts.max() / 4

@@ -25,7 +25,7 @@ def analyse_alike(series: Series | Record, options: TrendOptions) -> TrendAnalys
         with suppress(InsufficientDataError):
             analysis = analyse(series, replace(options, increment="month", seasons="month"))
             compared, cured = _compared(analysis), months.like_months(samples.day, shift)
-    first = cured or months.time_of_year(compared, shift)
+    first = cured or months.time_of_year(compared, shift, samples.day)
     return analysis._replace(sampling=_checks(first, series, analysis, compared))
 
 
@@ -37,7 +37,7 @@ def step_sampling(
     compared = replace(_compared(analysis), scores=scores, direction=direction, step_day=step_day)
     first = analysis.sampling[0]
     if shift := months.season_shift(compared.day, compared.block):
-        first = months.time_of_year(compared, shift)
+        first = months.time_of_year(compared, shift, analysis.prepared.picker.samples.day)
     return _checks(first, record, analysis, compared)
 
 
