@@ -7,7 +7,7 @@ record's own swings would bring?
 import math
 
 from wqlib.data.text import number
-from wqlib.findings.words import capitalised
+from wqlib.findings.words import UNMEASURED, capitalised
 
 CLEAR_TREND, WITHIN_SWINGS = "clear trend", "within swings"
 NO_CHANGE, TOO_SHORT = "no clear change", "too short"
@@ -49,30 +49,34 @@ def sentence(
     period = f"in {years[0]}" if years[0] == years[1] else f"from {years[0]} to {years[1]}"
     per_year = f"{unit if unit == '%' else ' ' + unit} a year"
     size, low, high = rate
-    interval = f"{100 * level:g}% interval"
     known = math.isfinite(low) and math.isfinite(high) and low < high
+    interval, digits = f"{100 * level:g}% interval", _digits(low, high) if known else 2
+
+    def text(value: float) -> str:
+        return number(value, digits).replace("-", "−")
+
     if verdict == NO_CHANGE:
-        ends = f" ({interval} {_signed(low)} to {_signed(high)}{per_year})" if known else ""
+        ends = f" ({interval} {text(low)} to {text(high)}{per_year})" if known else ""
         return f"{subject} shows no clear change {period}{ends}."
     moved = f"{subject} {'rose' if rising else 'fell'}"
     if verdict == TOO_SHORT:
         return f"{moved} {period}, too short a time to tell a trend from a wet or dry spell."
     if not rising:
         size, low, high = -size, -high, -low
-    ends = f"{_signed(low)} to {_signed(high)}"
+    ends = f"{text(low)} to {text(high)}"
     if low < 0 and not rising:  # a negative fall is a riddle
-        ends = f"from a fall of {number(high, 2)} to a rise of {number(-low, 2)}"
+        ends = f"from a fall of {text(high)} to a rise of {text(-low)}"
     ends = f" ({interval} {ends})" if known else ""
-    if not size > 0:
-        change, ends = f"{moved} {period}, by too little for its rounded results to measure", ""
-    elif verdict == CLEAR_TREND:
-        change = f"{moved} by {number(size, 2)}{per_year} {period}"
+    if size > 0:
+        roughly = "" if verdict == CLEAR_TREND else "about "
+        change = f"{moved} by {roughly}{text(size)}{per_year} {period}"
     else:
-        change = f"{moved} by about {number(size, 2)}{per_year} {period}"
+        change, ends = f"{moved} {period}, {UNMEASURED if size == 0 else 'at no steady rate'}", ""
     if verdict == CLEAR_TREND:
         return f"{change}{ends}: a clear trend."
     return f"{change}, but the record's own swings could explain that{ends}."
 
 
-def _signed(value: float) -> str:
-    return number(value, 2).replace("-", "−")
+def _digits(low: float, high: float) -> int:
+    """Two significant figures, or up to four if an interval's ends would look the same."""
+    return next((n for n in (2, 3) if number(low, n) != number(high, n)), 4)

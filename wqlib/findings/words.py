@@ -10,6 +10,7 @@ from wqlib.data.text import as_html, count, number
 CLEAR = 0.95
 
 UNSURE = ", but it may not have changed at all"
+UNMEASURED = "by too little for its rounded or censored results to measure"
 
 # In percent of the median a year.
 _STEEPEST, _STEEPEST_LIMIT = 50, 100
@@ -56,6 +57,15 @@ def capitalised(text: str) -> str:
     ]
 
 
+def rate_unit(unit: str) -> str:
+    """A record's unit, as it reads before "a year". A bare "%" would pass for a compound rate.
+
+    >>> rate_unit("mg/L"), rate_unit(""), rate_unit("pH"), rate_unit("%")
+    ('mg/L', 'units', 'units', 'percentage points')
+    """
+    return {"": "units", "ph": "units", "%": "percentage points"}.get(unit.lower(), unit)
+
+
 def too_steep(percent: float, low: float = 0, high: float = 0) -> bool:
     """Whether a slope is so large a share of the median that a percentage would mislead.
 
@@ -74,7 +84,7 @@ def rate_text(
     """
     size, least, most = (rate, low, high) if rising else (-rate, -high, -low)
     if not size > 0:
-        return "at a rate that tied or censored values hide"
+        return UNMEASURED
     ends = span(least, most)
     if least < 0:
         ends = f"from a fall of {number(-low, 2)} to a rise of {number(high, 2)}"

@@ -88,6 +88,7 @@ def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
     if estimate.var_s <= 1e-9 or math.isnan(estimate.slope):
         raise InsufficientDataError("no two values can be put in order within a season")
     wins = dependence.wins(yearly)
+    rate = _rate(series, prepared, blocks, partial, fit, options.level)
     return TrendAnalysis(
         options=options,
         prepared=prepared,
@@ -104,8 +105,8 @@ def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
         season_scores=seasonality.season_scores(yearly, seasons, options),
         covariate_p=float(kendall.p_value(*other.test)) if other else math.nan,
         warnings=covariate.doubts(series, options) + series.warnings,
-        rate=_rate(series, prepared, blocks, partial, fit, options.level),
-        turn=find_turn(wins, cells.years),
+        rate=rate,
+        turn=find_turn(wins, rate.cells),
     )
 
 

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from wqlib.data.text import count, listing, p_text, year_spans
+from wqlib.data.text import count, listing, number, p_text, year_spans
 from wqlib.findings.categories import has_true_zero
 from wqlib.findings.checks import DECISIVE, MINOR, Check, reading_checks, record_length, remark
-from wqlib.findings.words import likelihood_words, too_steep
+from wqlib.findings.words import likelihood_words, rate_unit, too_steep
 from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.covariate import covariate_name
 from wqlib.methods.trend.estimate import UNBOUNDED
 from wqlib.methods.trend.turn import could_turn
+from wqlib.stats.robust import compound
 
 Row = Mapping[str, Any]
 
@@ -30,7 +31,7 @@ STEEP = (
 def trend_checks(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
     """The checks of one record, given the fields of its result."""
     yield from analysis.sampling
-    yield from _one_direction(analysis)
+    yield from _one_direction(row, analysis)
     yield from _period(row, analysis)
     yield from _values(row, analysis)
     yield _censoring(row, analysis)
@@ -55,11 +56,13 @@ def _period(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
     if row["ended"]:
         text = f"Sampling ended in {last}, so this says nothing of the years since."
         yield Check("Current", text, False, text, rank=DECISIVE, clause="sampling has since ended")
+    late = row["first_year"] > prepared.coverage.first_year + 1
+    shortfall = f"fills the period only from {row['first_year']}" if late else "has gaps"
     yield Check(
         "Coverage",
         lambda: _gaps(analysis),
         prepared.coverage.passed,
-        lambda: f"The record has gaps: {_gaps(analysis)}.",
+        lambda: f"The record {shortfall}: {_gaps(analysis)}.",
     )
     yield record_length(len(prepared.cells.years))
 
@@ -215,16 +218,21 @@ def _seasons(analysis: TrendAnalysis) -> Iterator[Check]:
         )
 
 
-def _one_direction(analysis: TrendAnalysis) -> Iterator[Check]:
-    if (turn := analysis.turn) is not None:
-        first, then = ("rose", "fell") if turn.peak else ("fell", "rose")
-        course = f"{first} until about {turn.year} and then {then}"
-        caveat = f"One rate hides a turn. For the course since, test the years from {turn.year}."
-        yield Check(
-            "One direction", f"It {course}", False, caveat, rank=DECISIVE, clause=f"it {course}"
-        )
-    elif could_turn(analysis.prepared.cells.years):
-        yield Check("One direction", "No clear peak or trough")
+def _one_direction(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
+    if (turn := analysis.turn) is None:
+        if could_turn(analysis.prepared.cells.years):
+            yield Check("One direction", "No clear peak or trough")
+        return
+    first, then = ("rose to a peak", "fell") if turn.peak else ("fell to a low", "rose")
+    course = f"{first} around {turn.year} and then {then}"
+    course += " part of the way back" if turn.partly else ""
+    caveat = f"One rate hides a turn: from {turn.year} to {row['last_year']} the values {then}"
+    if (-turn.slope if turn.peak else turn.slope) > 0:
+        size = compound(turn.slope) if analysis.rate.logs else turn.slope * analysis.scale
+        unit = "%" if analysis.rate.logs else f" {rate_unit(row['unit'])}"
+        caveat += f", by about {number(abs(size), 2)}{unit} a year"
+    clause = f"it {course}"
+    yield Check("One direction", f"It {course}", False, f"{caveat}.", rank=DECISIVE, clause=clause)
 
 
 def _covariate(analysis: TrendAnalysis) -> Iterator[Check]:

@@ -22,6 +22,7 @@ from wqlib.findings.words import (
     period_text,
     range_text,
     rate_text,
+    rate_unit,
     too_steep,
 )
 from wqlib.methods.trend.analysis import TrendAnalysis
@@ -338,7 +339,7 @@ def _finding(row: Row, analysis: TrendAnalysis) -> str:
     rate, unit = (row["rate"], row["rate_low"], row["rate_high"]), "%"
     if not analysis.rate.logs:
         rate = row["slope"], row["slope_robust_low"], row["slope_robust_high"]
-        unit = row["unit"] or "units"
+        unit = rate_unit(row["unit"])
     return verdicts.sentence(
         subject,
         row["verdict"],
@@ -366,4 +367,4 @@ def _rates(row: Row) -> tuple[tuple[float, float, float], str]:
     """The rate and its limits in percent, or in the unit where a percentage would mislead."""
     if row["percent_applies"]:
         return (row["percent_per_year"], row["percent_low"], row["percent_high"]), "% of the median"
-    return (row["slope"], row["slope_low"], row["slope_high"]), f" {row['unit'] or 'units'}"
+    return (row["slope"], row["slope_low"], row["slope_high"]), f" {rate_unit(row['unit'])}"

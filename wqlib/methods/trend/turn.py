@@ -1,23 +1,34 @@
 """Whether a record rose and then fell, or the reverse."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from wqlib.data.arrays import Floats, Ints
+from wqlib.data.arrays import Flags, Floats, Ints
+from wqlib.methods.trend.estimate import Blocks
+from wqlib.methods.trend.increments import Cells
 from wqlib.stats import kendall
+from wqlib.stats.sen import pair_slopes
 
 _LEAST_YEARS = 5
-# Above the usual 1.645, since every year is tried as the turn.
-_CLEAR_Z = 2.0
+_FIRST_SHARE = 0.25  # of the years. An earlier turn is history, and hides nothing.
+_FIRST_Z, _SECOND_Z = 2.0, 1.645
+_LEAST_SHARE = 0.15  # of the larger move, that the smaller must reach
+_PART_WAY = 0.75
+_WINDOW = (1, 2, 2, 2, 1)
 
 
 class Turn(NamedTuple):
-    """The year of a peak or a trough."""
+    """The year of a peak or a trough, whether only part of the move was undone, and the slope
+    since, on the scale of the values given.
+    """
 
     year: int
     peak: bool
+    partly: bool
+    slope: float
 
 
 def could_turn(years: Ints) -> bool:
@@ -25,32 +36,59 @@ def could_turn(years: Ints) -> bool:
     return len(years) >= 2 * _LEAST_YEARS - 1
 
 
-def find_turn(wins: kendall.Order, years: Ints) -> Turn | None:
-    """The year up to which the record clearly went one way, and from which it went the other.
+def find_turn(wins: kendall.Order, cells: Cells) -> Turn | None:
+    """The highest or the lowest spell of years, if the values moved clearly to it and from it.
 
     `wins[i, j]` counts the increments in which year i lay above year j, less those in which it lay
-    below. Each pair of years counts once, so that one wet year is not taken for twelve.
+    below. On the way to the turn each pair of years counts once, so that one wet year is not taken
+    for twelve. The way back needs only the plain test, since a reader must hear that a finding may
+    no longer hold before that is certain.
     """
-    if not could_turn(years):
+    if not could_turn(cells.years):
         return None
-    order = np.sign(wins)
-    earlier, weights = _design(len(years))
-    steps = order * earlier
-    before = steps.sum(axis=1).cumsum() * weights
-    after = (steps.sum(axis=0)[::-1].cumsum() * weights)[::-1]
-    clear = (before * after < 0) & (np.minimum(np.abs(before), np.abs(after)) > _CLEAR_Z)
-    if not clear.any():
+    earlier, weights, window = _design(len(wins))
+    before = (np.sign(wins) * earlier).sum(axis=1).cumsum() * weights
+    if np.abs(before).max() <= _FIRST_Z:
         return None
-    way = np.sign(before[np.argmax(clear * np.abs(before - after))])
-    height = np.convolve(way * order.sum(axis=1), [1, 2, 1], "same")
-    return Turn(
-        int(years[np.argmax(np.where(clear & (before * way > 0), height, -np.inf))]), way > 0
-    )
+    level = window @ _levels(wins, cells)
+    found = []
+    for way, at in ((1, int(level.argmax())), (-1, int(level.argmin()))):
+        there, back = way * (level[at] - level[0]), way * (level[at] - level[-1])
+        if way * before[at] > _FIRST_Z and min(there, back) > _LEAST_SHARE * max(there, back):
+            since = np.s_[at:, at:]
+            if -way * (wins * earlier)[since].sum() > _SECOND_Z * _deviation(cells.present[at:]):
+                found.append((at, way > 0, bool(back < _PART_WAY * there)))
+    if not found:
+        return None
+    at, peak, partly = max(found)
+    yearly = Blocks(cells, len(cells.calendar))
+    slope = pair_slopes(yearly.values[at:], yearly.censoring[at:], yearly.time[at:]).estimate()
+    return Turn(int(cells.years[at]), peak, partly, slope)
+
+
+def _levels(wins: kendall.Order, cells: Cells) -> Floats:
+    """How high each year was for its seasons: by its values or, if some are censored, its ranks."""
+    present = cells.present
+    sizes = np.maximum(present.sum(axis=0), 1)
+    if cells.censoring.any():
+        return wins.sum(axis=1) / (present @ sizes)
+    values = np.where(present, cells.values, 0)
+    return (values.sum(axis=1) - present @ (values.sum(axis=0) / sizes)) / present.sum(axis=1)
+
+
+def _deviation(present: Flags) -> float:
+    """That of the seasonal S, or a little more where there are ties."""
+    n = present.sum(axis=0)
+    return math.sqrt(float(n * (n - 1) @ (2 * n + 5)) / 18)
 
 
 @lru_cache(maxsize=128)
-def _design(n: int) -> tuple[Floats, Floats]:
-    """Which years precede which, and 1 / sd of S for 1 to n years; 0 for too few."""
+def _design(n: int) -> tuple[Floats, Floats, Floats]:
+    """Which years precede which; 1 / sd of S up to each year, or 0 where no turn is sought; and
+    the weights of a running mean.
+    """
     k = np.arange(1, n + 1)
-    variance = np.where(k >= _LEAST_YEARS, k * (k - 1) * (2 * k + 5) / 18, np.inf)
-    return np.tri(n, k=-1), variance**-0.5
+    sought = (k >= max(_LEAST_YEARS, _FIRST_SHARE * n)) & (k[::-1] >= _LEAST_YEARS)
+    variance = np.where(sought, k * (k - 1) * (2 * k + 5) / 18, np.inf)
+    window = np.array([np.convolve(row, _WINDOW, "same") for row in np.eye(n)])
+    return np.tri(n, k=-1), variance**-0.5, window / window.sum(axis=1, keepdims=True)
