@@ -25,6 +25,7 @@ from wqlib.methods.step import step_test as step_test
 from wqlib.methods.summary import summary as summary
 from wqlib.methods.trend import flow_effect as flow_effect
 from wqlib.methods.trend import trend as trend
+from wqlib.methods.trend import trend_periods as trend_periods
 from wqlib.methods.trend import trends as trends
 from wqlib.methods.wrtds import jackknife_test as jackknife_test
 from wqlib.methods.wrtds import wbt as wbt

@@ -20,7 +20,7 @@ def lines(ax):
 def test_a_seasons_line_stays_true_on_a_log_axis():
     result = wq.trend(wq.simulate(percent_per_year=-25, years=20).record())
     ax = wq.plot.seasons(result)
-    first = lines(ax)["Clear trend"]
+    first = lines(ax)["Changed"]
     x, y = first[: np.flatnonzero(np.isnan(first[:, 0]))[0]].T
     assert ax.get_yscale() == "log" and y[-1] < 0
     assert x[y > 0].max() > x.mean()
@@ -30,7 +30,11 @@ def test_the_trend_line_has_the_slope_and_non_detects_stand_apart():
     record = wq.simulate(percent_per_year=2, limit=0.8).record()
     result = wq.trend(record)
     drawn = lines(wq.plot.trend(result))
-    assert np.polyfit(*drawn["Trend"].T, 1)[0] == pytest.approx(result.slope)
+    x, y = drawn["Clear trend"].T
+    assert np.exp(np.diff(np.log(y[[0, -1]])) / np.ptp(x)) == pytest.approx(1 + result.rate / 100)
+    assert np.polyfit(*result.line()["trend"].reset_index().to_numpy().T, 1)[0] == pytest.approx(
+        result.slope
+    )
     assert drawn["Below the limit"][:, 1].tolist() == [0.8] * int((record.censoring < 0).sum())
 
 
@@ -100,6 +104,6 @@ def test_network_figures_show_every_site(sites):
 def test_untested_non_detects_are_hollow_too():
     record = wq.simulate(samples_per_year=36, limit=0.8).record()
     ax = wq.plot.trend(wq.trend(record))
-    assert len(lines(ax)["Other samples"]) == np.count_nonzero(record.censoring == 0)
+    assert len(lines(ax)["Not tested"]) == np.count_nonzero(record.censoring == 0)
     faint = [line for line in ax.lines if line.get_fillstyle() == "none"]
     assert [len(line.get_xdata()) for line in faint] == [np.count_nonzero(record.censoring)]

@@ -8,7 +8,15 @@ from wqlib.plots.current_state import state, state_history
 from wqlib.plots.load import load_fit, load_residuals, load_trends
 from wqlib.plots.multivariate import multivariate_correlations, multivariate_series
 from wqlib.plots.power import pilot_residuals, power_curves, simulated_record
-from wqlib.plots.rank_trend import flow_effect, flow_models, sampling, seasons, trend, value_grid
+from wqlib.plots.rank_trend import (
+    flow_effect,
+    flow_models,
+    sampling,
+    seasons,
+    trend,
+    trend_periods,
+    value_grid,
+)
 from wqlib.plots.regional import (
     aggregates,
     confidence_bars,
@@ -53,6 +61,7 @@ __all__ = [
     "state_history",
     "step",
     "trend",
+    "trend_periods",
     "value_grid",
     "wrtds_diagnostics",
 ]

@@ -1,8 +1,12 @@
 """Figures of one record and its rank-based trend."""
 
+import textwrap
 from collections import Counter
+from itertools import cycle
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
@@ -10,35 +14,138 @@ from matplotlib.figure import Figure
 from wqlib.data.calendar import MONTHS, decimal_year
 from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import DataError, check_result
-from wqlib.methods.trend import FlowEffect, Trend
+from wqlib.findings.verdicts import CLEAR_TREND, WITHIN_SWINGS
+from wqlib.findings.words import capitalised, rate_unit
+from wqlib.methods.smooth import SmoothTrend
+from wqlib.methods.trend import FlowEffect, Trend, TrendPeriods
 from wqlib.methods.trend.flow import MODELS
+from wqlib.methods.trend.lines import rated_values
+from wqlib.methods.trend.periods import period_name
 from wqlib.plots import style
 from wqlib.stats.cells import face_medians, firsts
 
-__all__ = ["flow_effect", "flow_models", "sampling", "seasons", "trend", "value_grid"]
+__all__ = [
+    "flow_effect",
+    "flow_models",
+    "sampling",
+    "seasons",
+    "trend",
+    "trend_periods",
+    "value_grid",
+]
 
 _WIDE_RANGE = 12
+_STROKES = {CLEAR_TREND: "-", WITHIN_SWINGS: "--"}
 _LIMIT_COLOURS = (style.ORANGE, style.INK, style.PURPLE, style.GREEN)
 _LINES = ((style.INK, "-"), (style.INK, "--"), (style.YELLOW, "-"), (style.PURPLE, "-."))
 _SAMPLED = ListedColormap(["white", "#cfe5f3", "#8cc0e3"])
 
 
 @style.styled
-def trend(result: Trend, ax: Axes | None = None) -> Axes:
-    """The values over time, with the trend and the range of slopes in its interval."""
+def trend(result: Trend, ax: Axes | None = None, *, curve: SmoothTrend | None = None) -> Axes:
+    """The values over time, with the trend and the range of rates in its interval.
+
+    The line is solid for a clear trend, dashed for a change within swings, and otherwise dotted.
+
+    Parameters
+    ----------
+    result : Trend
+    ax : Axes, optional
+    curve : SmoothTrend, optional
+        The result of `wq.smooth_trend` for the same record, to draw with its turns.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> record = wq.simulate(percent_per_year=-3).record()
+    >>> ax = trend(wq.trend(record), curve=wq.smooth_trend(record))
+    """
     check_result(result, Trend, "wq.trend")
+    if curve is not None and not isinstance(curve, SmoothTrend):
+        raise DataError(f"curve must be a result of wq.smooth_trend, not a {type(curve).__name__}.")
+    if curve is not None and result._analysis.prepared.residuals:
+        raise DataError("A curve cannot be drawn over adjusted values. Leave out curve.")
     ax = style.axes(ax)
-    if result.n_samples > result.n and result.adjust in ("", "partial"):
+    if result.n_samples > result.n and not result._analysis.prepared.residuals:
         _other_samples(ax, result)
     _course(ax, result)
+    if curve is not None:
+        _curve(ax, curve)
+    for i, day in enumerate(decimal_year(result._analysis.options.method_changes)):
+        if ax.get_xlim()[0] < day < ax.get_xlim()[1]:
+            ax.axvline(day, color=style.GREY, linestyle=":", label=None if i else "New method")
     ax.set_ylabel(_quantity(result))
     style.legend(ax, columns=6)
     return ax
 
 
 @style.styled
+def trend_periods(result: TrendPeriods, fig: Figure | None = None) -> Figure:
+    """Each period's line over the values, and beside them its rate with its interval.
+
+    Parameters
+    ----------
+    result : TrendPeriods
+    fig : Figure, optional
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> fig = trend_periods(wq.trend_periods(wq.simulate(percent_per_year=-3).record()))
+    """
+    check_result(result, TrendPeriods, "wq.trend_periods")
+    spacing = {"width_ratios": [2.2, 1], "wspace": 0.06}
+    fig, [[values, rates]] = style.panels(1, 2, fig=fig, right=1.45, gridspec_kw=spacing)
+    _values(values, result.longest, size=3, color=style.GREY)
+    labels = []
+    for row, (one, colour) in enumerate(zip(result.results, cycle(style.SERIES))):
+        if not isinstance(one, Trend):
+            labels.append(f"{period_name(one['period'])}\nnot analysed")
+            continue
+        labels.append(f"{period_name(one.period)}\n{textwrap.fill(_verdict(one), 18)}")
+        line, (rate, low, high, unit) = _line(one), _rate(one)
+        look = {"color": colour, "linestyle": _STROKES.get(one.verdict, ":"), "linewidth": 2.2}
+        values.plot(line.index, line["trend"], zorder=3 + 1 / len(one.values), **look)
+        rates.plot([low, high], [row, row], **look)
+        rates.plot(rate, row, "o", color=colour, mfc=colour if one.verdict == CLEAR_TREND else "w")
+    rates.axvline(0, color=style.GREY, linewidth=0.8, zorder=0)
+    rates.set_yticks(range(len(labels)), labels)
+    rates.tick_params(axis="y", length=0, labelleft=False, labelright=True)
+    rates.spines["left"].set_visible(False)
+    rates.locator_params(axis="x", nbins=4)
+    interval = f"Rate and {100 * result.longest.level:g}% interval"
+    rates.set(ylim=(len(labels) - 0.5, -0.5), xlabel=f"{unit.strip()} a year", title=interval)
+    values.set(ylabel=_quantity(result.longest), title="The trend of each period")
+    style.year_axis(values, 7)
+    return fig
+
+
+@style.styled
 def sampling(record: Record, ax: Axes | None = None) -> Axes:
-    """Which months of which years were sampled, and the limits of censored results."""
+    """Which months of which years were sampled, and the limits of censored results.
+
+    Parameters
+    ----------
+    record : Record
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> ax = sampling(wq.simulate(limit=0.8, missing=0.1).record())
+    """
     if not len((record := as_record(record)).dates):
         raise DataError(f"{record.title} has no samples to draw.")
     ax = style.axes(ax, height=2.9, bottom=0.35)
@@ -69,7 +176,22 @@ def sampling(record: Record, ax: Axes | None = None) -> Axes:
 
 @style.styled
 def seasons(result: Trend, ax: Axes | None = None) -> Axes:
-    """The seasons side by side, each with its values from first year to last and its own trend."""
+    """The seasons side by side, each with its values from first year to last and its own trend.
+
+    Parameters
+    ----------
+    result : Trend
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> ax = seasons(wq.trend(wq.simulate(seasonality=0.5).record()))
+    """
     check_result(result, Trend, "wq.trend")
     ax = style.axes(ax, height=3.2, bottom=0.5)
     table, values = result.by_season(), result.values
@@ -86,7 +208,7 @@ def seasons(result: Trend, ax: Axes | None = None) -> Axes:
     y = table["median"].to_numpy()[:, None] + table["slope"].to_numpy()[:, None] * half * steps
     x = np.arange(len(table))[:, None] + 0.4 * steps
     clear = (table["p_value"] < 0.1).to_numpy()
-    for rows, line, label in ((clear, "-", "Clear trend"), (~clear, ":", "No clear trend")):
+    for rows, line, label in ((clear, "-", "Changed"), (~clear, ":", "No clear change")):
         if rows.any():
             ax.plot(x[rows].ravel(), y[rows].ravel(), line, color=style.INK, lw=1.6, label=label)
     borders = np.arange(0.5, len(table) - 1)
@@ -100,7 +222,23 @@ def seasons(result: Trend, ax: Axes | None = None) -> Axes:
 
 @style.styled
 def flow_effect(result: FlowEffect, fig: Figure | None = None) -> Figure:
-    """The relation to flow, flow's own course, and the trend that is left after adjusting."""
+    """The relation to flow, flow's own course, and the trend that is left after adjusting.
+
+    Parameters
+    ----------
+    result : FlowEffect
+    fig : Figure, optional
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> river = wq.simulate(flow=True, flow_slope=0.3).record()
+    >>> fig = flow_effect(wq.flow_effect(wq.trend(river)))
+    """
     check_result(result, FlowEffect, "wq.flow_effect")
     if result.adjusted is None:
         raise DataError(f"There is nothing to draw. {result.finding}")
@@ -220,22 +358,55 @@ def _other_samples(ax: Axes, result: Trend) -> None:
         ax.plot(
             decimal_year(rows["date"]), rows["value"], ".^v"[side], color=style.GREY, alpha=0.5,
             markersize=3.5 if side else 2.5, fillstyle="none" if side else "full",
-            label="_" if side else "Other samples",
+            label="_" if side else "Not tested",
         )  # fmt: skip
 
 
 def _course(ax: Axes, result: Trend, size: float = 4, ticks: int = 9) -> None:
-    values, line = result.values, result.line()
-    style.mark_samples(
-        ax, decimal_year(values["date"]), values["value"], values["censoring"], size=size
-    )
-    _fit_values(ax, values["value"].to_numpy())
-    ax.plot(line.index, line["trend"], color=style.INK, linewidth=1.6, label="Trend")
-    ax.fill_between(
-        line.index, line["low"], line["high"], color=style.INK, alpha=0.16, linewidth=0,
-        label=f"{100 * result.level:g}% interval",
+    _values(ax, result, size=size)
+    line, sure = _line(result), result.verdict == CLEAR_TREND or result.method == "lwp"
+    ax.plot(
+        line.index, line["trend"], color=style.INK, linewidth=1.8 if sure else 1.3,
+        linestyle="-" if sure else _STROKES.get(result.verdict, ":"),
+        label=_verdict(result).capitalize(),
     )  # fmt: skip
+    if line["low"].notna().any():
+        ax.fill_between(
+            line.index, line["low"], line["high"], color=style.INK, alpha=0.16 if sure else 0.09,
+            linewidth=0, label=f"{100 * result.level:g}% interval",
+        )  # fmt: skip
     style.year_axis(ax, ticks)
+
+
+def _values(ax: Axes, result: Trend, **look: Any) -> None:
+    table = result.values
+    values = table["value"].to_numpy()
+    if result._analysis.prepared.residuals and result.method != "lwp":
+        values = rated_values(result._analysis)
+    style.mark_samples(ax, decimal_year(table["date"]), values, table["censoring"], **look)
+    _fit_values(ax, values)
+
+
+def _curve(ax: Axes, smooth: SmoothTrend) -> None:
+    time, value = decimal_year(smooth.curve["date"]), smooth.curve["value"].to_numpy()
+    ax.plot(time, value, color=style.YELLOW, linewidth=2.4, label="Smooth curve")
+    turns = decimal_year([date for date, _ in smooth.turns])
+    ax.plot(turns, np.interp(turns, time, value), "D", color=style.YELLOW, mec=style.INK, ms=6)
+
+
+def _line(result: Trend) -> pd.DataFrame:
+    """The line of the finding, which under "lwp" is that of LWPTrends."""
+    return result.line(robust=result.method != "lwp")
+
+
+def _rate(result: Trend) -> tuple[float, float, float, str]:
+    if result.method == "lwp":
+        return result.slope, result.slope_low, result.slope_high, rate_unit(result.unit)
+    return result._rate
+
+
+def _verdict(result: Trend) -> str:
+    return result.category if result.method == "lwp" else result.verdict
 
 
 def _fit_values(ax: Axes, values: np.ndarray) -> None:
@@ -246,7 +417,5 @@ def _fit_values(ax: Axes, values: np.ndarray) -> None:
 
 
 def _quantity(result: Trend) -> str:
-    adjusted = result.adjust not in ("", "partial")
-    return style.quantity(
-        f"{result.parameter}, adjusted" if adjusted else result.parameter, result.unit
-    )
+    name, adjusted = capitalised(result.parameter), result._analysis.prepared.residuals
+    return style.quantity(f"{name}, adjusted" if adjusted else name, result.unit)

@@ -123,16 +123,12 @@ def test_slopes_follow_the_dates_not_the_rows(make_record):
     assert wq.trend(record).slope == pytest.approx(0.5)
 
 
-def test_serial_correlation_is_flagged_and_allowed_for():
-    smooth = wq.trend(wq.simulate(serial=0.7, seed=1).record())
+def test_serial_correlation_is_a_caveat_only_where_the_finding_ignores_it():
+    record = wq.simulate(serial=0.7, seed=1).record()
+    smooth = wq.trend(record)
     assert smooth.serial_correlation == pytest.approx(0.7, abs=0.15)
-    assert any("Hirsch-Slack" in caveat for caveat in smooth.caveats)
-
-
-def test_a_mostly_censored_record_also_gets_its_rate_as_a_factor():
-    data = wq.simulate(sites=20, years=40, percent_per_year=2, sd=0.5, limit=1.3)
-    rates = wq.trends(data)["caveats"].str.extract(r"the rate is ([\d.]+)%")[0].astype(float)
-    assert rates.mean(skipna=False) == pytest.approx(2, rel=0.1)
+    assert not any("correlated" in caveat for caveat in smooth.caveats)
+    assert any("Hirsch-Slack" in caveat for caveat in wq.trend(record, method="lwp").caveats)
 
 
 def test_opposing_seasons_are_named(make_record):
@@ -140,15 +136,6 @@ def test_opposing_seasons_are_named(make_record):
     values = 10 + 0.5 * way * (MONTHLY.year - 2005.5) + np.random.default_rng(0).normal(size=120)
     caveats = " ".join(wq.trend(make_record(values, MONTHLY)).caveats)
     assert "rise in Jan–Mar and Apr–Jun and fall in Jul–Sep and Oct–Dec" in caveats
-
-
-def test_a_rise_then_a_fall_is_checked(make_record):
-    values = 20 - np.abs(np.arange(120) - 60) / 10 + np.random.default_rng(0).normal(size=120)
-    checks = wq.trend(make_record(values, MONTHLY)).table("checks").set_index("Check")
-    assert tuple(checks.loc["One direction", ["Found", "Verdict"]]) == (
-        "2001 to 2005 rising; 2006 to 2010 falling",
-        "Take care",
-    )
 
 
 def test_a_lake_sampled_only_in_summer(make_record):

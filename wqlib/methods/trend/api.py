@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,11 +12,13 @@ import pandas as pd
 from wqlib.data.calendar import PeriodEnd, Seasons
 from wqlib.data.dataset import Dataset, Record, Series, as_dataset, as_record, choose, each_series
 from wqlib.data.errors import InsufficientDataError
+from wqlib.data.text import listing
 from wqlib.findings.checks import caveats_of
+from wqlib.findings.words import period_text
 from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.comparison import analyse_alike
 from wqlib.methods.trend.options import TrendOptions
-from wqlib.methods.trend.result import Trend, describe, identity
+from wqlib.methods.trend.result import Trend, describe, identity, not_analysed, trend_with
 from wqlib.stats.fdr import adjusted_p
 
 _TYPES = {field.name: field.type for field in dataclasses.fields(Trend) if field.repr}
@@ -50,6 +53,7 @@ def trend(
 
     Parameters
     ----------
+    record : Record
     increment : "auto", "month", "bimonth", "quarter", "halfyear", "year" or a number of months
         One value is tested for each. "auto" takes the finest of these names that the sampling
         covers. If the months do not divide the year, its last increment is shorter.
@@ -80,6 +84,7 @@ def trend(
     adjust : "loglog", "quadratic", "loess", "spline", "seasonal_linear", "seasonal_log", "partial"
         How to allow for the covariate.
     covariate : column name, Record, or Series indexed by date
+        What to adjust for. Samples that lack it are left out, and counted in a caveat.
     span : float
         The share of the samples in each local fit of "loess".
     better : "lower", "higher" or "neither", or a mapping from parameters to those
@@ -87,33 +92,38 @@ def trend(
     categories : "direction", "simple", "full", "simple_improving" or "full_improving"
         The scheme of words in `category`.
     level : float
-        The level of the slope's interval.
+        The level of the intervals. The verdict's tests are made at 1 - `level`.
     seed : int
         For the permutations behind `p_exact`, where it has no closed form.
+
+    Returns
+    -------
+    Trend
 
     Raises
     ------
     InsufficientDataError
         If the values are too few or too alike.
 
+    Notes
+    -----
+    Kendall's score counts the pairs of one season in which the later value is certainly higher,
+    less those in which it is certainly lower::
+
+        z = (|S| - 1) / sqrt(var S)        p_value  = 2 Normal(-z)
+                                           p_robust = 2 Student(-z / sqrt(F); 4)
+
+    F is `wq.stats.swing_factor`. The rate is 100 (exp(b) - 1), where b is the slope of the
+    logarithms that brings their score to zero (Sen 1968; Akritas, Murphy and LaValley 1995).
+
     Examples
     --------
     >>> from wqlib import simulate
-    >>> trend(simulate(percent_per_year=-3).record()).direction
-    'decreasing'
+    >>> result = trend(simulate(percent_per_year=-3).record())
+    >>> result.verdict, round(result.rate)
+    ('clear trend', -3)
     """
     return trend_with(as_record(record), TrendOptions.among(locals()))
-
-
-def trend_with(record: Record, options: TrendOptions) -> Trend:
-    """`trend`, for options that are already checked."""
-    options = options.ending(record.dates)
-    try:
-        analysis = analyse_alike(record, options)
-    except InsufficientDataError as error:
-        raise InsufficientDataError(_not_analysed(record, error), reason=error.reason) from None
-    row, checks = describe(record, analysis)
-    return Trend(**row, checks=checks, record=record, _analysis=analysis)
 
 
 def trends(
@@ -171,15 +181,26 @@ def trends(
     >>> from wqlib import simulate
     >>> table = trends(simulate(percent_per_year=-3), periods=[3, "all"])
     >>> table[["period", "first_year", "verdict"]]
-      period  first_year          verdict
-    0      3        2018  no clear change
-    1    all        2001      clear trend
+      period  first_year      verdict
+    0      3        2018    too short
+    1    all        2001  clear trend
     """
     settings = TrendOptions.among(locals())
     if isinstance(data, Record):
         each = settings.each_period(periods, data.dates)
         return table([_row(data, one)[0] for one in each])
-    return trend_table(as_dataset(data), settings, data.keys, periods)
+    warn_of_unknown_names(settings, as_dataset(data))
+    return trend_table(data, settings, data.keys, periods)
+
+
+def warn_of_unknown_names(options: TrendOptions, data: Dataset) -> None:
+    """Warn of each parameter that `better` names and the data lack."""
+    known = {part.casefold() for name in data.parameters for part in (name, name.partition(",")[0])}
+    for name in options.better if isinstance(options.better, Mapping) else ():
+        if str(name).casefold() not in known:
+            there = listing(data.parameters)
+            text = f"{name!r} in better matches nothing. The parameters are {there}."
+            warnings.warn(text, stacklevel=3)
 
 
 def trend_table(
@@ -206,10 +227,22 @@ def _row(
     try:
         analysis = analyse_alike(series, options)
     except InsufficientDataError as error:
-        words = {"note": f"Not analysed: {error.reason}.", "finding": _not_analysed(series, error)}
-        return identity(series, options) | words, None
+        return unanalysed(series, options, error), None
     fields, checks = describe(series, analysis)
     return fields | {"caveats": " ".join(caveats_of(checks))}, analysis
+
+
+def unanalysed(
+    series: Series | Record, options: TrendOptions, error: InsufficientDataError
+) -> dict[str, Any]:
+    """The row of a record that cannot be analysed."""
+    row, finding = identity(series, options), not_analysed(series, error)
+    if options.last_years:
+        finding = not_analysed(series, error, f" for {period_text(*options.years)}")  # type: ignore[arg-type]
+    if row["ended"]:
+        finding += f" Sampling ended in {options.last_year(series.dates)}."
+    flags = {name: False for name, kind in _TYPES.items() if kind is bool}
+    return flags | row | {"note": f"Not analysed: {error.reason}.", "finding": finding}
 
 
 def _subjects(
@@ -239,7 +272,3 @@ def table(rows: list[dict[str, Any]]) -> pd.DataFrame:
         own = columns["period"] == period
         adjusted[own] = adjusted_p(columns["p_value"][own])
     return pd.DataFrame(columns | {"p_adjusted": adjusted})
-
-
-def _not_analysed(series: Series | Record, error: InsufficientDataError) -> str:
-    return f"{series.parameter} at {series.site} is not analysed: {error.reason}."

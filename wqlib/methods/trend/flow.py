@@ -11,14 +11,11 @@ import pandas as pd
 
 from wqlib.data.dataset import Record
 from wqlib.data.errors import InsufficientDataError, check_result
-from wqlib.data.text import p_text
-from wqlib.findings.categories import NO_TREND, has_true_zero
+from wqlib.findings.categories import has_true_zero
 from wqlib.findings.checks import MINOR, Check, remark, unmet
 from wqlib.findings.result import Result
-from wqlib.findings.words import UNSURE
-from wqlib.methods.trend.api import trend_with
 from wqlib.methods.trend.options import TrendOptions
-from wqlib.methods.trend.result import Trend
+from wqlib.methods.trend.result import Trend, trend_with
 
 MODELS = {
     "loglog": "Log-log line",
@@ -30,8 +27,15 @@ MODELS = {
 
 @dataclass(frozen=True, eq=False)
 class FlowEffect(Result):
-    """A record's trend `unadjusted` and `adjusted` for flow, the `partial` test, and the trend of
-    `flow` itself on the sampling days. Each but the first is None where it cannot be had.
+    """A record's trend with and without flow allowed for. Its finding is the adjusted one.
+
+    Attributes
+    ----------
+    site, parameter : str
+    unadjusted : Trend
+    adjusted, partial, flow : Trend or None
+        The trend of the residuals, the partial test, and the trend of flow itself on the sampling
+        days; or None where one cannot be had.
     """
 
     site: str
@@ -80,27 +84,41 @@ class FlowEffect(Result):
     def _trends(self) -> pd.DataFrame:
         named = {"As measured": self.unadjusted, "Adjusted for flow": self.adjusted}
         named |= {"Partial test": self.partial, "Flow on the sampling days": self.flow}
-        rows = [
-            (name, t.category, t.p_value, t.slope, t.slope_low, t.slope_high, t.unit)
-            for name, t in named.items()
-            if t is not None and self.adjusted is not None
-        ]
-        headings = ["Trend", "Direction", "p-value", "Slope a year", "From", "To", "Unit"]
-        return pd.DataFrame(rows, columns=headings)
+        rows = [{"Trend": name, **t._brief()} for name, t in named.items() if t is not None]
+        table = pd.DataFrame(rows).drop(columns="Years")
+        return table if self.adjusted else table[:0]
 
 
 def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
     """Set a trend beside the same analysis with flow allowed for, and beside flow's own trend.
 
-    `adjust` is as in `trend`. By default it is the trend's own adjustment if it has one, and
-    otherwise "loglog", or "loess" for values that have no logarithm. Too little flow is no error:
-    the finding then says so.
+    Parameters
+    ----------
+    trend : Trend
+        The result of `wq.trend`, whose other options are kept.
+    adjust : str, optional
+        As in `trend`. By default it is the trend's own adjustment if it has one, and otherwise
+        "loglog", or "loess" for values that have no logarithm.
+
+    Returns
+    -------
+    FlowEffect
+        Too little flow is no error: the finding then says so.
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> drying = wq.simulate(flow=True, flow_slope=-0.5, flow_percent_per_year=-6, seed=1)
+    >>> effect = flow_effect(wq.trend(drying.record()))
+    >>> effect.unadjusted.verdict, effect.adjusted.verdict
+    ('clear trend', 'no clear change')
     """
     check_result(trend, Trend, "wq.trend")
     record, options = trend.record, trend._analysis.options
     if adjust is None and options.adjust != "partial":
         adjust = options.adjust
-    adjust = adjust or ("loglog" if has_true_zero(record.parameter, record.values) else "loess")
+    logs = has_true_zero(record.parameter, record.values, record.unit)
+    adjust = adjust or ("loglog" if logs else "loess")
 
     def run(target: Record = record, **changes: Any) -> Trend | str:
         return _attempt(target, options, **changes)
@@ -127,8 +145,7 @@ def flow_effect(trend: Trend, *, adjust: str | None = None) -> FlowEffect:
     said = plain.caveats
     checks = [check for check in unmet(adjusted.checks) if check.caveat not in said]
     if isinstance(partial, Trend) and adjusted._analysis.covariate_p < 0.05:
-        unsure = "" if partial.clear or partial.category == NO_TREND else UNSURE
-        text = f"By the partial test: {partial.category}{unsure} ({p_text(partial.p_value)})."
+        text = f"By the partial test, the verdict is: {partial._brief()['Verdict']}."
         checks.append(remark("Partial test", text, MINOR))
     others = (result if isinstance(result, Trend) else None for result in (partial, flow))
     return FlowEffect(*names, adjusted.finding, tuple(checks), plain, adjusted, *others)

@@ -129,6 +129,10 @@ class TrendOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.increments[0].in_period([], self.start, self.end)
+        if self.adjust is None and not (
+            isinstance(self.covariate, str) and self.covariate == "flow"
+        ):
+            raise DataError("covariate has no effect without adjust. Add one, such as 'partial'.")
         if self.method_changes and self.method == "lwp":
             raise DataError("LWPTrends has no method_changes. Leave it out, or use method='exact'.")
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,11 @@ import pandas as pd
 
 from wqlib.data.calendar import decimal_year
 from wqlib.data.dataset import Record, Series
+from wqlib.data.errors import InsufficientDataError, check_whole
 from wqlib.data.text import number, p_text
 from wqlib.findings import categories, verdicts
 from wqlib.findings.checks import Check, qualified
+from wqlib.findings.options import flag
 from wqlib.findings.result import Result
 from wqlib.findings.words import (
     CLEAR,
@@ -23,13 +25,16 @@ from wqlib.findings.words import (
     range_text,
     rate_text,
     rate_unit,
+    span,
     too_steep,
 )
 from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.candidates import coverage_table, seasonality_table
 from wqlib.methods.trend.checks import Row, has_percent, trend_checks
+from wqlib.methods.trend.comparison import analyse_alike
 from wqlib.methods.trend.covariate import covariate_name
 from wqlib.methods.trend.estimate import Blocks
+from wqlib.methods.trend.lines import rate_line
 from wqlib.methods.trend.options import TrendOptions
 from wqlib.stats import kendall
 from wqlib.stats.impute import censored_median
@@ -46,32 +51,72 @@ _BESIDE = {
 
 @dataclass(frozen=True, eq=False)
 class Trend(Result):
-    """The trend of one record. The manual's page on rank-based trends explains each field."""
+    """The trend of one record. Its single values are also the columns of `wq.trends`.
+
+    Attributes
+    ----------
+    site, parameter, unit : str
+    period : str
+        The number of `last_years`, or "all".
+    first_year, last_year : int
+        The first and the last year that have a value.
+    verdict : str
+        "clear trend" if both `p_value` and `p_robust` are below 1 - `level`; "within swings" if
+        only the first is; "too short" if there is no second; otherwise "no clear change".
+    direction, outlook : str
+        "increasing", "decreasing" or "indeterminate"; and "improving", "degrading" or empty.
+        They give the likelier side, whatever the verdict.
+    rate, rate_low, rate_high : float
+        The compound rate in percent a year, with the interval that allows for swings. NaN for pH,
+        temperature and values below zero.
+    slope_robust_low, slope_robust_high : float
+        Where there is no rate, the same interval for `slope`.
+    p_robust : float
+        The two-sided p-value that allows for swings. NaN under four years.
+    ended : bool
+        Whether sampling stopped two years or more before `end`.
+    p_value, s, var_s, tau : float
+        The plain test: its two-sided p-value, Kendall's score, the score's variance, and the
+        score over the number of pairs.
+    confidence, confidence_decreasing, confidence_improving : float
+        1 - `p_value` / 2, and the same for a decrease and for an improvement.
+    category : str
+        That confidence in the words of `categories`.
+    slope, slope_low, slope_high : float
+        The change a year in the record's unit, with the plain test's interval.
+    median, percent_per_year, percent_low, percent_high : float
+        The slope as a share of the median. This is not a compound rate.
+    percent_applies : bool
+        False where that share would mislead, as for pH or a very steep slope.
+    n, n_samples, n_censored : int
+        The values tested, the samples behind them, and how many of those are censored.
+    increment, seasons, method, adjust : str
+        How the record was analysed.
+    p_exact : float
+        The plain test's exact p-value, where a season has under 10 values and none over 30.
+    serial_correlation, s_serial, var_s_serial, p_serial : float
+        The lag-one correlation of the ranks, and the test of Hirsch and Slack (1984).
+    serial_doubt : bool
+        Whether that test takes a "highly likely" from `category`.
+    note : str
+        A warning about `slope` or, in a table, why the record was not analysed.
+    record : Record
+    """
 
     site: str
     parameter: str
     period: str
+    first_year: int
+    last_year: int
     verdict: str
     direction: str
     outlook: str
+    category: str
     rate: float
     rate_low: float
     rate_high: float
-    first_year: int
-    last_year: int
-    ended: bool
-    category: str
-    percent_per_year: float
-    percent_low: float
-    percent_high: float
-    unit: str
-    slope: float
-    slope_low: float
-    slope_high: float
-    slope_robust_low: float
-    slope_robust_high: float
-    median: float
     p_robust: float
+    ended: bool
     p_value: float
     confidence: float
     confidence_decreasing: float
@@ -93,11 +138,22 @@ class Trend(Result):
     p_serial: float
     serial_doubt: bool
     percent_applies: bool
+    median: float
+    slope_robust_low: float
+    slope_robust_high: float
+    slope_low: float
+    slope_high: float
+    slope: float
+    unit: str
+    percent_per_year: float
+    percent_low: float
+    percent_high: float
     note: str
     finding: str
     checks: tuple[Check, ...] = field(repr=False)
     record: Record = field(repr=False)
     _analysis: TrendAnalysis = field(repr=False)
+    _asked: TrendOptions = field(repr=False)
 
     _figure = "trend"
 
@@ -108,7 +164,7 @@ class Trend(Result):
 
     @property
     def level(self) -> float:
-        """The level of the slope's interval."""
+        """The level of the intervals."""
         return self._analysis.options.level
 
     @cached_property
@@ -142,11 +198,45 @@ class Trend(Result):
             }
         )
 
-    def line(self) -> pd.DataFrame:
-        """The `trend` through the median value at the median time, by decimal year.
+    def lately(self, years: int = 10) -> "Trend | None":
+        """The same analysis of the last years alone, to set beside that of a long record.
 
-        `low` and `high` bound the lines whose slopes lie in the interval.
+        Parameters
+        ----------
+        years : int
+            How many, counted back from `last_year`.
+
+        Returns
+        -------
+        Trend or None
+            None unless this trend spans half as long again, or if those years have too few samples.
         """
+        years, options = check_whole("years", years, 1, 1000), self._asked
+        if self.last_year - self.first_year + 1 < 1.5 * years:
+            return None
+        end = options.end if options.years[1] == self.last_year else self.last_year
+        try:
+            return trend_with(self.record, replace(options, last_years=years, start=None, end=end))
+        except InsufficientDataError:
+            return None
+
+    def line(self, *, robust: bool = False) -> pd.DataFrame:
+        """The trend as a line through the record.
+
+        Parameters
+        ----------
+        robust : bool
+            False gives the straight line of `slope`, through the median at the median time. True
+            gives the line of the finding: the compound `rate` where there is one, with the
+            interval that allows for swings. An adjusted rate is drawn about the record's median.
+
+        Returns
+        -------
+        DataFrame
+            By decimal year, the `trend`, and the `low` and `high` of the lines in its interval.
+        """
+        if flag("robust", robust):
+            return rate_line(self._analysis)
         time = decimal_year(self.values["date"])
         middle = np.median(time)
         residuals = self._analysis.prepared.residuals
@@ -157,7 +247,13 @@ class Trend(Result):
         return pd.DataFrame(columns, index=pd.Index(years, name="year"))
 
     def by_season(self) -> pd.DataFrame:
-        """Each season's own trend: n, median, s, p_value and slope, indexed by season."""
+        """Each season's own trend, by the plain test.
+
+        Returns
+        -------
+        DataFrame
+            By season: n, median, s, p_value and slope.
+        """
         analysis, rows = self._analysis, []
         cells, scores = analysis.prepared.cells, analysis.season_scores
         width = len(cells.calendar) // len(scores.seasons)
@@ -197,6 +293,26 @@ class Trend(Result):
             "seasonality": lambda: seasonality_table(self._analysis),
         }
 
+    @property
+    def _rate(self) -> tuple[float, float, float, str]:
+        """The change a year that goes with the verdict, its limits, and its unit."""
+        if self._analysis.rate.logs:
+            return self.rate, self.rate_low, self.rate_high, "%"
+        slope = self._analysis.rate.robust.slope * self._analysis.scale
+        return slope, self.slope_robust_low, self.slope_robust_high, f" {rate_unit(self.unit)}"
+
+    def _brief(self) -> dict[str, str]:
+        """The cells of a table that sets several trends side by side."""
+        rate, low, high, unit = self._rate
+        way = "" if self.verdict == verdicts.NO_CHANGE else f", {self.direction}"
+        return {
+            "Years": period_text(self.first_year, self.last_year).removeprefix("in "),
+            "Verdict": self.verdict + way,
+            "Change a year": f"{number(rate, 2)}{unit}",
+            f"{100 * self.level:g}% interval": "" if math.isnan(low) else span(low, high),
+            **({"Category": self.category} if self.method == "lwp" else {}),
+        }
+
     def _figures(self) -> pd.DataFrame:
         """The statistics that an analyst would quote."""
         seasons = self._analysis.seasons
@@ -218,12 +334,8 @@ class Trend(Result):
         lines = {"Verdict": self.verdict}
         if not math.isnan(self.p_robust):
             lines["Verdict"] += f"; allowing for swings, {p_text(self.p_robust)}"
-            if self._analysis.rate.logs:
-                lines["Rate, percent a year"] = ranged(self.rate, self.rate_low, self.rate_high)
-            else:
-                middle = self._analysis.rate.robust.slope * self._analysis.scale
-                limits = self.slope_robust_low, self.slope_robust_high
-                lines[f"Rate, {self.unit or 'units'} a year"] = ranged(middle, *limits)
+            *rate, unit = self._rate
+            lines[f"Rate, {unit.strip()} a year"] = ranged(*rate)  # type: ignore[arg-type]
         lines |= {
             "Plain test": f"{test}; {self.method} method",
             "Score": score,
@@ -233,6 +345,22 @@ class Trend(Result):
             "Median": f"{number(self.median)} {self.unit}".strip(),
         }
         return pd.DataFrame(lines.items(), columns=["Figure", "Value"])
+
+
+def trend_with(record: Record, options: TrendOptions) -> Trend:
+    """`trend`, for options that are already checked."""
+    try:
+        analysis = analyse_alike(record, options.ending(record.dates))
+    except InsufficientDataError as error:
+        raise InsufficientDataError(not_analysed(record, error), reason=error.reason) from None
+    row, checks = describe(record, analysis)
+    return Trend(**row, checks=checks, record=record, _analysis=analysis, _asked=options)
+
+
+def not_analysed(series: Series | Record, error: InsufficientDataError, when: str = "") -> str:
+    """The finding for a record that cannot be analysed."""
+    subject = capitalised(f"{series.parameter} at {series.site}")
+    return f"{subject} is not analysed{when}: {error.reason}."
 
 
 def describe(
