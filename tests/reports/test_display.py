@@ -1,14 +1,15 @@
+import base64
 import io
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from matplotlib.image import imread
+from PIL import Image
 
 import wqlib as wq
 from wqlib.plots import style
-from wqlib.reports.display import to_html, to_png
+from wqlib.reports.display import to_html
 
 
 @pytest.fixture
@@ -54,15 +55,11 @@ def test_nothing_shows_no_heading(shown, nothing):
 
 def test_a_caption_is_also_the_figures_alternative_text(shown):
     wq.show(Figure(figsize=(1, 1)).subplots(), caption="Nitrate")
-    assert shown[0]["metadata"] == {"image/png": {"alt": "Nitrate"}}
+    assert shown[0]["metadata"]["image/png"]["alt"] == "Nitrate"
 
 
-def test_a_figure_grows_to_hold_its_labels_unless_its_margins_are_set():
-    def width(**margins):
-        figure = Figure(figsize=(2, 1))
-        figure.subplots().set_yticks([0], ["A label much wider than the margin"])
-        figure.subplots_adjust(**margins)
-        return imread(io.BytesIO(to_png(figure))).shape[1]
-
-    assert width() > 1.5 * width(left=0.3)
-    assert imread(io.BytesIO(to_png(style.panels(height=2)[0]))).shape[:2] == (220, 924)
+def test_a_figure_is_shown_at_the_width_of_a_page_and_holds_300_dots_to_the_inch(shown):
+    wq.show(style.panels(height=2)[0])
+    image = Image.open(io.BytesIO(base64.b64decode(shown[0]["image/png"])))
+    assert image.width / (17 / 2.54) >= 300  # the text of an A4 page is 17 cm wide
+    assert 850 < shown[0]["metadata"]["image/png"]["width"] <= 900

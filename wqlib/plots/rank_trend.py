@@ -167,7 +167,7 @@ def sampling(record: Record, ax: Axes | None = None) -> Axes:
         rest &= ~rows
     if rest.any():
         ax.plot(year[rest], month[rest], "x", color=style.GREY, ms=4, label="Other limits")
-    ax.set_yticks(range(0, 12, 2), MONTHS[::2])
+    style.named_ticks(ax.yaxis, range(0, 12, 2), MONTHS[::2])
     ax.set_ylim(11.5, -0.5)
     style.year_axis(ax)
     style.legend(ax, columns=7)
@@ -213,7 +213,7 @@ def seasons(result: Trend, ax: Axes | None = None) -> Axes:
             ax.plot(x[rows].ravel(), y[rows].ravel(), line, color=style.INK, lw=1.6, label=label)
     borders = np.arange(0.5, len(table) - 1)
     ax.vlines(borders, 0, 1, transform=ax.get_xaxis_transform(), color=style.PALE, lw=0.8)
-    ax.set_xticks(range(len(table)), table.index)
+    style.named_ticks(ax.xaxis, range(len(table)), table.index)
     ax.set(xlim=(-0.5, len(table) - 0.5), ylabel=_quantity(result))
     ax.set_xlabel(f"Within each season, {result.first_year} at the left to {result.last_year}")
     style.legend(ax, columns=5)
@@ -306,7 +306,7 @@ def value_grid(record: Record, ax: Axes | None = None) -> Axes:
         if (rows := side == kind).any():
             ax.plot(year[rows], month[rows], mark, ms=4.5, mfc="white", mec=style.INK, mew=0.5,
                     label=label)  # fmt: skip
-    ax.set_yticks(range(0, 12, 2), MONTHS[::2])
+    style.named_ticks(ax.yaxis, range(0, 12, 2), MONTHS[::2])
     ax.set_ylim(11.5, -0.5)
     style.year_axis(ax)
     if side.any():

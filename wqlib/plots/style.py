@@ -1,7 +1,7 @@
 """The look that all figures share: colours, margins, axes and the marks for samples."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from numpy.typing import ArrayLike
+
+from wqlib.data.errors import DataError
 
 # Distinct with any common colour-vision deficiency (Okabe and Ito's palette).
 BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW = (
@@ -78,7 +80,10 @@ def panels(
 
     Fixed margins draw twice as fast as any automatic layout.
     """
-    fig = plt.figure(figsize=(WIDTH, height)) if fig is None else fig
+    if fig is None:
+        fig = plt.figure(figsize=(WIDTH, height), gid="wqlib")  # `wq.show` draws these faster
+    elif not isinstance(fig, Figure):
+        raise DataError(f"fig cannot be {fig!r}. Give a matplotlib Figure, or leave it out.")
     wide, high = fig.get_size_inches()
     margins = {"left": left / wide, "right": 1 - right / wide}
     margins |= {"top": 1 - top / high, "bottom": bottom / high}
@@ -90,6 +95,8 @@ def axes(ax: Axes | None, **margins: Any) -> Axes:
     """The axes given, or those of a new figure with the `height` and margins of `panels`."""
     if ax is None:
         return panels(**margins)[1][0, 0]
+    if not isinstance(ax, Axes):
+        raise DataError(f"ax cannot be {ax!r}. Give one matplotlib Axes, or leave it out.")
     for text in ax.findobj(Text):
         text.set_parse_math(False)
     return ax
@@ -136,6 +143,12 @@ def log_axis(axis: Axis, ticks: int = 9) -> None:
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=9))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     axis.set_minor_locator(ticker.NullLocator())
+
+
+def named_ticks(axis: Axis, places: Iterable[float], names: Iterable[str]) -> None:
+    """Label places on an axis. Unlike `set_ticks`, this builds no tick before it is drawn."""
+    axis.set_major_locator(ticker.FixedLocator(list(places)))
+    axis.set_major_formatter(ticker.FixedFormatter(list(names)))
 
 
 def year_axis(ax: Axes, ticks: int = 9) -> None:

@@ -1,9 +1,7 @@
 """What a template calls to put things on its page: `show` and `publish`."""
 
 import base64
-import io
 import math
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,9 +14,10 @@ import pandas as pd
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, number
 from wqlib.findings.checks import DECISIVE, unmet
+from wqlib.findings.options import flag
 from wqlib.reports.publication import HEADING, LEAD, Publication
 
-_DPI = 110
+_SCREEN_DPI = 107  # the usual figure then fills the width of a page
 _MOST_POINTS = 240
 _OUTPUTS: ContextVar[list[dict[str, Any]]] = ContextVar("outputs")
 
@@ -71,6 +70,7 @@ def publish(
     finding: The peak is 3.1.
     peak: 3.100
     """
+    _check_text(measures=measures)
     several = isinstance(result, list | tuple | pd.DataFrame)
     if isinstance(result, pd.DataFrame):
         result = _with_index(result).to_dict("records")
@@ -79,8 +79,8 @@ def publish(
         rows=[one["row"] for one in rows],
         caveats=[one["caveats"] for one in rows],
         doubts=[one["doubted"] for one in rows],
-        lately={} if lately is None else _row(lately),
-        measures=str(measures or ""),
+        lately={} if lately is None else _row(lately, "lately"),
+        measures=measures or "",
         series={name: _series(name, one) for name, one in _named("series", series)},
         tables={name: _table(name, one) for name, one in _named("tables", tables)},
     )
@@ -90,7 +90,7 @@ def publish(
     _display(bundle, publication.as_metadata(several=several))
 
 
-def _row(result: Any) -> dict[str, Any]:
+def _row(result: Any, taker: str = "publish") -> dict[str, Any]:
     """A result's plain values, its caveats, and whether one of those could overturn it."""
     if isinstance(result, Mapping):
         values, caveats = result, result.get("caveats")
@@ -98,8 +98,7 @@ def _row(result: Any) -> dict[str, Any]:
         values, caveats = result.to_dict(), result.caveats
     else:
         raise DataError(
-            "publish takes a result or a dict, or a list or table of those, not a "
-            f"{type(result).__name__}."
+            f"{taker} takes a result or a dict for each row, not a {type(result).__name__}."
         )
     row = {str(name): _plain(str(name), value) for name, value in values.items()}
     listed = caveats if isinstance(caveats, list | tuple) else [row.get("caveats")]
@@ -108,6 +107,12 @@ def _row(result: Any) -> dict[str, Any]:
         "caveats": list(dict.fromkeys(str(caveat) for caveat in listed if caveat)),
         "doubted": any(check.rank == DECISIVE for check in unmet(getattr(result, "checks", ()))),
     }
+
+
+def _check_text(**given: object) -> None:
+    for option, text in given.items():
+        if not (text is None or isinstance(text, str)):
+            raise DataError(f"{option} cannot be {text!r}. Give it as text.")
 
 
 def _named(option: str, given: Any) -> list[tuple[str, Any]]:
@@ -177,6 +182,8 @@ def show(
     Year | Median
     2024 | 1.23
     """
+    _check_text(heading=heading, caption=caption)
+    flag("lead", lead)
     if content is None or (
         isinstance(content, str | list | tuple | pd.DataFrame) and not len(content)
     ):
@@ -206,31 +213,13 @@ def to_html(content: Any) -> str:
     return f"<p>{as_html(content)}</p>"
 
 
-def to_png(figure: Any) -> bytes:
-    """Draw a figure as a PNG image, and close it."""
-    image = io.BytesIO()
-    # Fitting the image to its labels doubles the time, so it is only for figures that need it.
-    options = {"bbox_inches": None if _has_margins(figure) else "tight", "dpi": _DPI}
-    figure.savefig(image, format="png", pil_kwargs={"compress_level": 3}, **options)
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close(figure)
-    return image.getvalue()
-
-
-def _has_margins(figure: Any) -> bool:
-    """Whether a figure's author has seen to its margins, in any of matplotlib's three ways."""
-    grids = filter(None, (ax.get_gridspec() for ax in figure.axes))
-    return (
-        figure.get_layout_engine() is not None
-        or vars(figure.subplotpars) != vars(type(figure.subplotpars)())
-        or any(getattr(grid, "left", None) is not None for grid in grids)
-    )
-
-
 def _show_figure(figure: Any, alt: str, lead: bool) -> None:
-    image = base64.b64encode(to_png(figure)).decode()
-    about: dict[str, Any] = {"image/png": {"alt": alt}} | ({LEAD: True} if lead else {})
-    _display({"image/png": image, "text/plain": "<Figure>"}, about)
+    from wqlib.reports.images import DPI, to_png
+
+    image = to_png(figure)
+    width = round(int.from_bytes(image[16:20]) * _SCREEN_DPI / DPI)  # from the PNG's header
+    about = {"image/png": {"alt": alt, "width": width}} | ({LEAD: True} if lead else {})
+    _display({"image/png": base64.b64encode(image).decode(), "text/plain": "<Figure>"}, about)
 
 
 @contextmanager
@@ -279,7 +268,7 @@ def _table_html(table: pd.DataFrame) -> str:
 
     body = "".join(f"<tr>{line('td', row)}</tr>" for row in cells)
     head = f"<thead><tr>{line('th', names)}</tr></thead>"
-    return f'<div class="table"><table>{head}<tbody>{body}</tbody></table></div>'
+    return f'<div class="table" tabindex="0"><table>{head}<tbody>{body}</tbody></table></div>'
 
 
 def _to_text(content: Any) -> str:

@@ -62,7 +62,8 @@ def lead_file(notebook: Mapping[str, Any]) -> tuple[str, str, bytes] | None:
     if output is None:
         return None
     kind, content = _image(output["data"])
-    return f"lead-figure.{IMAGES[kind]}", _alt(output.get("metadata", {})), content
+    caption = str(_about_image(output.get("metadata", {}))["alt"])
+    return f"lead-figure.{IMAGES[kind]}", caption, content
 
 
 def setting_text(value: object) -> str:
@@ -143,13 +144,21 @@ def _output_html(bundle: Mapping[str, Any], metadata: Mapping[str, Any]) -> str:
     if "text/markdown" in bundle:
         return str(_markdown()("".join(bundle["text/markdown"])))
     if address := _image_address(bundle):
-        return f'<figure><img src="{address}" alt="{escape(_alt(metadata))}"></figure>'
+        return _figure_html(address, _about_image(metadata))
     return _preformatted("".join(bundle.get("text/plain", "")))
 
 
-def _alt(metadata: Mapping[str, Any]) -> str:
-    about: Any = next((metadata[kind] for kind in IMAGES if kind in metadata), {})
-    return str(about.get("alt", "Figure"))
+def _figure_html(address: str, about: Mapping[str, Any]) -> str:
+    """A figure and a link that saves it. Both hold the image, so the page can be mailed alone."""
+    width = f' width="{escape(str(about["width"]))}"' if "width" in about else ""
+    return (
+        f'<figure><div tabindex="0"><img src="{address}" alt="{escape(str(about["alt"]))}"{width}>'
+        f'</div><a download="figure" href="{address}">Save for print</a></figure>'
+    )
+
+
+def _about_image(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    return {"alt": "Figure"} | next((metadata[kind] for kind in IMAGES if kind in metadata), {})
 
 
 def _image(bundle: Mapping[str, Any]) -> tuple[str, bytes]:
