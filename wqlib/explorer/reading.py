@@ -190,4 +190,5 @@ class RoleTable:
             del self.chosen[heading]
         else:
             self.chosen[heading] = role.value
+        self._fill()
         self._changed()
