@@ -1,4 +1,5 @@
 import asyncio
+import re
 import threading
 
 import pandas as pd
@@ -84,6 +85,19 @@ def test_the_matrix_shows_the_trends_and_a_click_opens_one(start, demo):
     assert is_stale(matrix)
     cell = user.tab("Overview").cells["Heron River", "Nitrate"]
     assert cell.tooltip == wq.trend(demo.record("Heron River", "Nitrate"), start=2015).finding
+
+
+def test_the_matrix_marks_a_finding_in_doubt_and_has_each_period(start):
+    samples = wq.simulate(sites=["Even", "Turned"], percent_per_year=5, sd=0.1).samples
+    late = (samples["date"].dt.year - 2013).clip(lower=0) * (samples["site"] == "Turned")
+    user = start(samples.assign(value=samples["value"] * 0.88**late))
+    cells = user.tab("Overview").cells
+    assert ["*" in cell.description for cell in cells.values()] == [False, True]
+    user.tab("Trend", periods="5, all")
+    matrix = user.tab("Overview")
+    assert matrix.cells["Turned", "Nitrate"].description.endswith("2001–2020")
+    matrix.period.widget.value = "Last 5 years"
+    assert re.fullmatch(r"[▼▽] −\S+\n2016–2020", matrix.cells["Turned", "Nitrate"].description)
 
 
 def test_a_large_matrix_has_pages_and_a_search(start):

@@ -135,14 +135,14 @@ def test_a_column_is_given_a_role_from_a_list(start, tmp_path):
     assert {name: each.value for name, each in roles.lists.items()} == dict(
         zip(found["column"], found["role"], strict=True)
     )
-    roles.lists["Retest"].widget.value = "Ignored: Left out"
-    roles.lists["Old"].widget.value = "Censored: True if below the limit"
+    roles.lists["Retest"].widget.value = "Left out"
+    roles.lists["Old"].widget.value = "True if below the limit"
     data = user.explorer.data
     assert data.parameters == ["TP"] and data.samples["remark"].tolist() == ["", "<"] * 6
     exec(user.text(user.tab("Overview").code), names := {})
     pd.testing.assert_frame_equal(names["data"].samples, data.samples)
 
-    roles.lists["Value"].widget.value = "Date: Date of sampling"
+    roles.lists["Value"].widget.value = "Date of sampling"
     assert user.explorer.data is None
     roles.lists["Value"].widget.value = "Automatic"
     pd.testing.assert_frame_equal(user.explorer.data.samples, data.samples)
@@ -155,7 +155,7 @@ def test_a_choice_wins_over_the_settings_for_the_files_layout(start, tmp_path):
     first = user.explorer.data.samples.iloc[1]
     assert (first["date"], first["remark"]) == (pd.Timestamp("2011-03-02"), "<")
     user.data_tab.form.controls["dayfirst"].widget.value = "Month first"
-    user.data_tab.form.roles.lists["Old"].widget.value = "Ignored: Left out"
+    user.data_tab.form.roles.lists["Old"].widget.value = "Left out"
     first = user.explorer.data.samples.iloc[1]
     assert (first["date"], first["remark"]) == (pd.Timestamp("2011-02-03"), "")
     assert user.data_tab.form.roles.lists["Retest"].value == "ignored"

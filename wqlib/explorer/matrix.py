@@ -24,8 +24,8 @@ from wqlib.reports.publication import ALL_YEARS, Row
 _ROWS, _COLUMNS = 12, 8
 _RECORD = ["site", "parameter"]
 _READING = (
-    "Each cell gives the change in a year and the years tested. No clear change is not evidence of "
-    "no change. Point at a cell for its finding; its caveats are on its own tab."
+    "Each cell gives the change in a year and the years tested; * marks a caveat that could "
+    "overturn it. Point at a cell for its finding. No clear change is not evidence of no change."
 )
 SHADES = "".join(
     f".wq-{kind} {{ --shade: {fill}; --text: {ink}; }}"
@@ -164,8 +164,9 @@ def _dress(cell: widgets.Button, row: Row | None) -> None:
     found = Mark("absent", "", "") if row is None else trend_mark(row)
     first, last = (number_in(row or {}, name) for name in ("first_year", "last_year"))
     years = f"\n{first:.0f}–{last:.0f}" if found.analysed and first and last else ""
+    doubt = "*" if row and row.get("doubted") is True else ""
     with cell.hold_sync():
-        cell.description = found.label + years
+        cell.description = found.label + doubt + years
         cell.tooltip = "Not sampled" if row is None else str(row.get("finding", ""))
         cell.disabled = row is None
         cell._dom_classes = (f"wq-{found.kind}",)

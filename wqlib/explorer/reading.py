@@ -174,7 +174,7 @@ class RoleTable:
         self.lists, children = {}, []
         for heading, (head, role, reason) in zip(headings, self._rows, strict=False):
             found = self._found.loc[heading]
-            choices = {f"{label_of(name)}: {words}": name for name, words in ROLES.items()}
+            choices = {words: name for name, words in ROLES.items()}
             if heading in self.chosen:
                 choices = {"Automatic": None} | choices
             role.offer(choices, self.chosen.get(heading, found["role"]))

@@ -14,7 +14,7 @@ from wqlib.data.dataset import Record, Series
 from wqlib.data.errors import InsufficientDataError, check_whole
 from wqlib.data.text import number, p_text
 from wqlib.findings import categories, verdicts
-from wqlib.findings.checks import Check, qualified
+from wqlib.findings.checks import DECISIVE, Check, qualified
 from wqlib.findings.options import flag
 from wqlib.findings.result import Result
 from wqlib.findings.words import (
@@ -96,6 +96,8 @@ class Trend(Result):
         The plain test's exact p-value, where a season has under 10 values and none over 30.
     serial_correlation, s_serial, var_s_serial, p_serial : float
         The lag-one correlation of the ranks, and the test of Hirsch and Slack (1984).
+    doubted : bool
+        Whether a caveat could overturn the finding, which then says so.
     serial_doubt : bool
         Whether that test takes a "highly likely" from `category`.
     note : str
@@ -136,6 +138,7 @@ class Trend(Result):
     s_serial: float
     var_s_serial: float
     p_serial: float
+    doubted: bool
     serial_doubt: bool
     percent_applies: bool
     median: float
@@ -414,6 +417,7 @@ def describe(
     row |= _robust(row, analysis)
     row |= _qualifiers(row, analysis)
     checks = tuple(trend_checks(row, analysis))
+    row["doubted"] = any(check.rank == DECISIVE and not check.met for check in checks)
     return row | {"finding": qualified(_finding(row, analysis), checks)}, checks
 
 
