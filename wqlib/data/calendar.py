@@ -17,6 +17,7 @@ Seasons: TypeAlias = str | Mapping[str, Any] | Sequence[Any]
 PeriodEnd: TypeAlias = int | str | dt.date | None
 
 DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+DAYS_A_YEAR = 365.25
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 BLOCKS = {"month": 12, "bimonth": 6, "quarter": 4, "halfyear": 2, "year": 1}
 _LENGTHS = {f"{n} months": n for n in range(1, 13)} | {name: 12 // k for name, k in BLOCKS.items()}

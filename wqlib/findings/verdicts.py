@@ -5,8 +5,10 @@ record's own swings would bring?
 """
 
 import math
+from typing import Any
 
 from wqlib.data.text import number
+from wqlib.findings.categories import better_direction, confidence_improving, outlook
 from wqlib.findings.words import UNMEASURED, capitalised
 
 CLEAR_TREND, WITHIN_SWINGS = "clear trend", "within swings"
@@ -80,3 +82,31 @@ def sentence(
 def _digits(low: float, high: float) -> int:
     """Two significant figures, or up to four if an interval's ends would look the same."""
     return next((n for n in (2, 3) if number(low, n) != number(high, n)), 4)
+
+
+def predicate(verdict: str, rate: float) -> str:
+    """The verdict on a further quantity in a few words, after a finding that gave the years.
+
+    >>> predicate(CLEAR_TREND, -2.1), predicate(WITHIN_SWINGS, 1)
+    ('fell by 2.1% a year: a clear trend', 'rose by about 1.0% a year, within its own swings')
+    """
+    moved, size = "rose" if rate > 0 else "fell", f"{number(abs(rate), 2)}% a year"
+    return {
+        CLEAR_TREND: f"{moved} by {size}: a clear trend",
+        WITHIN_SWINGS: f"{moved} by about {size}, within its own swings",
+        TOO_SHORT: f"{moved}, over too short a time to call it a trend",
+        NO_CHANGE: "shows no clear change",
+    }[verdict]
+
+
+def headline(parameter: str, part: Any, years: tuple[int, int]) -> dict[str, Any]:
+    """The keys by which pages set a result beside others, from the `part` of it that leads."""
+    improving = confidence_improving(float(part.rate < 0), better_direction(parameter))
+    return {
+        "verdict": part.verdict,
+        "direction": "decreasing" if part.rate < 0 else "increasing",
+        "outlook": outlook(improving),
+        **{name: getattr(part, name) for name in ("rate", "rate_low", "rate_high")},
+        "first_year": years[0],
+        "last_year": years[1],
+    }

@@ -95,6 +95,20 @@ def log_bounds(values: Floats, censoring: Sides, lower: ArrayLike) -> tuple[Floa
     return np.where(censoring < 0, floor, logs), np.where(censoring > 0, np.inf, logs)
 
 
+def mean_residuals(low: Floats, high: Floats, fitted: Floats, sigma: float) -> Floats:
+    """Each value's residual; for a censored one, the mean of the residuals that it could have."""
+    low, high, censored = (low - fitted) / sigma, (high - fitted) / sigma, low < high
+    mass = log_mass(low[censored], high[censored])
+    lower, upper = (np.exp(log_density(z[censored]) - mass) for z in (low, high))
+    low[censored] = lower - upper
+    return sigma * low
+
+
+def log_density(z: Floats) -> Floats:
+    """The log of the standard normal density."""
+    return -0.5 * z**2 - _LOG_ROOT_2PI
+
+
 def face_value(low: Floats, high: Floats) -> Floats:
     """The measurement or the limit; the upper one where there are two."""
     return np.where(np.isfinite(high), high, low)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from wqlib.data.arrays import Floats
-from wqlib.stats.regression import CensoredFit
+from wqlib.stats.regression import CensoredFit, log_density
 
 # For a measured value with standardised residual z: the score and the Hessian with respect to
 # (mean, variance) at unit variance, as the coefficients of 1, z and z^2.
@@ -27,11 +27,6 @@ def adjust(design: Floats, limits: Floats, fit: CensoredFit) -> tuple[Floats, fl
     bias = -0.5 * covariance @ np.einsum("nak,na->k", jacobian, pull)
     variance = fit.sigma**2 / (1 + bias[k]) if bias[k] > -1 else np.nan
     return fit.coefficients - fit.sigma * bias[:k], variance**0.5, variance * covariance[:k, :k]
-
-
-def log_density(z: Floats) -> Floats:
-    """The log of the standard normal density."""
-    return -0.5 * (z**2 + np.log(2 * np.pi))
 
 
 def _expectations(xi: Floats) -> tuple[Floats, Floats]:

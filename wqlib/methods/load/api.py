@@ -20,6 +20,7 @@ from wqlib.findings.options import (
     probability,
     whole,
 )
+from wqlib.findings.verdicts import headline
 from wqlib.methods.load.inputs import check_steps, prepare
 from wqlib.methods.load.result import LoadTrend
 from wqlib.methods.load.trends import LoadModels
@@ -84,15 +85,21 @@ def load_trend(
 
     Notes
     -----
-    The method is from an appendix of a U.S. Geological Survey report. Its equations are
-    reconstructed from the appendix's prose.
+    Log flow is a line and a seasonal wave with AR(30) errors. Log concentration is quadratic in
+    log flow and in time, with a seasonal wave. A trend is the change in the fitted logarithm from
+    the first sample to the last, with flow on its line, or at its mean for the flow-adjusted one.
+
+    The method is that of a U.S. Geological Survey appendix, "Methodology for Computing Trends in
+    Annual Streamflow, Trends in Load, and Flow- and Non-Flow-Adjusted Trends in Concentration",
+    with its equations reconstructed from the prose. The verdicts also allow for slow swings, as
+    measured by `wq.stats.slow_swings`.
 
     Examples
     --------
     >>> import wqlib as wq
     >>> result = wq.load_trend(wq.read("wqlib:demo").record("Mill Creek", "Nitrate"))
-    >>> round(result.flow_adjusted.percent_per_year)  # simulated with -2
-    -2
+    >>> result.flow_adjusted.verdict, round(result.flow_adjusted.rate)  # simulated with -2
+    ('clear trend', -2)
     """
     o = LoadOptions.among(locals())
     inputs = prepare(as_record(record), o.start, o.end, o.first_month, o.flow_floor)
@@ -116,5 +123,6 @@ def load_trend(
         sigma=models.concentration.sigma,
         serial_correlation=models.serial.r,
         flow_se_from_years=changes["flow"].se * models.persistence.ratio,
+        **headline(record.parameter, changes["load"], inputs.span),
         _models=models,
     )

@@ -7,23 +7,29 @@ import numpy as np
 
 from wqlib.data.text import count, listing, number
 from wqlib.findings.checks import DECISIVE, MINOR, Check, reading_checks, remark
+from wqlib.methods.load.flow import month_of
 from wqlib.methods.load.inputs import LoadInputs
 from wqlib.methods.load.trends import LoadModels
+from wqlib.methods.sampling import crowded_days, sampling_checks
+
+_ALLOWED = "The verdicts allow for that, but the plain p-values are too small."
 
 
-def load_checks(models: LoadModels, reference: float) -> tuple[Check, ...]:
-    """Every check. `reference` is the load of a typical day at the start."""
+def load_checks(models: LoadModels, direction: int) -> tuple[Check, ...]:
+    """Every check. `direction` is that of the change at a given flow: 1, -1, or 0 for none."""
+    record, terms = models.inputs.record, models.terms
+    known = ["method", "jump"] if len(terms.method_changes) else ["jump"] if len(terms.steps) else []
     typical = (
-        f"The reference load, {number(reference)} kg/day, is that of a typical day at the start. "
-        "It is not a mean, and 365 times it is not an annual load. The trends too are those of a "
-        "typical day, and miss a change confined to floods, which carry most load."
+        "These are trends of a typical day. They miss a change confined to floods, which carry "
+        "most load, and 365 typical days are not an annual load."
     )
     return (
-        *_independence(models),
         *_model(models),
         *_sampling(models),
+        *sampling_checks(record, direction, skip=["flow", *known]),
         *_flow(models.inputs),
-        *reading_checks(models.inputs.record.flow_warnings + models.inputs.record.warnings),
+        *reading_checks(record.flow_warnings + record.warnings),
+        *_independence(models),
         Check("Floods", "The trends are those of a typical day", False, typical, rank=MINOR),
     )
 
@@ -36,16 +42,13 @@ def _independence(models: LoadModels) -> Iterator[Check]:
     found = "too few years to tell" if math.isnan(flow.ratio) else sign
     yield Check(
         "Wet and dry years", found, not flow.significant,
-        f"Flow persists between years more than the flow model allows: {sign}. The intervals for "
-        "flow, concentration and load are too narrow.",
-        guide="no more than chance", rank=DECISIVE,
+        f"Flow persists between years: {sign}. {_ALLOWED}",
+        guide="no more than chance", rank=MINOR,
     )  # fmt: skip
     yield Check(
         "Correlated samples", f"{serial.r:.2f} from one to the next", not serial.significant,
-        f"The residuals of successive samples are correlated (lag-one correlation {serial.r:.2f}), "
-        "but the model takes them to be independent. The intervals for load and for both "
-        "concentration trends are too narrow.",
-        guide=f"{serial.limit:.2f} or less", rank=DECISIVE,
+        f"Departures from the model last from one sample to the next. {_ALLOWED}",
+        guide=f"{serial.limit:.2f} or less", rank=MINOR,
     )  # fmt: skip
 
 
@@ -60,8 +63,8 @@ def _model(models: LoadModels) -> Iterator[Check]:
     yield Check(
         "Years with nothing detected", f"{max(stretches.values()):.1f} at one end", not ends,
         f"Nothing is detected {ends}, so the trends extend the curve of the other years into "
-        "those. wq.trend does not.",
-        guide="a quarter of the period or less", rank=DECISIVE,
+        "those. The rank trend does not.",
+        guide="a quarter of the period or less", rank=DECISIVE, clause=f"nothing is detected {ends}",
     )  # fmt: skip
     share = np.mean(np.less(*models.inputs.bounds))
     yield Check(
@@ -82,19 +85,21 @@ def _model(models: LoadModels) -> Iterator[Check]:
 
 def _sampling(models: LoadModels) -> Iterator[Check]:
     dates, gaps = models.inputs.record.dates, np.diff(models.inputs.time)
-    length = f"{len(dates):,} samples in {models.years:.1f} years"
+    days = len(np.unique(dates))
+    length = f"{days:,} sampling days in {models.years:.1f} years"
     yield Check(
-        "Length", length, len(dates) >= 50 and models.years >= 4.5,
+        "Length", length, days >= 50 and models.years >= 4.5,
         f"The record is short ({length}), and the intervals, which assume a long one, are somewhat "
         "too narrow.",
-        guide="50 samples in 4.5 years or more",
+        guide="50 days in 4.5 years or more",
     )  # fmt: skip
-    months = np.unique(dates.astype("datetime64[M]").astype(int) % 12)
+    yield crowded_days(dates)
+    months = np.unique(month_of(dates))
     unsampled = int(np.diff(months, append=months[0] + 12).max()) - 1
+    level = "no typical day is given" if models.seasonal else "its typical day is extrapolated"
     yield Check(
-        "Season never sampled", count(unsampled, "month"), unsampled <= 3,
-        "Part of the year was never sampled, but the trends and reference values are for the "
-        "whole year.",
+        "Season never sampled", count(unsampled, "month"), unsampled <= 3 and not models.seasonal,
+        f"Part of the year was never sampled, so the trends may not hold for it, and {level}.",
         guide="3 months or less",
     )  # fmt: skip
     at = gaps.argmax()

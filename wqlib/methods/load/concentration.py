@@ -9,15 +9,16 @@ from wqlib.data.arrays import Days, Flags, Floats
 from wqlib.data.calendar import decimal_year
 from wqlib.data.errors import InsufficientDataError
 from wqlib.methods.load import amle
-from wqlib.methods.load.flow import waves
+from wqlib.methods.load.flow import month_of, waves
 from wqlib.methods.load.inputs import LoadInputs
 from wqlib.stats.regression import (
     CensoredFit,
     CensoredRows,
     censored_regression,
     face_value,
-    log_mass,
+    mean_residuals,
 )
+from wqlib.stats.swings import Swings, slow_swings
 
 METHODS = {
     "ols": "least squares",
@@ -102,10 +103,24 @@ def fit_concentration(inputs: LoadInputs, terms: Terms, adjusted: bool) -> Conce
     if not (np.diagonal(covariance) > 0).all():
         raise _too_censored(inputs.record.title)
     fitted = design @ coefficients
-    residuals = sigma * _mean_between((low - fitted) / sigma, (high - fitted) / sigma)
+    residuals = mean_residuals(low, high, fitted, sigma)
     return ConcentrationFit(
         method, coefficients, float(sigma), covariance, fitted, residuals, unadjusted
     )
+
+
+def concentration_swings(inputs: LoadInputs, terms: Terms, fit: ConcentrationFit) -> Swings:
+    """The slow swings at a given flow, in units of the variance that the fit takes its errors for.
+
+    The bend in the fitted line counts as a swing, as it does in a rank trend.
+    """
+    design, dates = terms.rows(inputs.time, inputs.log_flow), inputs.record.dates
+    # Censoring shrinks the residuals by the share of the information that is left.
+    share = fit.residuals @ fit.residuals / (len(design) - design.shape[1]) / fit.sigma**2
+    series = (fit.residuals / share + design[:, 4] * fit.coefficients[4]) * share**0.5 / fit.sigma
+    steps = _after(inputs.time, np.concatenate([terms.steps, terms.method_changes]))
+    years, others = np.unique(inputs.year.label(dates)[0]), np.hstack([design[:, 1:3], steps])
+    return slow_swings(series, inputs.time, month_of(dates), len(years), others.T)
 
 
 def _after(time: Floats, dates: Days) -> Floats:
@@ -152,10 +167,3 @@ def _observed_covariance(design: Floats, low: Floats, high: Floats, fit: Censore
     return jacobian @ np.linalg.solve(information, jacobian.T)
 
 
-def _mean_between(low: Floats, high: Floats) -> Floats:
-    """The mean of a standard normal value that is known to lie from `low` to `high`."""
-    mean, censored = low.copy(), low < high
-    mass = log_mass(low[censored], high[censored])
-    lower, upper = (np.exp(amle.log_density(z[censored]) - mass) for z in (low, high))
-    mean[censored] = lower - upper
-    return mean

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from scipy.linalg import hankel, solveh_banded, toeplitz
 from scipy.special import chdtri
 
-from wqlib.data.arrays import Flags, Floats, Ints
+from wqlib.data.arrays import Days, Flags, Floats, Ints
 from wqlib.data.errors import InsufficientDataError
 from wqlib.stats.serial import LagOne, lag_one
+from wqlib.stats.swings import slow_swings
 
 ORDER = 30
 _LEAST_RUNS = 10 * ORDER
@@ -161,3 +162,21 @@ def persistence(time: Floats, year: Ints, fit: FlowFit) -> Persistence:
     variance = np.nansum(residuals**2) / df / (t @ t)
     ratio, limit = math.sqrt(variance / fit.variance), math.sqrt(chdtri(df, 0.05) / df)
     return Persistence(ratio, limit, lag_one(residuals))
+
+
+def flow_swings(days: Days, log_flow: Floats, step: np.datetime64 | None = None) -> tuple[float, int]:
+    """The variance of the slope that the slow swings of monthly means allow, and its df.
+
+    `step` is the last day before a known change, which is then no swing.
+    """
+    known = np.isfinite(log_flow)
+    months, group = np.unique(days[known].astype("datetime64[M]"), return_inverse=True)
+    means, time = np.bincount(group, log_flow[known]) / np.bincount(group), months.astype(int) / 12
+    after = None if step is None else [months > step]
+    swings = slow_swings(means, time, month_of(months), math.ceil(len(months) / 12 - 0.5), after)
+    return float(swings.variance / (swings.trend @ swings.trend)), swings.df
+
+
+def month_of(dates: Days) -> Ints:
+    """The month of each date, from 0."""
+    return dates.astype("datetime64[M]").astype(int) % 12

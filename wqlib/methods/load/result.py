@@ -10,8 +10,9 @@ import pandas as pd
 
 from wqlib.data.text import listing, number
 from wqlib.findings.categories import NO_TREND, category
-from wqlib.findings.checks import DECISIVE, Check
+from wqlib.findings.checks import Check, qualified
 from wqlib.findings.result import Result
+from wqlib.findings.verdicts import NO_CHANGE, predicate, sentence
 from wqlib.findings.words import CLEAR, UNSURE, range_text, rate_text, span
 from wqlib.methods.load.checks import load_checks
 from wqlib.methods.load.concentration import METHODS
@@ -25,11 +26,18 @@ class LoadTrend(Result):
     Attributes
     ----------
     flow, flow_adjusted, concentration, load : LoadChange
-        The last two also have `reference` and `unit_trend`, in `unit` and in kg/day.
-    first_date, last_date, years
+        Each has its `verdict`, `p_robust`, and compound `rate` from `rate_low` to `rate_high`. The
+        last two also have `reference` and `unit_trend`, in `unit` and in kg/day.
+    verdict, direction, outlook, rate, rate_low, rate_high
+        Those of the load.
+    first_year, last_year, first_date, last_date, years
         The first and the last sample used, which bound the trends, and the time between them.
+    site, parameter, unit, n, n_censored, level
+        What was analysed, and the level of the intervals.
     method : "ols", "amle" or "mle"
-        How the concentration model was fitted. `sigma` is its scatter, in natural-log units.
+        How the concentration model was fitted.
+    sigma : float
+        Its scatter, in natural-log units.
     serial_correlation : float
         The correlation of the residuals of successive samples.
     flow_se_from_years : float
@@ -55,23 +63,31 @@ class LoadTrend(Result):
     sigma: float
     serial_correlation: float
     flow_se_from_years: float
+    verdict: str
+    direction: str
+    outlook: str
+    rate: float
+    rate_low: float
+    rate_high: float
+    first_year: int
+    last_year: int
     _models: LoadModels = field(repr=False)
 
     @property
     def finding(self) -> str:
-        inputs = self._models.inputs
-        load = _predicate(self.load, self.level, ", {} to {}".format(*inputs.span))
-        text = (
-            f"The load of {inputs.record.title} {load}. At a given flow, concentration "
-            f"{_predicate(self.flow_adjusted)}. Flow {_predicate(self.flow)}."
-        )
-        if causes := [c.name.lower() for c in self.checks if not c.met and c.rank == DECISIVE]:
-            text += f" Because of {listing(causes)}, this is less certain than it sounds."
-        return text
+        load = sentence(
+            f"The load of {self._models.inputs.record.title}", self.verdict, rising=self.rate > 0,
+            years=(self.first_year, self.last_year), level=self.level,
+            rate=(self.rate, self.rate_low, self.rate_high),
+        )  # fmt: skip
+        adjusted, flow = (predicate(c.verdict, c.rate) for c in (self.flow_adjusted, self.flow))
+        return f"{qualified(load, self.checks)} At a given flow, concentration {adjusted}. Flow {flow}."
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
-        return load_checks(self._models, self.load.reference)
+        adjusted = self.flow_adjusted
+        way = 0 if adjusted.verdict == NO_CHANGE else int(np.sign(adjusted.rate))
+        return load_checks(self._models, way)
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
@@ -129,10 +145,11 @@ class LoadTrend(Result):
         rows = [
             {
                 "Trend": label,
-                "Direction": _direction(change),
-                "Compound % a year": change.percent_per_year,
-                f"{100 * self.level:g}% interval": span(change.percent_low, change.percent_high),
-                "p-value": change.p_value,
+                "Verdict": change.verdict,
+                "% a year": change.rate,
+                f"{100 * self.level:g}% interval": span(change.rate_low, change.rate_high),
+                "Plain p-value": change.p_value,
+                "p-value with swings": change.p_robust,
             }
             for label, change in self._changes.items()
         ]
@@ -143,7 +160,7 @@ class LoadTrend(Result):
         rows = []
         for label, change in self._changes.items():
             typical = yearly = "–"
-            if isinstance(change, LoadChangeInUnits):
+            if isinstance(change, LoadChangeInUnits) and not self._models.seasonal:
                 typical = f"{number(change.reference)} {units[label]}"
                 yearly = f"{number(change.unit_trend)} {units[label]}"
             row = {
@@ -168,14 +185,3 @@ class LoadTrend(Result):
         return {label: getattr(self, name) for name, label in TRENDS.items()}
 
 
-def _direction(change: LoadChange) -> str:
-    """The direction of a trend and its likelihood, in words."""
-    return category("direction", 1 - change.likelihood_up, math.nan)
-
-
-def _predicate(change: LoadChange, level: float | None = None, period: str = "") -> str:
-    words, ends = _direction(change), (change.percent_low, change.percent_high)
-    if words == NO_TREND:
-        return f"shows {words} {range_text(*ends, '%', level)}{period}"
-    size = rate_text(change.percent_per_year, *ends, "%", level, rising=change.log_change > 0)
-    return f"is {words}, {size}{period}{'' if 1 - change.p_value / 2 > CLEAR else UNSURE}"

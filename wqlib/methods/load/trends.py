@@ -3,14 +3,17 @@
 import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from wqlib.data.arrays import Days, Floats
-from wqlib.methods.load.concentration import ConcentrationFit, Terms, fit_concentration
-from wqlib.methods.load.flow import FlowFit, Persistence, fit_flow, persistence
+from wqlib.findings.verdicts import verdict
+from wqlib.methods.load.concentration import ConcentrationFit, Terms, concentration_swings, fit_concentration
+from wqlib.methods.load.flow import FlowFit, Persistence, fit_flow, flow_swings, persistence, waves
 from wqlib.methods.load.inputs import LoadInputs
+from wqlib.stats.robust import compound
 from wqlib.stats.serial import LagOne, lag_one
 
 TRENDS = {
@@ -19,6 +22,7 @@ TRENDS = {
     "concentration": "Concentration",
     "load": "Load",
 }
+_UNSURE_LEVEL = 0.25  # the standard error, in logs, of going from the sampled season to the year
 
 
 @dataclass(frozen=True)
@@ -27,13 +31,20 @@ class LoadChange:
 
     Attributes
     ----------
-    log_change, se, low, high
-        The whole change in natural-log units, its standard error and its interval.
-    p_value, likelihood_up
-        Two-sided; and the likelihood that the change is an increase.
-    percent_per_year, percent_low, percent_high
-        The compound rate and its interval. A doubling in 12 years is 5.9% a year.
-    simple_percent_per_year, simple_percent_low, simple_percent_high
+    verdict : str
+        "clear trend", "within swings", "no clear change" or "too short".
+    rate, rate_low, rate_high : float
+        The compound rate in percent a year, with an interval that allows for slow swings. A
+        doubling in 12 years is 5.9% a year.
+    p_robust : float
+        The p-value that allows for slow swings. It and that interval need four years.
+    log_change, se, low, high : float
+        The whole change in natural-log units, with the models' own standard error and interval.
+    p_value, likelihood_up : float
+        From that standard error: two-sided, and the likelihood that the change is a rise.
+    percent_per_year, percent_low, percent_high : float
+        The compound rate with the models' own interval.
+    simple_percent_per_year, simple_percent_low, simple_percent_high : float
         The whole percent change divided by the years. A doubling in 12 years is 8.3% a year.
     """
 
@@ -49,11 +60,19 @@ class LoadChange:
     simple_percent_per_year: float
     simple_percent_low: float
     simple_percent_high: float
+    verdict: str
+    p_robust: float
+    rate: float
+    rate_low: float
+    rate_high: float
 
 
 @dataclass(frozen=True)
 class LoadChangeInUnits(LoadChange):
-    """A trend with `reference`, a typical day's value at the start, and its change a year."""
+    """A trend with `reference`, a typical day's value at the start, and its change a year.
+
+    Both are NaN where the samples cover too little of the year to show a typical day.
+    """
 
     reference: float
     unit_trend: float
@@ -61,11 +80,16 @@ class LoadChangeInUnits(LoadChange):
 
 @dataclass(frozen=True, eq=False)
 class LoadModels:
-    """Both fitted models. `fixed` is the trend period's mean of the terms that are held fixed."""
+    """Both fitted models.
+
+    `fixed` is the trend period's mean of the terms that are held fixed. Where the samples cannot
+    show the rest of the year, it is `seasonal`: it holds the season at that of the samples.
+    """
 
     inputs: LoadInputs
     terms: Terms
     fixed: Floats
+    seasonal: bool
     flow: FlowFit
     concentration: ConcentrationFit
 
@@ -76,8 +100,12 @@ class LoadModels:
         flow = fit_flow(inputs.daily_time, inputs.daily_log_flow, inputs.record.site)
         time, log_flow = (x[inputs.trend_days] for x in (inputs.daily_time, inputs.daily_log_flow))
         terms = Terms(time.mean(), log_flow.mean(), steps, method_changes)
-        concentration = fit_concentration(inputs, terms, adjusted)
-        return cls(inputs, terms, terms.held(time).mean(axis=0), flow, concentration)
+        fit, fixed = fit_concentration(inputs, terms, adjusted), terms.held(time).mean(axis=0)
+        away, season = fixed[:2] - waves(inputs.time).mean(axis=0), 5 + len(steps) + np.arange(2)
+        seasonal = bool(away @ fit.covariance[np.ix_(season, season)] @ away > _UNSURE_LEVEL**2)
+        if seasonal:
+            fixed[:2] -= away
+        return cls(inputs, terms, fixed, seasonal, flow, fit)
 
     @property
     def years(self) -> float:
@@ -91,6 +119,14 @@ class LoadModels:
     @cached_property
     def serial(self) -> LagOne:
         return lag_one(self.concentration.residuals)
+
+    @cached_property
+    def swings(self) -> tuple[Floats, Floats]:
+        """How far slow swings multiply the variances of concentration and of flow, and their df."""
+        inputs, days = self.inputs, self.inputs.trend_days
+        own = concentration_swings(inputs, self.terms, self.concentration)
+        flow, df = flow_swings(inputs.days[days], inputs.daily_log_flow[days])
+        return np.array([own.variance, flow / self.flow.variance]), np.array([own.df, df])
 
     def flow_line(self, time: Floats) -> Floats:
         """The trend line of log flow."""
@@ -117,23 +153,35 @@ class LoadModels:
             "load": self._in_units(load, rows, through_flow + t, level),
         }
 
-    def _variance(self, by_coefficient: Floats, by_slope: float) -> float:
-        """Of a quantity with these derivatives, to first order. The models are independent."""
+    def _variances(self, by_coefficient: Floats, by_slope: float) -> Floats:
+        """What each model adds, to first order, for a quantity with these derivatives."""
         own = by_coefficient @ self.concentration.covariance @ by_coefficient
-        return float(own + by_slope**2 * self.flow.variance)
+        return np.array([own, by_slope**2 * self.flow.variance])
 
     def _change(self, logs: Floats, rows: Floats, by_slope: Floats, level: float) -> LoadChange:
         """From a log quantity at both ends, and its derivatives there."""
-        change = logs[1] - logs[0]
-        se = math.sqrt(self._variance(rows[1] - rows[0], by_slope[1] - by_slope[0]))
-        spread = change + ndtri((1 + level) / 2) * se * np.array([0, -1, 1])
-        test = [2 * ndtr(-abs(change) / se), ndtr(change / se)]
+        change, sides = logs[1] - logs[0], np.array([0, -1, 1])
+        parts = self._variances(rows[1] - rows[0], by_slope[1] - by_slope[0])
+        se, (slow, df) = math.sqrt(parts.sum()), self._with_swings(parts)
+        reach = ndtri((1 + level) / 2) * se
+        plain = change + reach * sides
+        wide = change + np.maximum(reach, stdtrit(df, (1 + level) / 2) * slow) * sides[1:]
+        p, p_robust = float(2 * ndtr(-abs(change) / se)), float(2 * stdtr(df, -abs(change) / slow))
         with np.errstate(over="ignore"):
-            percents = [*100 * np.expm1(spread / self.years), *100 * np.expm1(spread) / self.years]
-        return LoadChange(*map(float, [change, se, *spread[1:], *test, *percents]))
+            percents = [*100 * np.expm1(plain / self.years), *100 * np.expm1(plain) / self.years]
+        published: list[Any] = [change, se, *plain[1:], p, ndtr(change / se), *percents]
+        rates = [compound(x / self.years) for x in (change, *wide)]
+        return LoadChange(*map(float, published), verdict(p, p_robust, 1 - level), p_robust, *rates)
+
+    def _with_swings(self, parts: Floats) -> tuple[float, float]:
+        """The standard error that allows for swings, and its df by Satterthwaite's rule."""
+        factors, df = (x[parts > 0] for x in self.swings)
+        parts = parts[parts > 0] * factors
+        return math.sqrt(parts.sum()), parts.sum() ** 2 / (parts**2 / df).sum()
 
     def _in_units(self, logs: Floats, rows: Floats, by_slope: Floats, level: float) -> LoadChange:
         change = self._change(logs, rows, by_slope, level)
-        reference = float(np.exp(logs[0] - self._variance(rows[0], by_slope[0]) / 2))
+        typical = float(np.exp(logs[0] - self._variances(rows[0], by_slope[0]).sum() / 2))
+        reference = math.nan if self.seasonal else typical
         unit_trend = reference * change.simple_percent_per_year / 100
         return LoadChangeInUnits(**asdict(change), reference=reference, unit_trend=unit_trend)

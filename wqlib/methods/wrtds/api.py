@@ -1,7 +1,7 @@
 """`wrtds`, its two tests of change, and their options."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,8 +22,11 @@ from wqlib.findings.options import (
 from wqlib.methods.wrtds.bootstrap import reflect, resample, summarise
 from wqlib.methods.wrtds.change import JackknifeResult, WbtResult
 from wqlib.methods.wrtds.checks import above_every_sample, comparison_checks
-from wqlib.methods.wrtds.comparison import Comparison, Years, choose_years
+from wqlib.methods.wrtds.comparison import Comparison, NormalisedChange, Years, choose_years
 from wqlib.methods.wrtds.flows import Normalisation
+from wqlib.findings.verdicts import headline
+from wqlib.methods.wrtds.goal import Goal, in_units_of, read_goal
+from wqlib.methods.wrtds.verdict import Evidence
 from wqlib.methods.wrtds.jackknife import jackknife
 from wqlib.methods.wrtds.local import Windows
 from wqlib.methods.wrtds.model import Period
@@ -45,7 +48,6 @@ def _last_day(name: str, given: Day) -> np.datetime64:
 
 
 _WIDTH = between(0.001, 1000)
-_PERCENT = number(lambda x: x > -100 and x != 0, "a change in percent, such as -15 for a fall")
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class ChangeOptions(Options):
     """The options of `jackknife_test`, which `wbt` shares."""
 
     level: float = option(0.9, probability)
-    goal: float | None = option(None, optional(_PERCENT))
+    goal: Goal | None = option(None, optional(read_goal))
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,13 @@ def wrtds(
     -------
     WrtdsFit
 
+    Notes
+    -----
+    At each time and flow, ln C = b0 + b1 t + b2 ln Q + b3 sin(2 pi t) + b4 cos(2 pi t) + sigma e is
+    fitted by maximum likelihood, with weights that favour samples near in time, flow and season. A
+    day's flow-normalised value is its mean estimate over that calendar day's flows in all years
+    (Hirsch, Moyer and Archfield 2010; Hirsch, Archfield and De Cicco 2015).
+
     Examples
     --------
     >>> import wqlib as wq
@@ -148,21 +157,43 @@ def jackknife_test(
     end: Years = None,
     *,
     level: float = 0.9,
-    goal: float | None = None,
+    goal: float | str | None = None,
 ) -> JackknifeResult:
     """Test the flow-normalised change between two years by leaving out each year in turn.
 
     Parameters
     ----------
-    fit : the result of `wrtds`
+    fit : WrtdsFit
+        The result of `wrtds`.
     start, end : int or (first, last), optional
         Years, or groups of years. By default the first and last that are well sampled.
     level : float
-        Of the intervals.
-    goal : float, optional
-        A change in percent whose likelihood is wanted: -15 is a fall of at least 15%.
+        Of the intervals and the verdicts.
+    goal : float or str, optional
+        A change whose likelihood is wanted: -15 is a fall of at least 15%, "-0.2 mg/L" one in
+        concentration alone, and "-5000 kg/year" one in load alone.
+
+    Returns
+    -------
+    JackknifeResult
+
+    Notes
+    -----
+    With g = ln(end / start), and g_y the same without water year y, the variance of g is the sum
+    of (g_y - g)^2. It is referred to Student's t on one less than the years, and at most 20,
+    degrees of freedom. The verdict also heeds the record's slow swings and the SEAKENA rank test.
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> fit = wq.wrtds(wq.read("wqlib:demo").record("Mill Creek", "Nitrate"))
+    >>> result = wq.jackknife_test(fit)
+    >>> result.conc.verdict, round(result.conc.rate)  # simulated with -2
+    ('clear trend', -2)
     """
-    return _jackknife(*_set_up(fit, start, end, ChangeOptions.among(locals())))
+    o = ChangeOptions.among(locals())
+    evidence, goal = _set_up(fit, start, end, o)
+    return _jackknife(fit, evidence, o.level, goal)
 
 
 def wbt(
@@ -175,7 +206,7 @@ def wbt(
     adaptive: bool = False,
     min_replicates: int = LEAST_REPLICATES,
     level: float = 0.9,
-    goal: float | None = None,
+    goal: float | str | None = None,
     seed: int = 0,
     jobs: int | None = None,
     progress: bool = True,
@@ -184,7 +215,8 @@ def wbt(
 
     Parameters
     ----------
-    fit : the result of `wrtds`
+    fit : WrtdsFit
+        The result of `wrtds`.
     start, end : int or (first, last), optional
         Years, or groups of years. By default the first and last that are well sampled.
     replicates : int
@@ -196,19 +228,38 @@ def wbt(
     min_replicates : int
         The fewest replicates of an adaptive run.
     level : float
-        Of the intervals.
-    goal : float, optional
-        A change in percent whose likelihood is wanted: -15 is a fall of at least 15%.
+        Of the intervals and the verdicts.
+    goal : float or str, optional
+        A change whose likelihood is wanted: -15 is a fall of at least 15%, "-0.2 mg/L" one in
+        concentration alone, and "-5000 kg/year" one in load alone.
     seed : int
         Of the random numbers.
     jobs : int, optional
         Threads to use; by default one for each core. The result does not depend on it.
     progress : bool
         Whether a run of more than two seconds shows a progress bar.
+
+    Returns
+    -------
+    WbtResult
+        With the jackknife test of the same change, on which the finding and the verdicts rest.
+
+    Notes
+    -----
+    This is the WRTDS Bootstrap Test of Hirsch, Archfield and De Cicco (2015). The change D* of each
+    resample is reflected about the estimate D as 2 D - D*, and the limits are quantiles of those.
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> fit = wq.wrtds(wq.read("wqlib:demo").record("Mill Creek", "Nitrate"))
+    >>> wq.wbt(fit, replicates=50, goal="-0.1 mg/L").conc.likelihood_goal
+    1.0
     """
     o = WbtOptions.among(locals())
     least = check_whole("min_replicates", o.min_replicates, LEAST_REPLICATES, o.replicates)
-    comparison, fields = _set_up(fit, start, end, o)
+    evidence, goal = _set_up(fit, start, end, o)
+    comparison = evidence.comparison
     refits, attempts = resample(comparison, o, least if o.adaptive else None, o.level)
     failed = attempts - len(refits)
     if len(refits) < max(LEAST_REPLICATES, attempts / 2):
@@ -216,46 +267,57 @@ def wbt(
             f"{failed:,} of {attempts:,} resamples of {fit.record.title} could not be fitted. "
             "Lower min_uncensored or min_samples in wq.wrtds, or use wq.jackknife_test."
         )
-    try:
-        other = _jackknife(comparison, fields)
-    except InsufficientDataError:
-        other = None
     draws = reflect(comparison.estimate, refits)
-    conc, flux = summarise(comparison.estimate, draws, o.level, o.goal)
+    changes = summarise(comparison.estimate, draws, o.level, goal)
+    try:
+        other = _jackknife(fit, evidence, o.level, goal)
+        changes = [a._with_verdict_of(b) for a, b in zip(changes, (other.conc, other.flux), strict=True)]
+    except InsufficientDataError:
+        other, changes = None, evidence.judged(changes, o.level, goal)
     names = ["conc", "flux", "conc_percent", "flux_percent"]
     return WbtResult(
-        **fields, conc=conc, flux=flux, replicates=attempts, failed=failed, seed=o.seed,
-        block_days=o.block_days, draws=pd.DataFrame(np.hstack(draws), columns=names),
-        jackknife=other,
+        **_fields(fit, evidence, changes, o.level, goal), replicates=attempts, failed=failed,
+        block_days=o.block_days, seed=o.seed, jackknife=other,
+        draws=pd.DataFrame(np.hstack(draws), columns=names),
     )  # fmt: skip
 
 
-def _jackknife(comparison: Comparison, fields: dict[str, Any]) -> JackknifeResult:
-    conc, flux = jackknife(comparison, fields["level"], fields["goal"])
-    years = len(np.unique(comparison.model.samples.water_years))
-    return JackknifeResult(**fields, conc=conc, flux=flux, years=years)
-
-
-def _set_up(
-    fit: WrtdsFit, start: Years, end: Years, options: ChangeOptions
-) -> tuple[Comparison, dict[str, Any]]:
-    """The comparison, and the fields that the results of both tests share."""
+def _set_up(fit: WrtdsFit, start: Years, end: Years, o: ChangeOptions) -> tuple[Evidence, Goal | None]:
     check_result(fit, WrtdsFit, "wq.wrtds(record)")
-    model, (first, last) = fit._model, choose_years(fit._coverage, start, end)
+    goal = o.goal and in_units_of(o.goal, fit.record.unit, fit.record.title)
     with one_blas_thread():
-        comparison = Comparison(model, first, last)
+        comparison = Comparison(fit._model, *choose_years(fit._coverage, start, end))
+    used = replace(fit.record, samples=fit.record.samples.iloc[fit._prepared.rows])
+    return Evidence(comparison, used), goal
+
+
+def _jackknife(fit: WrtdsFit, evidence: Evidence, level: float, goal: Goal | None) -> JackknifeResult:
+    changes = evidence.judged(jackknife(evidence.comparison, level, goal), level, goal)
+    years = len(np.unique(fit._model.samples.water_years))
+    return JackknifeResult(**_fields(fit, evidence, changes, level, goal), years=years)
+
+
+def _fields(
+    fit: WrtdsFit, evidence: Evidence, changes: list[NormalisedChange], level: float, goal: Goal | None
+) -> dict[str, Any]:
+    """The fields that the results of both tests share."""
+    first, last = evidence.comparison.start, evidence.comparison.end
     labels = [str(g[0]) if len(g) == 1 else f"{g[0]}–{g[-1]}" for g in (first, last)]
-    plural = "s" if len(first) > 1 and model.period.name.endswith("year") else ""
-    return comparison, {
+    plural = "s" if len(first) > 1 and fit.period.endswith("year") else ""
+    return {
         "site": fit.site,
         "parameter": fit.parameter,
         "unit": fit.unit,
         "start": first[0],
         "end": last[-1],
-        "compared": f"{model.period.name}{plural} {labels[0]} to {labels[1]}",
-        "level": options.level,
-        "goal": options.goal,
-        "_title": fit.record.title,
-        "_doubt": above_every_sample(model, comparison.estimate[:, 0]),
-        "_checks": (*fit.checks, *comparison_checks(comparison, fit._coverage)),
+        "compared": f"{fit.period}{plural} {labels[0]} to {labels[1]}",
+        "level": level,
+        "goal": goal.size if goal else None,
+        "goal_unit": goal.unit if goal else "",
+        "conc": changes[0],
+        "flux": changes[1],
+        "p_seakena": evidence.seakena[0],
+        **headline(fit.parameter, changes[0], (first[0], last[-1])),
+        "_fit": fit,
+        "_evidence": evidence,
     }

@@ -9,6 +9,7 @@ from scipy.special import betaincinv
 
 from wqlib.data.arrays import Floats
 from wqlib.methods.wrtds.comparison import Comparison, NormalisedChange, batch_size
+from wqlib.methods.wrtds.goal import PERCENT, Goal
 from wqlib.methods.wrtds.resampling import Resampling, limits
 
 _LEAST_TO_REJECT = 31
@@ -69,10 +70,10 @@ def reflect(estimate: Floats, refits: Floats) -> tuple[Floats, Floats]:
 
 
 def summarise(
-    estimate: Floats, draws: tuple[Floats, Floats], level: float, goal: float | None = None
+    estimate: Floats, draws: tuple[Floats, Floats], level: float, goal: Goal | None = None
 ) -> list[NormalisedChange]:
     """The changes in concentration and in flux, from the reflected replicates."""
-    return [_change(estimate[:, i], draws[0][:, i], draws[1][:, i], level, goal) for i in (0, 1)]
+    return [_change(i, estimate[:, i], draws[0][:, i], draws[1][:, i], level, goal) for i in (0, 1)]
 
 
 def p_value(changes: Floats) -> float:
@@ -90,16 +91,19 @@ def p_value(changes: Floats) -> float:
 
 
 def _change(
-    values: Floats, changes: Floats, percents: Floats, level: float, goal: float | None
+    quantity: int, values: Floats, changes: Floats, percents: Floats, level: float, goal: Goal | None
 ) -> NormalisedChange:
     if np.isnan(values).any():
         return NormalisedChange()
     start, end = values.tolist()
-    met = math.nan if goal is None else np.mean(percents <= goal if goal < 0 else percents >= goal)
+    met = math.nan
+    if goal is not None:
+        drawn, aim = (percents, goal.size) if goal.unit == PERCENT else (changes, goal.amounts[quantity])
+        met = aim if math.isnan(aim) else float(np.mean(drawn <= aim if aim < 0 else drawn >= aim))
     (low, high), (least, most) = (limits(draws, level).tolist() for draws in (changes, percents))
     return NormalisedChange(
         *(start, end, end - start, low, high, 100 * (end / start - 1), least, most),
         p_value=p_value(changes),
         likelihood_up=(int(np.count_nonzero(changes > 0)) + 0.5) / (len(changes) + 1),
-        likelihood_goal=float(met),
+        likelihood_goal=met,
     )

@@ -10,6 +10,7 @@ from wqlib.data.arrays import Floats
 from wqlib.data.calendar import day_of_leap_year
 from wqlib.data.text import count, number, year_spans
 from wqlib.findings.checks import DECISIVE, MINOR, Check, remark
+from wqlib.methods.sampling import crowded_days
 from wqlib.methods.wrtds.comparison import Comparison
 from wqlib.methods.wrtds.local import LogSamples
 from wqlib.methods.wrtds.model import Model
@@ -44,12 +45,14 @@ def flux_bias(samples: LogSamples, conc: Floats) -> float:
 def record_checks(model: Model, coverage: pd.DataFrame) -> Iterator[Check]:
     """What can be judged before fitting."""
     samples = model.samples
+    days = len(np.unique(samples.dates))
     n, years = len(samples), len(np.unique(samples.water_years))
     yield Check(
-        "Samples", f"{n:,}", n > 100,
-        f"With {count(n, 'sample')}, the record is thin for WRTDS, which is meant for over 100.",
+        "Sampling days", f"{days:,}", days > 100,
+        f"With samples on {count(days, 'day')}, the record is thin for WRTDS, which needs over 100.",
         guide="over 100",
     )  # fmt: skip
+    yield crowded_days(samples.dates)
     yield Check(
         "Water years with samples", str(years), years >= 10,
         f"The samples cover only {count(years, 'water year')}; the tests of change are validated "
@@ -74,8 +77,8 @@ def record_checks(model: Model, coverage: pd.DataFrame) -> Iterator[Check]:
     thin = year_spans(coverage.index[coverage["thin"]])
     few = f"Few or no samples support the values for {thin}."
     yield Check("Years with few samples", thin or "none", not thin, few, "none")
-    days = day_of_leap_year(np.arange(*model.period.span(2000)))
-    apart = np.abs(days[:, None] - np.unique(day_of_leap_year(samples.dates)))
+    season = day_of_leap_year(np.arange(*model.period.span(2000)))
+    apart = np.abs(season[:, None] - np.unique(day_of_leap_year(samples.dates)))
     farthest = int(np.minimum(apart, 366 - apart).min(axis=1).max())
     yield Check(
         "Farthest season from any sample", count(farthest, "day"), farthest <= 60,
@@ -95,7 +98,7 @@ def fit_checks(
     yield Check(
         "Water carried by flows never sampled", f"{water:.0%}", water <= 0.15,
         f"{water:.0%} of the river's water passes at flows outside the range that was sampled, "
-        "where the model extrapolates. Flux is the most affected.",
+        "where the model extrapolates. Load is the most affected.",
         guide="15% or less",
     )  # fmt: skip
     highest = np.fmax.reduce(np.concatenate([daily["conc"], daily["fn_conc"]]))
@@ -109,9 +112,9 @@ def fit_checks(
     if model.has_flux:
         shown = f"{bias:+,.1%}".replace("-", "−")
         yield Check(
-            "Flux bias", shown, abs(bias) <= 0.1,
-            f"On sampled days the model puts flux too {'high' if bias > 0 else 'low'} (flux bias "
-            f"{shown}), so fluxes are less reliable than their intervals suggest.",
+            "Bias in load (flux bias)", shown, abs(bias) <= 0.1,
+            f"On sampled days the model puts the load too {'high' if bias > 0 else 'low'} (a bias of "
+            f"{shown}), so loads are less reliable than their intervals suggest.",
             guide="within 10%",
         )  # fmt: skip
     yield Check(
@@ -127,14 +130,15 @@ def above_every_sample(model: Model, means: Floats) -> Check:
     highest = np.exp(face_value(model.samples.low, model.samples.high).max())
     return Check(
         "Mean over highest sample", number(means.max() / highest, 2), not means.max() > highest,
-        "The estimates exceed every sample, so they are extrapolated and cannot be trusted.",
-        guide="1 or less", rank=DECISIVE,
+        "The means are above every sample, so they are extrapolated and cannot be trusted.",
+        guide="1 or less", rank=DECISIVE, clause="the estimates exceed every sample",
     )  # fmt: skip
 
 
 def comparison_checks(comparison: Comparison, coverage: pd.DataFrame) -> Iterator[Check]:
     """What can be judged of the years that a test compares."""
     model, groups = comparison.model, (comparison.start, comparison.end)
+    yield above_every_sample(model, comparison.estimate[:, 0])
     weak = year_spans(year for group in groups for year in group if not coverage["sound"][year])
     yield Check(
         "Compared years that are thin", weak or "none", not weak,
@@ -154,8 +158,8 @@ def comparison_checks(comparison: Comparison, coverage: pd.DataFrame) -> Iterato
     if not model.normalisation.stationary:
         yield remark(
             "Change in the flows",
-            "The change includes the effect of a change in the flows, which the intervals take to "
-            "be certain. Part of it may be a run of wet or dry years.",
+            "The change includes the effect of a change in the flows. The verdicts allow for wet "
+            "and dry years, but the jackknife and the bootstrap take the flows to be certain.",
         )
     if model.lowered != model.series_windows:
         yield remark(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -27,10 +27,23 @@ _CENSORED_WEIGHTS, _MOST_IN_A_BATCH = 500_000, 64
 
 @dataclass(frozen=True)
 class NormalisedChange:
-    """The change in one flow-normalised quantity, in its unit and in percent, with intervals.
+    """The change in one flow-normalised quantity. All is NaN for a flux that the unit lacks.
 
-    `significant` says that the interval excludes zero. Everything is NaN for a flux that the
-    record's unit does not allow, and `likelihood_goal` is NaN where no goal was given.
+    Attributes
+    ----------
+    verdict : str
+        "clear trend", "within swings", "no clear change" or "too short". It rests on the
+        jackknife, so it is the same in both tests, as are `p_robust` and the rate.
+    p_robust : float
+        The largest p-value of the jackknife, the test against slow swings, and SEAKENA.
+    rate, rate_low, rate_high : float
+        The compound rate in percent a year, with an interval that allows for slow swings.
+    start_value, end_value, change, low, high : float
+        In the record's unit or in kg/day, with this test's own interval.
+    percent, percent_low, percent_high : float
+        The same in percent of the start.
+    p_value, likelihood_up, likelihood_goal : float
+        From this test alone. The last is NaN without a goal for this quantity.
     """
 
     start_value: float = math.nan
@@ -44,9 +57,21 @@ class NormalisedChange:
     p_value: float = math.nan
     likelihood_up: float = math.nan
     likelihood_goal: float = math.nan
+    verdict: str = ""
+    p_robust: float = math.nan
+    rate: float = math.nan
+    rate_low: float = math.nan
+    rate_high: float = math.nan
+    _p_swings: float = field(default=math.nan, repr=False)
+    _likelihood_goal: float = field(default=math.nan, repr=False)
+
+    def _with_verdict_of(self, other: "NormalisedChange") -> "NormalisedChange":
+        names = ["verdict", "p_robust", "rate", "rate_low", "rate_high", "_p_swings"]
+        return replace(self, **{name: getattr(other, name) for name in [*names, "_likelihood_goal"]})
 
     @property
     def significant(self) -> bool:
+        """Whether this test's own interval excludes zero."""
         return self.low > 0 or self.high < 0
 
     @property

@@ -51,7 +51,7 @@ class LogSamples:
     def __len__(self) -> int:
         return len(self.dates)
 
-    def __getitem__(self, rows: slice) -> "LogSamples":
+    def __getitem__(self, rows: slice | Flags) -> "LogSamples":
         return LogSamples(self.dates[rows], self.x[rows], self.low[rows], self.high[rows])
 
     @cached_property

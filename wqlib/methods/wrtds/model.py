@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wqlib.data.arrays import Days, Flags, Floats
+from wqlib.data.arrays import Days, Flags, Floats, Ints
 from wqlib.data.calendar import MONTHS, as_days, decimal_year
 from wqlib.methods.wrtds.flows import FLOW_NODES, Flows, Normalisation, bracket
 from wqlib.methods.wrtds.local import (
@@ -54,6 +54,14 @@ class Period:
         first, last = dates[[0, -1]].astype("datetime64[M]").astype(int).tolist()
         origin = self._first_month_of(0)
         return range(-((origin - first) // 12), (last - self.months + 1 - origin) // 12 + 1)
+
+    def holds(self, dates: Days) -> Flags:
+        """Which dates lie in the period's months."""
+        return (dates.astype("datetime64[M]").astype(int) + 1 - self.first_month) % 12 < self.months
+
+    def year_of(self, dates: Days) -> Ints:
+        """The year of the period that each date lies in, or last followed."""
+        return (dates.astype("datetime64[M]").astype(int) - self._first_month_of(0)) // 12
 
     def _first_month_of(self, year: int) -> int:
         """Counted from January 1970."""

@@ -13,7 +13,7 @@ from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, InsufficientDataError
 from wqlib.data.text import count, listing, number, year_spans
 from wqlib.data.units import mg_per_litre
-from wqlib.findings.checks import MINOR, Check, remark
+from wqlib.findings.checks import DECISIVE, MINOR, WEIGHTY, Check, remark
 from wqlib.methods.wrtds.flows import Flows, Normalisation
 from wqlib.methods.wrtds.local import Indices, LogSamples, Windows
 from wqlib.methods.wrtds.model import Model, Period
@@ -21,6 +21,7 @@ from wqlib.stats.regression import log_bounds
 
 _YEAR = np.timedelta64(365, "D")
 _LEAST_ON_A_SIDE = 30
+_DRY_SHIFT = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +43,11 @@ def prepare(
     wall: np.datetime64 | None = None,
 ) -> WrtdsInputs:
     """Check a record and take logarithms."""
-    flows, notes = _flows(record)
+    (flows, dry), notes = _flows(record), []
     factor = mg_per_litre(record.unit)
     if factor is None:
         named = f"The unit, {record.unit}, is no mass concentration" if record.unit else ""
-        notes.append(f"{named or 'The record has no unit'}, so there is no flux.")
+        notes.append(f"{named or 'The record has no unit'}, so there is no load.")
     samples, rows, reasons = _samples(record, flows, factor or 1)
     unused = reasons != ""
     left_out = record.samples.loc[unused, ["date", "value", "remark"]].assign(
@@ -61,10 +62,10 @@ def prepare(
     _check_flow_break(model)
     unit = record.unit if factor is None else "mg/L"
     remarks = (remark("Input", note) for note in notes)
-    return WrtdsInputs(model, rows, unit, left_out, (*remarks, *_flow_notes(model)))
+    return WrtdsInputs(model, rows, unit, left_out, (*dry, *remarks, *_flow_notes(model)))
 
 
-def _flows(record: Record) -> tuple[Flows, list[str]]:
+def _flows(record: Record) -> tuple[Flows, list[Check]]:
     series = record.daily_flow
     if series is None or not series.notna().any():
         raise InsufficientDataError(
@@ -81,19 +82,25 @@ def _flows(record: Record) -> tuple[Flows, list[str]]:
         )
     if np.ptp(q) == 0:
         raise InsufficientDataError(f"The daily flow at {record.site} never varies.")
-    notes = []
-    if zeros := int(np.count_nonzero(q == 0)):
-        shift = 0.001 * q.mean()
-        q = q + shift
-        notes.append(
-            f"Flow is zero on {count(zeros, 'day')} ({number(100 * zeros / len(q), 2)}%), so "
-            f"{number(shift)} m³/s, a thousandth of the mean, is added to every day. "
-            "Concentrations on dry days have no physical meaning."
-        )
+    notes = [_dry_days(q)] if (q == 0).any() else []
+    q = q + _DRY_SHIFT * q.mean() if notes else q
     dates = np.arange(given.min(), given.max() + DAY)
     daily = np.full(len(dates), np.nan)
     daily[(given - dates[0]).astype(int)] = q
     return Flows(dates, daily), notes
+
+
+def _dry_days(q: Floats) -> Check:
+    dry = int(np.count_nonzero(q == 0))
+    share, many = f"{number(100 * dry / len(q), 2)}%", dry > 0.05 * len(q)
+    return Check(
+        "Days with no flow", f"{dry:,} ({share})", False,
+        f"Flow is zero on {count(dry, 'day')} ({share}), so {number(_DRY_SHIFT * q.mean())} m³/s, a "
+        "thousandth of the mean, is added to every day. The mean concentrations include those "
+        "days, on which a concentration has no meaning. Loads are hardly affected.",
+        guide="none", rank=DECISIVE if many else WEIGHTY,
+        clause=f"the means include the {share} of days on which the river is dry",
+    )  # fmt: skip
 
 
 def _samples(record: Record, flows: Flows, factor: float) -> tuple[LogSamples, Indices, Any]:
@@ -154,7 +161,7 @@ def _flow_notes(model: Model) -> Iterator[Check]:
         yield remark(
             "Days without flow",
             f"Flow is missing on {count(len(gaps), 'day')}, in {years}. Those days have no "
-            "concentration or flux, and flow normalisation uses the days that are known.",
+            "concentration or load, and flow normalisation uses the days that are known.",
         )
     period = day_of_leap_year(np.arange(*model.period.span(2002)))
     if never := len(np.setdiff1d(period, flows.pool[flows.known])):

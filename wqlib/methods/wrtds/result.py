@@ -4,37 +4,39 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from wqlib.data.arrays import Floats
+from wqlib.data.calendar import DAYS_A_YEAR, as_days, decimal_year
 from wqlib.data.dataset import Record
-from wqlib.data.errors import InsufficientDataError, check_probability
+from wqlib.data.errors import DataError, InsufficientDataError, check_probability
 from wqlib.data.text import number
 from wqlib.data.units import KG_PER_DAY
-from wqlib.findings.checks import Check, reading_checks
+from wqlib.findings.checks import Check, qualified, reading_checks
 from wqlib.findings.result import Result
 from wqlib.methods.wrtds import checks, series
 from wqlib.methods.wrtds.comparison import Years, choose_years, components
-from wqlib.methods.wrtds.flows import FLOW_NODES
+from wqlib.methods.wrtds.flows import FLOW_NODES, bracket
 from wqlib.methods.wrtds.kalman import kalman
 from wqlib.methods.wrtds.model import Model, Nodes, lognormal_mean
 from wqlib.methods.wrtds.prepare import WrtdsInputs
 from wqlib.methods.wrtds.resampling import Resampling, bands, one_blas_thread
 from wqlib.stats.regression import face_value
 
-_DAYS_A_YEAR = 365.25
 _AVERAGED = ("flow", "conc", "flux", "fn_conc", "fn_flux", "kalman_conc", "kalman_flux")
 _YEARS = {
     "n_samples": "Samples",
     "flow": "Flow (m³/s)",
     "conc": "Concentration{unit}",
     "fn_conc": "Normalised{unit}",
-    "flux_per_year": "Flux (kg/yr)",
-    "fn_flux_per_year": "Normalised (kg/yr)",
-    "kalman_flux_per_year": "Kalman (kg/yr)",
-    "fn_yield": "Normalised yield (kg/km²/yr)",
+    "flux_per_year": "Load (kg a year)",
+    "fn_flux_per_year": "Normalised (kg a year)",
+    "kalman_flux_per_year": "Kalman (kg a year)",
+    "fn_yield": "Normalised yield (kg/km² a year)",
     "note": "Note",
 }
 _CAUSES = {
@@ -85,10 +87,26 @@ def fit_surface(record: Record, prepared: WrtdsInputs, rho: float, seed: int) ->
 
 @dataclass(frozen=True, eq=False)
 class WrtdsFit(Result):
-    """A fitted WRTDS model. Flow is in m3/s, concentration in `unit` and flux in kg/day.
+    """A fitted WRTDS model. Flow is in m3/s, and flux, which pages call load, in kg/day.
 
-    The measures of fit come from leave-one-out cross-validation, in natural logarithms.
-    `left_out` lists the samples that could not be used, each with its reason.
+    Attributes
+    ----------
+    site, parameter, record
+        What was analysed.
+    unit : str
+        Of concentration: mg/L for any mass concentration, and otherwise the record's.
+    period : str
+        The part of each year that is summarised, such as "water year".
+    n, n_censored : int
+        The samples used.
+    left_out : DataFrame
+        The others, each with its reason.
+    flux_bias : float
+        The share by which the estimates exceed the flux on sampled days.
+    rmse, standard_error_percent, r_squared, flux_r_squared : float
+        From leave-one-out cross-validation, in natural logarithms.
+    failed_fits : int
+        The local regressions that did not converge.
     """
 
     _figure = "flow_normalised"
@@ -116,12 +134,16 @@ class WrtdsFit(Result):
     def annual(self) -> pd.DataFrame:
         """Means for each water year, or other period, indexed by the year in which it ends.
 
-        Flux is also given in kg a year and, where the drainage area is known, as a yield in kg a
-        year from each km2. `note` marks a year that lacks days, flow or samples.
+        Returns
+        -------
+        DataFrame
+            `flow`, `conc` and `flux`; the last two also flow-normalised (`fn_`) and drawn towards
+            the samples (`kalman_`); each flux `_per_year`, in kg; with a drainage area, `yield` in
+            kg a year from each km2; `n_samples`; and a `note` of what the year lacks.
         """
         columns = series.period_means(self._model, {name: self._daily[name] for name in _AVERAGED})
         for prefix in ("", "fn_", "kalman_"):
-            columns[f"{prefix}flux_per_year"] = _DAYS_A_YEAR * columns[f"{prefix}flux"]
+            columns[f"{prefix}flux_per_year"] = DAYS_A_YEAR * columns[f"{prefix}flux"]
         if (area := self.record.drainage_area) and area > 0:
             columns |= {f"{p}yield": columns[f"{p}flux_per_year"] / area for p in ("", "fn_")}
         coverage = self._coverage
@@ -130,24 +152,94 @@ class WrtdsFit(Result):
         )
 
     def monthly(self) -> pd.DataFrame:
-        """Means for each month, indexed by its first day."""
+        """Means for each month, indexed by its first day.
+
+        Returns
+        -------
+        DataFrame
+            `flow`, `conc` and `flux`, with the `fn_` and `kalman_` forms of `annual`.
+        """
         return series.monthly_means(self._model, {name: self._daily[name] for name in _AVERAGED})
 
     def daily(self) -> pd.DataFrame:
-        """The estimates for each day, with the log estimate `yhat` and its deviation `se`."""
+        """The estimates for each day.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `monthly`, the log estimate `yhat` and its residual deviation `se`.
+        """
         index = pd.DatetimeIndex(self._model.dates.astype("datetime64[s]"), name="date")
         return pd.DataFrame(self._daily, index=index, copy=True)
 
     def surface(self) -> pd.DataFrame:
-        """The regression at each node: `time` (decimal year), `flow`, `yhat`, `se` and `conc`."""
+        """The regression at each node of the grid of times and flows.
+
+        Returns
+        -------
+        DataFrame
+            `time` (decimal year), `flow`, `yhat`, `se` and `conc`.
+        """
         model, (yhat, se) = self._model, (part.ravel() for part in self._surface)
         time = np.repeat(model.times, FLOW_NODES)
         flow = np.tile(np.exp(model.flows.nodes), len(model.times))
         columns = {"time": time, "flow": flow, "yhat": yhat, "se": se}
         return pd.DataFrame({**columns, "conc": lognormal_mean(yhat, se)})
 
+    def concentration(self, dates: Any, flows: ArrayLike) -> pd.DataFrame:
+        """The concentration that the model expects on some dates at some flows.
+
+        Parameters
+        ----------
+        dates : date or list of dates
+            Within the years that are estimated.
+        flows : float or list of float
+            In m3/s, within the range of the daily flows.
+
+        Returns
+        -------
+        DataFrame
+            A row for each date and a column for each flow.
+        """
+        model = self._model
+        try:
+            days = as_days(np.array(dates if np.ndim(dates) else [dates]).astype("datetime64"))
+            q = np.atleast_1d(np.asarray(flows, dtype=float))
+        except (TypeError, ValueError):
+            raise DataError("Give dates such as '2010-07-01', and flows as numbers in m3/s.") from None
+        first, last = model.dates[[0, -1]]
+        if (outside := days[~((days >= first) & (days <= last))]).size:
+            raise DataError(f"There is no estimate for {outside[0]}. Give dates from {first} to {last}.")
+        low, high = np.exp(model.flows.nodes[[0, -1]])
+        if (beyond := q[~((q >= low) & (q <= high))]).size:
+            raise DataError(
+                f"There is no estimate at {beyond[0]:g} m3/s. Give flows from "
+                f"{number(np.nanmin(model.flows.q))} to {number(np.nanmax(model.flows.q))}."
+            )
+        times = bracket(decimal_year(days)[:, None], model.times)
+        conc = series.interpolate(lognormal_mean(*self._surface), times, bracket(np.log(q), model.flows.nodes))
+        index = pd.DatetimeIndex(days.astype("datetime64[s]"), name="date")
+        return pd.DataFrame(conc, index, pd.Index(q, name="flow"))
+
+    def flow_history(self) -> pd.DataFrame:
+        """The low, mean and high flow of each year of the flow record, in m3/s.
+
+        Returns
+        -------
+        DataFrame
+            `low`, the lowest 7-day mean; `mean`; and `high`, the highest day. For water years,
+            `low` is from the April before to March, which keeps a dry season whole.
+        """
+        return series.flow_history(self.record.daily_flow, self._model.period)
+
     def cross_validation(self) -> pd.DataFrame:
-        """Each sample beside its estimate `conc` from all the others, and its log `residual`."""
+        """Each sample beside its estimate from all the others.
+
+        Returns
+        -------
+        DataFrame
+            `date`, `remark`, `value`, `flow`, `yhat`, `se`, `conc` and the log `residual`.
+        """
         samples, (yhat, se) = self._model.samples, self._held_out
         used = self.record.samples.iloc[self._prepared.rows]
         return used[["date", "remark"]].assign(
@@ -160,10 +252,19 @@ class WrtdsFit(Result):
         )
 
     def change(self, start: Years = None, end: Years = None) -> pd.DataFrame:
-        """The flow-normalised change between two years, or two groups such as (1985, 1989).
+        """The flow-normalised change between two years, and its two causes.
 
-        With `moving_window` or `flow_break`, `from_relation` is the part due to the relation of
-        concentration to flow, and `from_flow` the part due to a change in the flows.
+        Parameters
+        ----------
+        start, end : int or (first, last), optional
+            Years, or groups of years. By default the first and last that are well sampled.
+
+        Returns
+        -------
+        DataFrame
+            For `conc` and `flux`: `start`, `end`, `change` and `per_year`; the part `from_relation`
+            of concentration to flow, and the part `from_flow`, which is zero without
+            `moving_window` or `flow_break`; and those three in percent.
         """
         with one_blas_thread():
             return components(self._model, *choose_years(self._coverage, start, end))
@@ -178,9 +279,17 @@ class WrtdsFit(Result):
         jobs: int | None = None,
         progress: bool = True,
     ) -> pd.DataFrame:
-        """Bootstrap limits for each year's flow-normalised values. The options are those of `wbt`.
+        """Bootstrap limits for each year's flow-normalised values. They are no test of a change.
 
-        The limits hold year by year, and are no test of a change.
+        Parameters
+        ----------
+        replicates, block_days, level, seed, jobs, progress
+            As in `wbt`.
+
+        Returns
+        -------
+        DataFrame
+            `fn_conc` and `fn_flux`, each with `_low` and `_high`, and the replicates that `failed`.
         """
         check_probability("level", level)
         resampling = Resampling.among(locals())
@@ -216,23 +325,35 @@ class WrtdsFit(Result):
 
     def _causes(self, start: Years = None, end: Years = None) -> pd.DataFrame:
         table = self.change(start, end)[list(_CAUSES)].dropna().rename(columns=_CAUSES)
-        return table.rename(index={"conc": "Concentration", "flux": "Flux"}).rename_axis("Quantity")
+        return table.rename(index={"conc": "Concentration", "flux": "Load"}).rename_axis("Quantity")
 
     @property
     def finding(self) -> str:
-        values = self.annual()["fn_conc"][self._coverage["sound"]].dropna()
-        if len(values) < 2:
+        if (ends := self._ends) is None:
             return f"WRTDS is fitted to {self.record.title}, with too few whole years for a change."
-        first, last = (f"{number(value)} {self.unit}".strip() for value in values.iloc[[0, -1]])
-        doubt = checks.above_every_sample(self._model, values.to_numpy()[[0, -1]])
-        return (
-            f"Flow-normalised {self.record.title} is estimated at {first} in "
-            f"{self.period} {values.index[0]} and {last} in {values.index[-1]}. "
-            "Whether that change is more than chance is a matter for a test."
-        ) + ("" if doubt.met else f" {doubt.caveat}")
+        first, last = (f"{number(value)} {self.unit}".strip() for value in ends)
+        estimates = (
+            f"Flow-normalised {self.record.title} is estimated at {first} in {self.period} "
+            f"{ends.index[0]} and {last} in {ends.index[1]}."
+        )
+        test = "Whether that change is more than chance is a matter for a test."
+        return f"{qualified(estimates, self.checks)} {test}"
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
+        if self._ends is None:
+            return self._checks
+        return checks.above_every_sample(self._model, self._ends.to_numpy()), *self._checks
+
+    @cached_property
+    def _ends(self) -> pd.Series | None:
+        """Flow-normalised concentration in the first and last years that are well sampled."""
+        values = self.annual()["fn_conc"][self._coverage["sound"]].dropna()
+        return values.iloc[[0, -1]] if len(values) > 1 else None
+
+    @cached_property
+    def _checks(self) -> tuple[Check, ...]:
+        """Those that also bear on a test of change."""
         return (
             *reading_checks(self.record.flow_warnings + self.record.warnings),
             *self._prepared.notes,

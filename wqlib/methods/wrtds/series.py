@@ -1,18 +1,32 @@
 """Daily values from the surface, and their means over months and periods."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from wqlib.data.arrays import Floats
-from wqlib.data.calendar import MONTH
+from wqlib.data.calendar import DAYS_A_YEAR, MONTH, as_days
 from wqlib.data.units import KG_PER_DAY
-from wqlib.methods.wrtds.model import Model, lognormal_mean
+from wqlib.methods.wrtds.flows import FLOW_NODES
+from wqlib.methods.wrtds.local import Indices
+from wqlib.methods.wrtds.model import Model, Period, lognormal_mean
 
 _ENOUGH_DAYS = 0.9
 _ENOUGH_IN_A_MONTH = 15
 PART, NO_FLOW, NO_SAMPLES, FEW = "part year", "flow missing", "no samples", "few samples"
+
+
+def interpolate(nodes: Floats, times: tuple[Indices, Floats], flows: tuple[Indices, Floats]) -> Floats:
+    """A surface, shaped (times, flows), at points given by the `bracket` of each."""
+    (time, later), (flow, higher) = times, flows
+    corner = time * FLOW_NODES + flow
+    early, late = (
+        nodes.take(cell) * (1 - higher) + nodes.take(cell + 1) * higher
+        for cell in (corner, corner + FLOW_NODES)
+    )
+    return early * (1 - later) + late * later
 
 
 def daily_values(model: Model, yhat: Floats, se: Floats) -> dict[str, Floats]:
@@ -20,14 +34,7 @@ def daily_values(model: Model, yhat: Floats, se: Floats) -> dict[str, Floats]:
     days, conc = model.days, lognormal_mean(yhat, se)
     time, later = model.time_brackets[0][days], model.time_brackets[1][days]
     flow, higher = model.flows.brackets[0][days], model.flows.brackets[1][days]
-    corner = time * conc.shape[1] + flow
-
-    def on_the_day(nodes: Floats) -> Floats:
-        early, late = (
-            nodes.take(cell) * (1 - higher) + nodes.take(cell + 1) * higher
-            for cell in (corner, corner + conc.shape[1])
-        )
-        return early * (1 - later) + late * later
+    on_the_day = partial(interpolate, times=(time, later), flows=(flow, higher))
 
     def normalised(weights: Floats) -> Floats:
         # A node whose fit failed spoils only the days that use it.
@@ -115,3 +122,21 @@ def _days_in(model: Model, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _spans(model: Model) -> np.ndarray:
     spans = [model.period.span(year) for year in model.period.years(model.dates)]
     return np.array(spans, dtype="datetime64[D]").reshape(-1, 2)
+
+
+def flow_history(flow: pd.Series, period: Period) -> pd.DataFrame:
+    """The lowest 7-day mean, the mean and the highest day of each period with over 90% of its days.
+
+    Water years would cut the dry season in two, so their low flows are from April to March.
+    """
+    flow = flow.asfreq("D")
+    dates, low = as_days(flow.index), Period(4) if period == Period() else period
+    parts = {"low": (flow.rolling(7, center=True).mean(), low, "min")}
+    parts |= {"mean": (flow, period, "mean"), "high": (flow, period, "max")}
+    columns = {}
+    for name, (values, own, statistic) in parts.items():
+        inside = own.holds(dates)
+        years = values[inside].groupby(own.year_of(dates[inside]))
+        whole = years.count() > _ENOUGH_DAYS * own.months * DAYS_A_YEAR / 12
+        columns[name] = years.agg(statistic).where(whole)
+    return pd.DataFrame(columns).dropna(how="all").rename_axis("year")
