@@ -129,6 +129,3 @@ if __name__ == "__main__":
     size = int(sys.argv[1]) if sys.argv[1:] else 2000
     table = {name: coverage(scenario, trials=size) for name, scenario in SCENARIOS.items()}
     print((100 * pd.DataFrame(table).T).round(1).to_string())
-
-
-

@@ -66,6 +66,11 @@ def decimal_year(dates: ArrayLike) -> Floats:
     return year.astype(int) + 1970 + ((days - start).astype(int) + 0.5) / (end - start).astype(int)
 
 
+def month_of(dates: Days) -> Ints:
+    """The month of each date, from 0."""
+    return dates.astype("datetime64[M]").astype(int) % 12
+
+
 def day_of_leap_year(dates: ArrayLike) -> Ints:
     """Number the days 0 to 365, so that 1 March is 60 in every year."""
     days = as_days(dates)

@@ -28,9 +28,15 @@ from wqlib.plots.smooth import smooth_trend
 from wqlib.plots.steps import step
 from wqlib.plots.wrtds import (
     change_distribution,
-    concentration_contours,
+    flow_history,
     flow_normalised,
     wrtds_diagnostics,
+)
+from wqlib.plots.wrtds_surface import (
+    concentration_by_flow,
+    concentration_by_time,
+    concentration_change,
+    concentration_contours,
 )
 from wqlib.plots.yearly_loads import annual_loads
 
@@ -38,9 +44,13 @@ __all__ = [
     "aggregates",
     "annual_loads",
     "change_distribution",
+    "concentration_by_flow",
+    "concentration_by_time",
+    "concentration_change",
     "concentration_contours",
     "confidence_bars",
     "flow_effect",
+    "flow_history",
     "flow_models",
     "flow_normalised",
     "load_fit",

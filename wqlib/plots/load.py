@@ -8,7 +8,9 @@ from scipy.special import ndtri
 from wqlib.data.calendar import decimal_year
 from wqlib.data.dataset import censoring
 from wqlib.data.errors import check_result
+from wqlib.findings.verdicts import CLEAR_TREND
 from wqlib.methods.load import LoadTrend
+from wqlib.methods.load.trends import TRENDS
 from wqlib.plots import style
 
 __all__ = ["load_fit", "load_residuals", "load_trends"]
@@ -16,16 +18,37 @@ __all__ = ["load_fit", "load_residuals", "load_trends"]
 
 @style.styled
 def load_trends(result: LoadTrend, ax: Axes | None = None) -> Axes:
-    """The four trends side by side, in compound percent a year, with their intervals."""
+    """Plot the four trends in compound percent a year, with intervals that allow for swings.
+
+    Parameters
+    ----------
+    result : LoadTrend
+        The result of `wq.load_trend`.
+    ax : Axes, optional
+        To draw on.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> result = wq.load_trend(wq.simulate(flow_slope=0.3))
+    >>> ax = wq.plot.load_trends(result)
+    """
     check_result(result, LoadTrend, "wq.load_trend")
-    ax = style.axes(ax, height=2.3, left=2.15, top=0.15)
-    changes = [result.flow, result.flow_adjusted, result.concentration, result.load]
+    ax = style.axes(ax, height=2.3, left=2.15, right=1.3, top=0.15)
+    changes = [getattr(result, name) for name in TRENDS]
     rows = np.arange(len(changes))
-    ax.axvline(0, color=style.GREY, linewidth=1)
-    lows, highs = [c.percent_low for c in changes], [c.percent_high for c in changes]
-    ax.hlines(rows, lows, highs, color=style.BLUE, linewidth=2)
-    ax.plot([c.percent_per_year for c in changes], rows, "o", color=style.BLUE, markersize=7)
-    ax.set_yticks(rows, result.table()["Trend"])
+    colours = [style.BLUE if c.verdict == CLEAR_TREND else style.GREY for c in changes]
+    ax.axvline(0, color=style.INK, linewidth=1)
+    lows, highs = [c.rate_low for c in changes], [c.rate_high for c in changes]
+    ax.hlines(rows, lows, highs, colors=colours, linewidth=2)
+    ax.scatter([c.rate for c in changes], rows, 45, colours, zorder=3)
+    ax.set_yticks(rows, TRENDS.values())
+    for row, change in enumerate(changes):
+        ax.text(1.02, row, change.verdict, transform=ax.get_yaxis_transform(), va="center")
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.set_xlabel(f"Change, percent a year, with its {100 * result.level:g}% interval")
     ax.grid(axis="x")
@@ -34,7 +57,25 @@ def load_trends(result: LoadTrend, ax: Axes | None = None) -> Axes:
 
 @style.styled
 def load_fit(result: LoadTrend, fig: Figure | None = None) -> Figure:
-    """Daily flow and its trend, above the samples and both trends in concentration."""
+    """Plot daily flow and its trend, above the samples and both trends in concentration.
+
+    Parameters
+    ----------
+    result : LoadTrend
+        The result of `wq.load_trend`.
+    fig : Figure, optional
+        To draw on.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> result = wq.load_trend(wq.simulate(flow_slope=0.3))
+    >>> fig = wq.plot.load_fit(result)
+    """
     check_result(result, LoadTrend, "wq.load_trend")
     fig, axes = style.panels(2, fig=fig, height=5.6, sharex=True, gridspec_kw={"hspace": 0.25})
     (upper, lower), daily, samples = axes[:, 0], result.daily, result.samples
@@ -57,7 +98,25 @@ def load_fit(result: LoadTrend, fig: Figure | None = None) -> Figure:
 
 @style.styled
 def load_residuals(result: LoadTrend, fig: Figure | None = None) -> Figure:
-    """The concentration model's residuals against time, flow, season and the fitted value."""
+    """Plot the concentration model's residuals against time, flow, season and the fitted value.
+
+    Parameters
+    ----------
+    result : LoadTrend
+        The result of `wq.load_trend`.
+    fig : Figure, optional
+        To draw on.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> result = wq.load_trend(wq.simulate(flow_slope=0.3))
+    >>> fig = wq.plot.load_residuals(result)
+    """
     check_result(result, LoadTrend, "wq.load_trend")
     spacing = {"hspace": 0.35, "wspace": 0.08}
     fig, axes = style.panels(2, 2, fig=fig, height=5.0, sharey=True, gridspec_kw=spacing)

@@ -4,34 +4,61 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colors, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wqlib.data.calendar import MONTHS, decimal_year
+from wqlib.data.arrays import Floats
+from wqlib.data.calendar import DAYS_A_YEAR, MONTHS, decimal_year
 from wqlib.data.dataset import censoring
 from wqlib.data.errors import check_result
 from wqlib.data.units import KG_PER_DAY
+from wqlib.findings.options import flag
 from wqlib.methods.wrtds.change import WbtResult
+from wqlib.methods.wrtds.goal import KG_A_YEAR, PERCENT, Goal
 from wqlib.methods.wrtds.result import WrtdsFit
 from wqlib.plots import style
+from wqlib.stats.smoothers import loess
 
-__all__ = ["change_distribution", "concentration_contours", "flow_normalised", "wrtds_diagnostics"]
+__all__ = ["change_distribution", "flow_history", "flow_normalised", "wrtds_diagnostics"]
 
 _FLOW = "Flow (m³/s)"
+_SHOWN = {"conc": 1, "flux": DAYS_A_YEAR}  # loads are drawn in kg a year
+_FEWEST_TO_SMOOTH = 15
 
 
 @style.styled
 def flow_normalised(
     fit: WrtdsFit, bands: pd.DataFrame | None = None, fig: Figure | None = None
 ) -> Figure:
-    """Plot flow-normalised concentration and flux over the annual values, with `fit.bands()`."""
+    """Plot flow-normalised concentration and load over the annual values.
+
+    Parameters
+    ----------
+    fit : WrtdsFit
+        The result of `wq.wrtds`.
+    bands : DataFrame, optional
+        The result of `fit.bands()`.
+    fig : Figure, optional
+        To draw on.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> fit = wq.wrtds(wq.simulate(flow_slope=0.3))
+    >>> fig = wq.plot.flow_normalised(fit, fit.bands(replicates=10))
+    """
     check_result(fit, WrtdsFit, "wq.wrtds")
     annual, labels = fit.annual(), {"conc": style.quantity("Concentration", fit.unit)}
     if annual["fn_flux"].notna().any():
-        labels["flux"] = "Flux (kg/day)"
-    fig, axes = style.panels(1, len(labels), fig=fig, height=3.3, gridspec_kw={"wspace": 0.36})
+        labels["flux"] = "Load (kg a year)"
+    fig, axes = style.panels(1, len(labels), fig=fig, height=3.3, gridspec_kw={"wspace": 0.4})
     weak = annual["note"] != ""
+    annual[["flux", "fn_flux"]] *= DAYS_A_YEAR
     for ax, (name, label) in zip(axes[0], labels.items(), strict=True):
         dots: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 4}
         ax.plot(annual[name][~weak], color=style.GREY, label="Annual mean", **dots)
@@ -40,10 +67,9 @@ def flow_normalised(
             ax.plot(annual[name][weak], color=style.GREY, fillstyle="none", label=hollow, **dots)
         ax.plot(annual[f"fn_{name}"], color=style.BLUE, linewidth=2, label="Flow-normalised")
         if bands is not None:
-            ax.fill_between(
-                bands.index, bands[f"fn_{name}_low"], bands[f"fn_{name}_high"], color=style.BLUE,
-                alpha=0.18, linewidth=0, label="Confidence band",
-            )  # fmt: skip
+            ends = (bands[f"fn_{name}_{end}"] * _SHOWN[name] for end in ("low", "high"))
+            shade: dict[str, Any] = {"color": style.BLUE, "alpha": 0.18, "linewidth": 0}
+            ax.fill_between(bands.index, *ends, label="Confidence band", **shade)
         ax.set(xlabel=fit.period[0].upper() + fit.period[1:], ylabel=label, ylim=(0, None))
         ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
         ax.grid(axis="y")
@@ -54,76 +80,135 @@ def flow_normalised(
 
 
 @style.styled
-def change_distribution(result: WbtResult, fig: Figure | None = None) -> Figure:
-    """Plot the bootstrap replicates of the percent change, with the estimate and any goal."""
+def change_distribution(
+    result: WbtResult, fig: Figure | None = None, *, percent: bool | None = None
+) -> Figure:
+    """Plot the bootstrap's replicates of the change, with the estimate and any goal.
+
+    Parameters
+    ----------
+    result : WbtResult
+        The result of `wq.wbt`.
+    fig : Figure, optional
+        To draw on.
+    percent : bool, optional
+        False for amounts, such as mg/L and kg a year. By default they are drawn if the goal is one.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> fit = wq.wrtds(wq.simulate(flow_slope=0.3))
+    >>> fig = wq.plot.change_distribution(wq.wbt(fit, replicates=20), percent=False)
+    """
     check_result(result, WbtResult, "wq.wbt")
-    changes = {"conc": ("concentration", result.conc), "flux": ("flux", result.flux)}
-    changes = {key: named for key, named in changes.items() if not np.isnan(named[1].change)}
-    fig, axes = style.panels(1, len(changes), fig=fig, height=2.8, sharex=True, sharey=True)
-    draws = result.draws[[f"{key}_percent" for key in changes]].to_numpy()
-    # A few wild replicates would squeeze the rest into one bar, so they join the outer bars.
-    marks = [0, result.goal or 0, *np.quantile(draws, [0.002, 0.998])]
-    edges = np.linspace(min(marks), max(marks) + 1e-9, 51)
-    for ax, (name, change), values in zip(axes[0], changes.values(), draws.T, strict=True):
-        heights = np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0]
-        ax.stairs(100 * heights / len(values), edges, fill=True, color=style.SKY)
-        interval = f"{100 * result.level:g}% interval"
-        ax.axvspan(
-            change.percent_low, change.percent_high, color=style.PALE, zorder=0, label=interval
-        )
-        ax.axvline(change.percent, color=style.BLUE, linewidth=2, label="Estimate")
-        ax.axvline(0, color=style.INK, linewidth=1, label="No change")
+    percent = result.goal_unit in ("", PERCENT) if percent is None else flag("percent", percent)
+    names = {"conc": ("concentration", result.unit), "flux": ("load", KG_A_YEAR)}
+    names = {key: named for key, named in names.items() if getattr(result, key).verdict}
+    fig, axes = style.panels(1, len(names), fig=fig, height=2.8, sharex=percent, sharey=True)
+    for i, (key, (name, unit)) in enumerate(names.items()):
+        change, ax, goal = getattr(result, key), axes[0, i], np.nan
         if result.goal is not None:
-            ax.axvline(result.goal, color=style.ORANGE, linestyle="--", label="Goal")
-        ax.set_xlabel(f"Change in {name} (%)")
+            aim = Goal(result.goal, result.goal_unit).log_change(i, change.start_value)
+            goal = np.expm1(aim) * (100 if percent else change.start_value * _SHOWN[key])
+        if percent:
+            draws = result.draws[f"{key}_percent"]
+            marks = np.array([change.percent, change.percent_low, change.percent_high])
+        else:
+            draws = _SHOWN[key] * result.draws[key]
+            marks = _SHOWN[key] * np.array([change.change, change.low, change.high])
+        _histogram(ax, draws.to_numpy(), marks, goal, result.level)
+        ax.set_xlabel(style.quantity(f"Change in {name}", PERCENT if percent else unit))
     axes[0, 0].set_ylabel("Replicates (%)")
-    style.legend(axes[0, 0])
+    entries = {
+        label: mark
+        for ax in axes[0]
+        for mark, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    style.legend(axes[0, 0], handles=entries.values())
+    return fig
+
+
+def _histogram(ax: Axes, draws: Floats, marks: Floats, goal: float, level: float) -> None:
+    """`marks` are the estimate and its limits."""
+    # A few wild replicates would squeeze the rest into one bar, so they join the outer bars.
+    ends = [0, goal, *np.quantile(draws, [0.002, 0.998])]
+    edges = np.linspace(np.nanmin(ends), np.nanmax(ends), 51)
+    heights = np.histogram(np.clip(draws, edges[0], edges[-1]), edges)[0]
+    ax.stairs(100 * heights / len(draws), edges, fill=True, color=style.SKY)
+    ax.axvspan(marks[1], marks[2], color=style.PALE, zorder=0, label=f"{100 * level:g}% interval")
+    ax.axvline(marks[0], color=style.BLUE, linewidth=2, label="Estimate")
+    ax.axvline(0, color=style.INK, linewidth=1, label="No change")
+    if not np.isnan(goal):
+        ax.axvline(goal, color=style.ORANGE, linestyle="--", label="Goal")
+    ax.locator_params("x", nbins=5)
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+
+
+@style.styled
+def flow_history(fit: WrtdsFit, fig: Figure | None = None) -> Figure:
+    """Plot each year's low, mean and high flow, with a smooth curve through 15 years or more.
+
+    Parameters
+    ----------
+    fit : WrtdsFit
+        The result of `wq.wrtds`.
+    fig : Figure, optional
+        To draw on.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> fit = wq.wrtds(wq.simulate(flow_slope=0.3))
+    >>> fig = wq.plot.flow_history(fit)
+    """
+    check_result(fit, WrtdsFit, "wq.wrtds")
+    history = fit.flow_history()
+    titles = {"low": "Lowest 7 days", "mean": "Mean", "high": "Highest day"}
+    fig, axes = style.panels(1, 3, fig=fig, height=2.7, gridspec_kw={"wspace": 0.28})
+    for ax, (name, title) in zip(axes[0], titles.items(), strict=True):
+        flows = history[name].dropna()
+        ax.plot(flows, "o", color=style.GREY, markersize=4, clip_on=False)
+        if len(flows) >= _FEWEST_TO_SMOOTH and flows.min() > 0:
+            smooth = loess(flows.index.to_numpy(dtype=float), np.log(flows.to_numpy()), span=1)
+            ax.plot(flows.index, np.exp(smooth), color=style.BLUE, linewidth=2)
+        ax.set(title=title, ylim=(0, None))
+        ax.locator_params("y", nbins=4)
+        style.year_axis(ax, ticks=4)
+    axes[0, 0].set_ylabel(_FLOW)
+    axes[0, 1].set_xlabel(fit.period[0].upper() + fit.period[1:])
     return fig
 
 
 @style.styled
-def concentration_contours(fit: WrtdsFit, ax: Axes | None = None) -> Axes:
-    """Plot estimated concentration over time and flow, for the middle 90% of daily flows."""
-    check_result(fit, WrtdsFit, "wq.wrtds")
-    ax = style.axes(ax, right=1.05, top=0.2)
-    nodes, daily = fit.surface(), fit.daily()
-    time, flow = nodes["time"].unique(), nodes["flow"].unique()
-    conc = nodes["conc"].to_numpy().reshape(len(time), len(flow))
-    low, high = np.nanquantile(daily["flow"], [0.05, 0.95])
-    if high < 2 * low:
-        low, high = daily["flow"].min(), daily["flow"].max()
-    first, last = decimal_year(daily.index[[0, -1]].to_numpy())
-    shown, during = np.geomspace(low, high, 25), (time > first - 0.07) & (time < last + 0.07)
-    values = np.array([np.interp(np.log(shown), np.log(flow), row) for row in conc[during]]).T
-    levels = _levels(*np.nanquantile(values, [0.005, 0.995]))
-    filled = ax.contourf(
-        time[during], shown, values, levels, cmap="YlGnBu", extend="both",
-        norm=colors.BoundaryNorm(levels, 256, extend="both"),
-    )  # fmt: skip
-    ax.set(xlim=(first, last), xlabel="Year", ylabel=_FLOW)
-    style.log_axis(ax.yaxis)
-    style.year_axis(ax)
-    bar = ax.figure.colorbar(
-        filled, cax=ax.inset_axes((1.015, 0, 0.022, 1)), ticks=levels, format="{x:,.6g}"
-    )
-    bar.set_label(style.quantity("Concentration", fit.unit))
-    return ax
-
-
-def _levels(low: float, high: float) -> np.ndarray:
-    """Round contour levels: evenly spaced, or by ratios where the range is wide."""
-    if high < 12 * low:
-        return np.asarray(ticker.MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high))
-    steps = (1, 2, 5) if high < 2000 * low else (1,)
-    levels = np.asarray(ticker.LogLocator(subs=steps, numticks=99).tick_values(low, high))
-    return levels[(levels >= low) & (levels <= high)]
-
-
-@style.styled
 def wrtds_diagnostics(fit: WrtdsFit, fig: Figure | None = None) -> Figure:
-    """Plot cross-validated residuals against time, flow and season, and flux against its estimate.
+    """Plot cross-validated residuals against time, flow and season, and load against its estimate.
 
-    Where the unit allows no flux, the last panel shows concentration.
+    Where the unit allows no load, the last panel shows concentration.
+
+    Parameters
+    ----------
+    fit : WrtdsFit
+        The result of `wq.wrtds`.
+    fig : Figure, optional
+        To draw on.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> fit = wq.wrtds(wq.simulate(flow_slope=0.3))
+    >>> fig = wq.plot.wrtds_diagnostics(fit)
     """
     check_result(fit, WrtdsFit, "wq.wrtds")
     spacing = {"wspace": 0.36, "hspace": 0.32}
@@ -140,7 +225,7 @@ def wrtds_diagnostics(fit: WrtdsFit, fig: Figure | None = None) -> Figure:
     axes[1, 0].set_xticks(np.arange(0, 12, 2) / 12, MONTHS[::2])
     style.legend(axes[0, 0])
 
-    ax, scale, name = axes[1, 1], KG_PER_DAY * rows["flow"], "flux (kg/day)"
+    ax, scale, name = axes[1, 1], KG_PER_DAY * rows["flow"], "load (kg on the day)"
     if np.isnan(fit.flux_bias):
         scale, name = 1, style.quantity("value", fit.unit)
     estimated, observed = rows["conc"] * scale, rows["value"] * scale

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wqlib.data.text import count, listing, number
+from wqlib.data.calendar import month_of
+from wqlib.data.text import count, listing
 from wqlib.findings.checks import DECISIVE, MINOR, Check, reading_checks, remark
-from wqlib.methods.load.flow import month_of
 from wqlib.methods.load.inputs import LoadInputs
 from wqlib.methods.load.trends import LoadModels
 from wqlib.methods.sampling import crowded_days, sampling_checks
@@ -18,7 +18,9 @@ _ALLOWED = "The verdicts allow for that, but the plain p-values are too small."
 def load_checks(models: LoadModels, direction: int) -> tuple[Check, ...]:
     """Every check. `direction` is that of the change at a given flow: 1, -1, or 0 for none."""
     record, terms = models.inputs.record, models.terms
-    known = ["method", "jump"] if len(terms.method_changes) else ["jump"] if len(terms.steps) else []
+    known = (
+        ["method", "jump"] if len(terms.method_changes) else ["jump"] if len(terms.steps) else []
+    )
     typical = (
         "These are trends of a typical day. They miss a change confined to floods, which carry "
         "most load, and 365 typical days are not an annual load."

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wqlib.data.arrays import Days, Flags, Floats
-from wqlib.data.calendar import decimal_year
+from wqlib.data.calendar import decimal_year, month_of
 from wqlib.data.errors import InsufficientDataError
 from wqlib.methods.load import amle
-from wqlib.methods.load.flow import month_of, waves
+from wqlib.methods.load.flow import waves
 from wqlib.methods.load.inputs import LoadInputs
 from wqlib.stats.regression import (
     CensoredFit,
@@ -165,5 +165,3 @@ def _observed_covariance(design: Floats, low: Floats, high: Floats, fit: Censore
     information[-1, -1] += len(rows) * fit.sigma**2
     jacobian = fit.sigma * np.column_stack([np.eye(len(theta) - 1), fit.coefficients])
     return jacobian @ np.linalg.solve(information, jacobian.T)
-
-

@@ -15,6 +15,7 @@ from scipy.linalg import hankel, solveh_banded, toeplitz
 from scipy.special import chdtri
 
 from wqlib.data.arrays import Days, Flags, Floats, Ints
+from wqlib.data.calendar import month_of
 from wqlib.data.errors import InsufficientDataError
 from wqlib.stats.serial import LagOne, lag_one
 from wqlib.stats.swings import slow_swings
@@ -164,7 +165,9 @@ def persistence(time: Floats, year: Ints, fit: FlowFit) -> Persistence:
     return Persistence(ratio, limit, lag_one(residuals))
 
 
-def flow_swings(days: Days, log_flow: Floats, step: np.datetime64 | None = None) -> tuple[float, int]:
+def flow_swings(
+    days: Days, log_flow: Floats, step: np.datetime64 | None = None
+) -> tuple[float, int]:
     """The variance of the slope that the slow swings of monthly means allow, and its df.
 
     `step` is the last day before a known change, which is then no swing.
@@ -175,8 +178,3 @@ def flow_swings(days: Days, log_flow: Floats, step: np.datetime64 | None = None)
     after = None if step is None else [months > step]
     swings = slow_swings(means, time, month_of(months), math.ceil(len(months) / 12 - 0.5), after)
     return float(swings.variance / (swings.trend @ swings.trend)), swings.df
-
-
-def month_of(dates: Days) -> Ints:
-    """The month of each date, from 0."""
-    return dates.astype("datetime64[M]").astype(int) % 12

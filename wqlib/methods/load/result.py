@@ -1,6 +1,5 @@
 """The result of a load trend."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,12 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wqlib.data.text import listing, number
-from wqlib.findings.categories import NO_TREND, category
+from wqlib.data.text import number
 from wqlib.findings.checks import Check, qualified
 from wqlib.findings.result import Result
 from wqlib.findings.verdicts import NO_CHANGE, predicate, sentence
-from wqlib.findings.words import CLEAR, UNSURE, range_text, rate_text, span
+from wqlib.findings.words import span
 from wqlib.methods.load.checks import load_checks
 from wqlib.methods.load.concentration import METHODS
 from wqlib.methods.load.trends import TRENDS, LoadChange, LoadChangeInUnits, LoadModels
@@ -183,5 +181,3 @@ class LoadTrend(Result):
     @property
     def _changes(self) -> dict[str, LoadChange]:
         return {label: getattr(self, name) for name, label in TRENDS.items()}
-
-

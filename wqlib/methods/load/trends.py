@@ -10,7 +10,12 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from wqlib.data.arrays import Days, Floats
 from wqlib.findings.verdicts import verdict
-from wqlib.methods.load.concentration import ConcentrationFit, Terms, concentration_swings, fit_concentration
+from wqlib.methods.load.concentration import (
+    ConcentrationFit,
+    Terms,
+    concentration_swings,
+    fit_concentration,
+)
 from wqlib.methods.load.flow import FlowFit, Persistence, fit_flow, flow_swings, persistence, waves
 from wqlib.methods.load.inputs import LoadInputs
 from wqlib.stats.robust import compound

@@ -13,26 +13,24 @@ from wqlib.findings.options import (
     Options,
     between,
     flag,
-    number,
     option,
     optional,
     probability,
     whole,
 )
+from wqlib.findings.verdicts import headline
 from wqlib.methods.wrtds.bootstrap import reflect, resample, summarise
 from wqlib.methods.wrtds.change import JackknifeResult, WbtResult
-from wqlib.methods.wrtds.checks import above_every_sample, comparison_checks
 from wqlib.methods.wrtds.comparison import Comparison, NormalisedChange, Years, choose_years
 from wqlib.methods.wrtds.flows import Normalisation
-from wqlib.findings.verdicts import headline
 from wqlib.methods.wrtds.goal import Goal, in_units_of, read_goal
-from wqlib.methods.wrtds.verdict import Evidence
 from wqlib.methods.wrtds.jackknife import jackknife
 from wqlib.methods.wrtds.local import Windows
 from wqlib.methods.wrtds.model import Period
 from wqlib.methods.wrtds.prepare import prepare
 from wqlib.methods.wrtds.resampling import LEAST_REPLICATES, Resampling, one_blas_thread
 from wqlib.methods.wrtds.result import WrtdsFit, fit_surface
+from wqlib.methods.wrtds.verdict import Evidence
 
 Day: TypeAlias = str | dt.date | None
 
@@ -271,7 +269,9 @@ def wbt(
     changes = summarise(comparison.estimate, draws, o.level, goal)
     try:
         other = _jackknife(fit, evidence, o.level, goal)
-        changes = [a._with_verdict_of(b) for a, b in zip(changes, (other.conc, other.flux), strict=True)]
+        changes = [
+            a._with_verdict_of(b) for a, b in zip(changes, (other.conc, other.flux), strict=True)
+        ]
     except InsufficientDataError:
         other, changes = None, evidence.judged(changes, o.level, goal)
     names = ["conc", "flux", "conc_percent", "flux_percent"]
@@ -282,7 +282,9 @@ def wbt(
     )  # fmt: skip
 
 
-def _set_up(fit: WrtdsFit, start: Years, end: Years, o: ChangeOptions) -> tuple[Evidence, Goal | None]:
+def _set_up(
+    fit: WrtdsFit, start: Years, end: Years, o: ChangeOptions
+) -> tuple[Evidence, Goal | None]:
     check_result(fit, WrtdsFit, "wq.wrtds(record)")
     goal = o.goal and in_units_of(o.goal, fit.record.unit, fit.record.title)
     with one_blas_thread():
@@ -291,14 +293,20 @@ def _set_up(fit: WrtdsFit, start: Years, end: Years, o: ChangeOptions) -> tuple[
     return Evidence(comparison, used), goal
 
 
-def _jackknife(fit: WrtdsFit, evidence: Evidence, level: float, goal: Goal | None) -> JackknifeResult:
+def _jackknife(
+    fit: WrtdsFit, evidence: Evidence, level: float, goal: Goal | None
+) -> JackknifeResult:
     changes = evidence.judged(jackknife(evidence.comparison, level, goal), level, goal)
     years = len(np.unique(fit._model.samples.water_years))
     return JackknifeResult(**_fields(fit, evidence, changes, level, goal), years=years)
 
 
 def _fields(
-    fit: WrtdsFit, evidence: Evidence, changes: list[NormalisedChange], level: float, goal: Goal | None
+    fit: WrtdsFit,
+    evidence: Evidence,
+    changes: list[NormalisedChange],
+    level: float,
+    goal: Goal | None,
 ) -> dict[str, Any]:
     """The fields that the results of both tests share."""
     first, last = evidence.comparison.start, evidence.comparison.end

@@ -91,14 +91,21 @@ def p_value(changes: Floats) -> float:
 
 
 def _change(
-    quantity: int, values: Floats, changes: Floats, percents: Floats, level: float, goal: Goal | None
+    quantity: int,
+    values: Floats,
+    changes: Floats,
+    percents: Floats,
+    level: float,
+    goal: Goal | None,
 ) -> NormalisedChange:
     if np.isnan(values).any():
         return NormalisedChange()
     start, end = values.tolist()
     met = math.nan
     if goal is not None:
-        drawn, aim = (percents, goal.size) if goal.unit == PERCENT else (changes, goal.amounts[quantity])
+        drawn, aim = (
+            (percents, goal.size) if goal.unit == PERCENT else (changes, goal.amounts[quantity])
+        )
         met = aim if math.isnan(aim) else float(np.mean(drawn <= aim if aim < 0 else drawn >= aim))
     (low, high), (least, most) = (limits(draws, level).tolist() for draws in (changes, percents))
     return NormalisedChange(

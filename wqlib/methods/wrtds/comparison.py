@@ -67,7 +67,9 @@ class NormalisedChange:
 
     def _with_verdict_of(self, other: "NormalisedChange") -> "NormalisedChange":
         names = ["verdict", "p_robust", "rate", "rate_low", "rate_high", "_p_swings"]
-        return replace(self, **{name: getattr(other, name) for name in [*names, "_likelihood_goal"]})
+        return replace(
+            self, **{name: getattr(other, name) for name in [*names, "_likelihood_goal"]}
+        )
 
     @property
     def significant(self) -> bool:

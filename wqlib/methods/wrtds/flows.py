@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from wqlib.data.arrays import Days, Flags, Floats
-from wqlib.data.calendar import DAY, MONTH, day_of_leap_year, decimal_year
+from wqlib.data.arrays import Days, Flags, Floats, Ints
+from wqlib.data.calendar import DAY, MONTH, day_of_leap_year, decimal_year, month_of
 from wqlib.data.units import KG_PER_DAY
 from wqlib.methods.wrtds.local import Indices
 
@@ -36,6 +36,10 @@ class Flows:
     @cached_property
     def x(self) -> Floats:
         return np.log(self.q)
+
+    @cached_property
+    def month(self) -> Ints:
+        return month_of(self.dates)
 
     @cached_property
     def known(self) -> Flags:

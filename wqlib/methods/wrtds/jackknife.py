@@ -44,7 +44,9 @@ def jackknife(
     return [_change(i, comparison.estimate[:, i], shifts[:, :, i], level, goal) for i in (0, 1)]
 
 
-def _change(quantity: int, values: Floats, shifts: Floats, level: float, goal: Goal | None) -> NormalisedChange:
+def _change(
+    quantity: int, values: Floats, shifts: Floats, level: float, goal: Goal | None
+) -> NormalisedChange:
     """From the start and end values, and the shifts in their logarithms without each year."""
     if np.isnan(values).any():
         return NormalisedChange()

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from wqlib.data.arrays import Days, Flags, Floats, Ints
-from wqlib.data.calendar import MONTHS, as_days, decimal_year
+from wqlib.data.calendar import MONTHS, as_days, decimal_year, month_of
 from wqlib.methods.wrtds.flows import FLOW_NODES, Flows, Normalisation, bracket
 from wqlib.methods.wrtds.local import (
     Indices,
@@ -57,7 +57,7 @@ class Period:
 
     def holds(self, dates: Days) -> Flags:
         """Which dates lie in the period's months."""
-        return (dates.astype("datetime64[M]").astype(int) + 1 - self.first_month) % 12 < self.months
+        return (month_of(dates) + 1 - self.first_month) % 12 < self.months
 
     def year_of(self, dates: Days) -> Ints:
         """The year of the period that each date lies in, or last followed."""

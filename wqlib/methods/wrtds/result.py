@@ -206,10 +206,14 @@ class WrtdsFit(Result):
             days = as_days(np.array(dates if np.ndim(dates) else [dates]).astype("datetime64"))
             q = np.atleast_1d(np.asarray(flows, dtype=float))
         except (TypeError, ValueError):
-            raise DataError("Give dates such as '2010-07-01', and flows as numbers in m3/s.") from None
+            raise DataError(
+                "Give dates such as '2010-07-01', and flows as numbers in m3/s."
+            ) from None
         first, last = model.dates[[0, -1]]
         if (outside := days[~((days >= first) & (days <= last))]).size:
-            raise DataError(f"There is no estimate for {outside[0]}. Give dates from {first} to {last}.")
+            raise DataError(
+                f"There is no estimate for {outside[0]}. Give dates from {first} to {last}."
+            )
         low, high = np.exp(model.flows.nodes[[0, -1]])
         if (beyond := q[~((q >= low) & (q <= high))]).size:
             raise DataError(
@@ -217,7 +221,9 @@ class WrtdsFit(Result):
                 f"{number(np.nanmin(model.flows.q))} to {number(np.nanmax(model.flows.q))}."
             )
         times = bracket(decimal_year(days)[:, None], model.times)
-        conc = series.interpolate(lognormal_mean(*self._surface), times, bracket(np.log(q), model.flows.nodes))
+        conc = series.interpolate(
+            lognormal_mean(*self._surface), times, bracket(np.log(q), model.flows.nodes)
+        )
         index = pd.DatetimeIndex(days.astype("datetime64[s]"), name="date")
         return pd.DataFrame(conc, index, pd.Index(q, name="flow"))
 

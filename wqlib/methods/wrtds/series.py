@@ -18,7 +18,9 @@ _ENOUGH_IN_A_MONTH = 15
 PART, NO_FLOW, NO_SAMPLES, FEW = "part year", "flow missing", "no samples", "few samples"
 
 
-def interpolate(nodes: Floats, times: tuple[Indices, Floats], flows: tuple[Indices, Floats]) -> Floats:
+def interpolate(
+    nodes: Floats, times: tuple[Indices, Floats], flows: tuple[Indices, Floats]
+) -> Floats:
     """A surface, shaped (times, flows), at points given by the `bracket` of each."""
     (time, later), (flow, higher) = times, flows
     corner = time * FLOW_NODES + flow

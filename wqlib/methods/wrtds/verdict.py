@@ -13,10 +13,11 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from wqlib.data.arrays import Floats
+from wqlib.data.calendar import month_of
 from wqlib.data.dataset import Record
 from wqlib.data.errors import InsufficientDataError
 from wqlib.findings.verdicts import verdict
-from wqlib.methods.load.flow import flow_swings, month_of, waves
+from wqlib.methods.load.flow import flow_swings, waves
 from wqlib.methods.trend import trend
 from wqlib.methods.wrtds.comparison import Comparison, NormalisedChange
 from wqlib.methods.wrtds.goal import Goal
@@ -84,7 +85,10 @@ class Evidence:
         if normalisation.stationary:
             return 0
         days = flows.days(*self.span)
-        return self.years**2 * flow_swings(flows.dates[days], flows.x[days], normalisation.flow_break)[0]
+        return (
+            self.years**2
+            * flow_swings(flows.dates[days], flows.x[days], normalisation.flow_break)[0]
+        )
 
     def judged(
         self, changes: list[NormalisedChange], level: float, goal: Goal | None
@@ -94,7 +98,10 @@ class Evidence:
         # SEAKENA tests concentration, so it does not speak for a flux that clearly went its own way.
         alike = flux.percent_low <= conc.percent <= flux.percent_high
         first = self._judged(conc, 0, level, goal, True)
-        return [first, flux if math.isnan(flux.change) else self._judged(flux, 1, level, goal, alike)]
+        return [
+            first,
+            flux if math.isnan(flux.change) else self._judged(flux, 1, level, goal, alike),
+        ]
 
     def _judged(
         self, change: NormalisedChange, quantity: int, level: float, goal: Goal | None, heed: bool
