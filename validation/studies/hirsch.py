@@ -17,6 +17,7 @@ from scipy.special import stdtr
 from studies.monte_carlo import share_error
 from wqlib.data.dataset import Record
 from wqlib.data.simulate import simulate
+from wqlib.methods.trend import trend
 from wqlib.methods.wrtds import bootstrap
 from wqlib.methods.wrtds.comparison import Comparison, NormalisedChange
 from wqlib.methods.wrtds.flows import Normalisation
@@ -25,7 +26,6 @@ from wqlib.methods.wrtds.local import LogSamples, Windows
 from wqlib.methods.wrtds.model import Period
 from wqlib.methods.wrtds.prepare import prepare
 from wqlib.methods.wrtds.resampling import LEAST_REPLICATES, Resampling
-from wqlib.stats import kendall
 
 ALPHA = 0.1
 _FIRST_YEAR = 2001
@@ -101,8 +101,8 @@ class Trial:
     """The tests of one simulated record, without the surface that `wrtds` would also fit."""
 
     def __init__(self, case: Case, seed: int) -> None:
-        self.case, self.seed = case, seed
-        model = prepare(case.record(seed), Windows(), Normalisation(), Period()).model
+        self.case, self.seed, self.record = case, seed, case.record(seed)
+        model = prepare(self.record, Windows(), Normalisation(), Period()).model
         years = range(_FIRST_YEAR, _FIRST_YEAR + case.years)
         self.comparison = Comparison(model, years[:1], years[-1:])
 
@@ -118,8 +118,7 @@ class Trial:
 
     def others(self) -> list[float]:
         """The p-values of ESTIM, SEAKEN and SEAKENA. The record must be whole and uncensored."""
-        samples = self.comparison.model.samples
-        return [estim(samples), *seaken(samples, self.case.years)]
+        return [estim(self.comparison.model.samples), *seaken(self.record, self.case)]
 
 
 def estim(samples: LogSamples) -> float:
@@ -135,14 +134,13 @@ def estim(samples: LogSamples) -> float:
     return float(2 * stdtr(df, -abs(coefficients[1]) / np.sqrt(variance)))
 
 
-def seaken(samples: LogSamples, years: int) -> tuple[float, float]:
+def seaken(record: Record, case: Case) -> tuple[float, float]:
     """The seasonal Kendall p-values of flow-adjusted values, without and with covariances."""
-    residuals = samples.low - np.polyval(np.polyfit(samples.x, samples.low, 2), samples.x)
-    by_season = np.median(residuals.reshape(years, min(len(samples) // years, 12), -1), axis=2)
-    order = kendall.order(by_season)
-    s, covariance = kendall.score(order).sum(), kendall.covariance(order)
-    plain, adjusted = kendall.p_value(s, [covariance.trace(), covariance.sum()]).tolist()
-    return plain, adjusted
+    season = "month" if case.samples_per_year >= 12 else "bimonth"
+    result = trend(
+        record, adjust="quadratic", increment=season, seasons=season, pick="median", first_month=10
+    )
+    return result.p_value, result.p_serial
 
 
 def _rejects(changes: list[NormalisedChange]) -> float:

@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import calendar, decimal_year
 from wqlib.data.dataset import Record
-from wqlib.data.noise import autoregress, real_noise
+from wqlib.data.noise import autoregress
 from wqlib.data.simulate import log_flow
 from wqlib.methods.load import LoadTrend, load_trend
 from wqlib.methods.load.trends import TRENDS
@@ -67,28 +67,11 @@ def river(scenario: Scenario, rng: np.random.Generator) -> Record:
     at = ((np.arange(n) + rng.uniform(0.2, 0.8, n)) * len(days) / n).astype(int)
     errors = SIGMA * autoregress(rng.standard_normal(n), scenario.serial)
     values = np.exp(_log_concentration(t[at], q[at]) + 0.2 * np.cos(angle[at]) + errors)
-    return _record(days, q, at, values, scenario.limit)
+    return as_record(days, q, at, values, scenario.limit)
 
 
-def wandering_river(
-    rng: np.random.Generator, years: int, per_year: int = 12, rate: float = 0, censored: float = 0
-) -> Record:
-    """A river whose log concentration and log flow both carry real noise, correlated by 0.5.
-
-    Concentration at a given flow changes by `rate` percent a year, and flow has no trend.
-    """
-    year = calendar("year", 10)
-    days = np.arange(year.first_day(2001), year.first_day(2001 + years))
-    time, n = decimal_year(days), 12 * years
-    at = ((np.arange(n) + 0.5) * len(days) / n).astype(int)
-    own, wetness = real_noise(rng, 2, n, correlation=0.5)
-    q = log_flow(rng, days, 1)[0] + np.interp(time, time[at], wetness)
-    logs = np.log1p(rate / 100) * (time[at] - time.mean()) + 0.3 * q[at] + own
-    at, values = at[:: 12 // per_year], np.exp(logs[:: 12 // per_year])
-    return _record(days, q, at, values, np.quantile(values, censored) if censored else 0)
-
-
-def _record(days: Days, q: Floats, at: Ints, values: Floats, limit: float) -> Record:
+def as_record(days: Days, q: Floats, at: Ints, values: Floats, limit: float) -> Record:
+    """From daily log flows, and the values on the days `at`, censored below `limit`."""
     samples = {
         "date": days[at].astype("datetime64[s]"),
         "value": np.maximum(values, limit),

@@ -34,7 +34,7 @@ def sentence(
     verdict: str,
     *,
     rising: bool,
-    years: tuple[int, int],
+    years: tuple[int | str, int | str],
     rate: tuple[float, float, float],
     level: float,
     unit: str = "%",

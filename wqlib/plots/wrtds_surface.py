@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib import colors, ticker
 from matplotlib.axes import Axes
 
-from wqlib.data.arrays import Days, Floats
+from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import MONTHS, decimal_year, month_of
 from wqlib.data.errors import DataError, check_number, check_result, check_whole
 from wqlib.data.text import number
 from wqlib.findings.options import flag
-from wqlib.methods.wrtds.comparison import Years, choose_years
+from wqlib.methods.wrtds.comparison import Years, choose_years, group_name
 from wqlib.methods.wrtds.result import WrtdsFit
 from wqlib.plots import style
 
@@ -71,25 +71,11 @@ def concentration_contours(
                 f"years cannot be {years!r}: the estimates run from {days[0]} to {days[-1]}."
             )
         days = days[inside]
-    days = days[
-        np.linspace(0, len(days) - 1, min(len(days), max(len(days) // 20, 100))).astype(int)
-    ]
+    days = days[:: np.clip(len(days) // 200, 1, 20)]
     values = fit.concentration(days, shown).to_numpy().T
-    steps = (
-        _levels(*np.nanquantile(values, [0.005, 0.995]))
-        if levels is None
-        else _rising("levels", levels)
-    )
-    ax = style.axes(ax, right=1.05, top=0.2)
-    _fill(
-        ax,
-        decimal_year(days),
-        shown,
-        values,
-        steps,
-        "YlGnBu",
-        style.quantity("Concentration", fit.unit),
-    )
+    steps = _levels(values) if levels is None else _rising("levels", levels)
+    ax, label = style.axes(ax, right=1.05, top=0.2), style.quantity("Concentration", fit.unit)
+    _fill(ax, decimal_year(days), shown, values, steps, "YlGnBu", label)
     ax.set_xlabel("Year")
     style.year_axis(ax)
     return ax
@@ -141,19 +127,22 @@ def concentration_change(
     values = 100 * (after / before - 1) if flag("percent", percent) else after - before
     reach = max(np.nanquantile(np.abs(values), 0.99), 1e-9)
     steps = ticker.MaxNLocator(12, steps=[1, 2, 5, 10], symmetric=True).tick_values(-reach, reach)
-    first, last = (f"{g[0]}" if len(g) == 1 else f"{g[0]}–{g[-1]}" for g in groups)
+    first, last = map(group_name, groups)
     label = style.quantity(f"Change, {first} to {last}", "%" if percent else fit.unit)
     ax = style.axes(ax, right=1.05, top=0.2)
     _fill(ax, place * period.months, shown, values, steps, "RdBu_r", label)
-    months = (period.first_month - 1 + np.arange(period.months)) % 12
+    _mark_months(ax, fit, (period.first_month - 1 + np.arange(period.months)) % 12, shown)
+    return ax
+
+
+def _mark_months(ax: Axes, fit: WrtdsFit, months: Ints, shown: Floats) -> None:
+    """Name the months, and fade the flows that seldom occur in each."""
     low, high = np.array([_usual_flows(fit, [month], [0.05, 0.95]) for month in months]).T
-    middles = np.arange(period.months) + 0.5
+    middles = np.arange(len(months)) + 0.5
     for usual, edge in ((low, shown[0]), (high, shown[-1])):
-        x = [0, *middles, period.months]
-        line = np.clip([usual[0], *usual, usual[-1]], shown[0], shown[-1])
+        x, line = [0, *middles, len(months)], np.clip(np.pad(usual, 1, "edge"), *shown[[0, -1]])
         ax.fill_between(x, line, edge, color="white", alpha=0.65, linewidth=0)
     ax.set_xticks(middles, [MONTHS[month] for month in months])
-    return ax
 
 
 @style.styled
@@ -190,12 +179,8 @@ def concentration_by_flow(
     ax = style.axes(ax, height=3.2)
     for day in chosen:
         flows = np.geomspace(*_usual_flows(fit, month_of(day[None]), [0.05, 0.95]), 25)
-        ax.plot(
-            flows,
-            fit.concentration(day, flows).iloc[0],
-            linewidth=2,
-            label=f"{pd.Timestamp(day):%d %b %Y}",
-        )
+        values = fit.concentration(day, flows).iloc[0]
+        ax.plot(flows, values, linewidth=2, label=f"{pd.Timestamp(day):%d %b %Y}")
     style.log_axis(ax.xaxis, ticks=7)
     return _finish(ax, fit, _FLOW)
 
@@ -260,8 +245,9 @@ def _fill(
     ax.figure.colorbar(filled, cax=side, ticks=levels, format="{x:,.6g}", label=label)
 
 
-def _levels(low: float, high: float) -> np.ndarray:
+def _levels(values: Floats) -> np.ndarray:
     """Round contour levels: evenly spaced, or by ratios where the range is wide."""
+    low, high = np.nanquantile(values, [0.005, 0.995])
     if high < 12 * low:
         return np.asarray(ticker.MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high))
     steps = (1, 2, 5) if high < 2000 * low else (1,)
@@ -272,11 +258,8 @@ def _levels(low: float, high: float) -> np.ndarray:
 def _rising(name: str, given: Any, pair: bool = False) -> Floats:
     wanted = f"{'two' if pair else 'two or more'} numbers, the lowest first"
     values = [check_number(name, x, np.isfinite, wanted) for x in np.array(given, object).ravel()]
-    if (
-        len(values) < 2
-        or (pair and len(values) > 2)
-        or np.diff(values).min() < (0 if name == "years" else 1e-300)
-    ):
+    rising = np.diff(values) >= 0 if name == "years" else np.diff(values) > 0
+    if len(values) < 2 or (pair and len(values) > 2) or not rising.all():
         raise DataError(f"{name} cannot be {given!r}. Give {wanted}.")
     return np.array(values)
 
@@ -306,9 +289,8 @@ def _mid_months(fit: WrtdsFit, month: int | None) -> Days:
         month = 1 + max(months, key=lambda one: _usual_flows(fit, [one], [0.5])[0], default=0)
     days = days[month_of(days) + 1 == check_whole("month", month, 1, 12)]
     if not days.size:
-        raise DataError(
-            f"month cannot be {month}: the estimates run from {model.dates[0]} to {model.dates[-1]}."
-        )
+        first, last = model.dates[[0, -1]]
+        raise DataError(f"month cannot be {month}: the estimates run from {first} to {last}.")
     return days
 
 

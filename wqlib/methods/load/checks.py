@@ -18,9 +18,9 @@ _ALLOWED = "The verdicts allow for that, but the plain p-values are too small."
 def load_checks(models: LoadModels, direction: int) -> tuple[Check, ...]:
     """Every check. `direction` is that of the change at a given flow: 1, -1, or 0 for none."""
     record, terms = models.inputs.record, models.terms
-    known = (
-        ["method", "jump"] if len(terms.method_changes) else ["jump"] if len(terms.steps) else []
-    )
+    known = ["flow", "method"] if len(terms.method_changes) else ["flow"]
+    if len(terms.steps) or len(terms.method_changes):
+        known.append("jump")
     typical = (
         "These are trends of a typical day. They miss a change confined to floods, which carry "
         "most load, and 365 typical days are not an annual load."
@@ -28,7 +28,7 @@ def load_checks(models: LoadModels, direction: int) -> tuple[Check, ...]:
     return (
         *_model(models),
         *_sampling(models),
-        *sampling_checks(record, direction, skip=["flow", *known]),
+        *sampling_checks(record, direction, skip=known),
         *_flow(models.inputs),
         *reading_checks(record.flow_warnings + record.warnings),
         *_independence(models),
@@ -66,7 +66,8 @@ def _model(models: LoadModels) -> Iterator[Check]:
         "Years with nothing detected", f"{max(stretches.values()):.1f} at one end", not ends,
         f"Nothing is detected {ends}, so the trends extend the curve of the other years into "
         "those. The rank trend does not.",
-        guide="a quarter of the period or less", rank=DECISIVE, clause=f"nothing is detected {ends}",
+        guide="a quarter of the period or less", rank=DECISIVE,
+        clause=f"nothing is detected {ends}",
     )  # fmt: skip
     share = np.mean(np.less(*models.inputs.bounds))
     yield Check(

@@ -25,7 +25,7 @@ class LoadInputs:
     """
 
     record: Record
-    year: Calendar
+    first_month: int
     log_flow: Floats
     days: Days
     daily_log_flow: Floats
@@ -33,6 +33,10 @@ class LoadInputs:
     without_flow: int
     flow_floor: float | None
     floored: int
+
+    @property
+    def year(self) -> Calendar:
+        return calendar("year", self.first_month)
 
     @cached_property
     def time(self) -> Floats:
@@ -102,8 +106,9 @@ def prepare(
     log_flow, daily_log_flow = (np.log(np.maximum(x, floor)) for x in (flow, daily))
     floored = len(np.unique(dates[flows < floor]))
     inputs = LoadInputs(
-        record, year, log_flow, days, daily_log_flow, kg_per_day, without_flow, flow_floor, floored
-    )
+        record, first_month, log_flow, days, daily_log_flow, kg_per_day, without_flow, flow_floor,
+        floored,
+    )  # fmt: skip
     if inputs.gap_share > 0.5:
         raise InsufficientDataError(
             f"Daily flow at {record.site} is missing on {inputs.gap_share:.0%} of the days between "

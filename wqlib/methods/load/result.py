@@ -73,13 +73,16 @@ class LoadTrend(Result):
 
     @property
     def finding(self) -> str:
+        inputs = self._models.inputs
+        first = f"water year {self.first_year}" if inputs.first_month == 10 else self.first_year
         load = sentence(
-            f"The load of {self._models.inputs.record.title}", self.verdict, rising=self.rate > 0,
-            years=(self.first_year, self.last_year), level=self.level,
+            f"The load of {inputs.record.title}", self.verdict, rising=self.rate > 0,
+            years=(first, self.last_year), level=self.level,
             rate=(self.rate, self.rate_low, self.rate_high),
         )  # fmt: skip
         adjusted, flow = (predicate(c.verdict, c.rate) for c in (self.flow_adjusted, self.flow))
-        return f"{qualified(load, self.checks)} At a given flow, concentration {adjusted}. Flow {flow}."
+        causes = f"At a given flow, concentration {adjusted}. Flow {flow}."
+        return f"{qualified(load, self.checks)} {causes}"
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:

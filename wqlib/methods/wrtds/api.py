@@ -310,15 +310,13 @@ def _fields(
 ) -> dict[str, Any]:
     """The fields that the results of both tests share."""
     first, last = evidence.comparison.start, evidence.comparison.end
-    labels = [str(g[0]) if len(g) == 1 else f"{g[0]}–{g[-1]}" for g in (first, last)]
-    plural = "s" if len(first) > 1 and fit.period.endswith("year") else ""
     return {
         "site": fit.site,
         "parameter": fit.parameter,
         "unit": fit.unit,
         "start": first[0],
         "end": last[-1],
-        "compared": f"{fit.period}{plural} {labels[0]} to {labels[1]}",
+        "compared": " to ".join(evidence.comparison.names),
         "level": level,
         "goal": goal.size if goal else None,
         "goal_unit": goal.unit if goal else "",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from wqlib.data.calendar import DAYS_A_YEAR
 from wqlib.data.text import number, p_text
-from wqlib.findings.checks import DECISIVE, MINOR, Check, qualified, remark
+from wqlib.findings.checks import DECISIVE, MINOR, WEIGHTY, Check, qualified, remark
 from wqlib.findings.result import Result
 from wqlib.findings.verdicts import NO_CHANGE, predicate, sentence
 from wqlib.findings.words import likelihood_words, span
@@ -70,22 +70,21 @@ class ChangeTest(Result):
     @property
     def finding(self) -> str:
         fit, conc, flux = self._fit, self.conc, self.flux
-        season = "" if fit._model.period.months == 12 else f" in {fit.period}"
         first = sentence(
-            f"Flow-normalised {fit.record.title}{season}", self.verdict, rising=self.rate > 0,
-            years=(self.start, self.end), rate=(self.rate, self.rate_low, self.rate_high),
-            level=self.level,
+            f"Flow-normalised {fit.record.title}", self.verdict, rising=self.rate > 0,
+            years=self._evidence.comparison.names, level=self.level,
+            rate=(self.rate, self.rate_low, self.rate_high),
         )  # fmt: skip
         sentences = [qualified(first, self.checks)]
         if self.verdict != NO_CHANGE:
             ends = f"{number(conc.start_value)} to {number(conc.end_value)} {self.unit}".strip()
             sentences.append(f"In all that is {_percent(conc.percent)}, from {ends}.")
         if flux.verdict:
-            sentences.append(f"Its load {predicate(flux.verdict, flux.rate)}.")
+            sentences.append(f"Its flow-normalised load {predicate(flux.verdict, flux.rate)}.")
         return " ".join(sentences if self.goal is None else [*sentences, self._goal_met(self.goal)])
 
     def _goal_met(self, size: float) -> str:
-        chances = {name: change._likelihood_goal for name, change in self._changes.items()}
+        chances = {name: change._goal_with_swings for name, change in self._changes.items()}
         words = {name: likelihood_words(p) for name, p in chances.items() if not math.isnan(p)}
         first, *others = dict.fromkeys(words.values())
         met = f"concentration, and {others[0]} for load" if others else " and ".join(words)
@@ -106,13 +105,13 @@ class ChangeTest(Result):
     def _own_checks(self) -> Iterator[Check]:
         alpha, changes = 1 - self.level, self._changes.items()
         denied = [name for name, c in changes if c._p_swings < alpha <= c.p_robust]
+        found = "not possible" if math.isnan(self.p_seakena) else p_text(self.p_seakena)
         yield Check(
-            "Rank test (SEAKENA)", "not possible" if math.isnan(self.p_seakena) else p_text(self.p_seakena),
-            not denied,
-            f"A rank test of the same samples does not confirm the change in {' or '.join(denied)}, "
-            "so it is not called a trend. It may rest on a few years, flows or seasons.",
-            guide="agrees", rank=DECISIVE,
-            clause="a rank test does not confirm it" if "concentration" in denied else "",
+            "Rank test (SEAKENA)", found, not denied,
+            f"A rank test of the same samples does not confirm the change in {' or '.join(denied)},"
+            " so it is not called a trend. It may rest on a few years, flows or seasons.",
+            guide="confirms any trend", rank=DECISIVE if "concentration" in denied else WEIGHTY,
+            clause="a rank test does not confirm it",
         )  # fmt: skip
 
     def table(self, about: str = "tests") -> pd.DataFrame:
@@ -129,8 +128,8 @@ class ChangeTest(Result):
         return super().table(about)
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        tests = (test._row(name) for name in self._changes for test in self._tests)
-        verdicts = map(self._verdict_row, self._changes)
+        tests = [test._row(name) for name in self._changes for test in self._tests]
+        verdicts = [self._verdict_row(name) for name in self._changes]
         return {"tests": lambda: pd.DataFrame(tests), "verdicts": lambda: pd.DataFrame(verdicts)}
 
     @property
@@ -158,7 +157,7 @@ class ChangeTest(Result):
             f"{100 * self.level:g}% interval": span(change.rate_low, change.rate_high),
             "Verdict": change.verdict,
         }
-        return row | self._of_the_goal(change._likelihood_goal)
+        return row | self._of_the_goal(change._goal_with_swings)
 
     def _row(self, name: str) -> dict[str, Any]:
         change, label, factor = self._shown(name)

@@ -49,7 +49,7 @@ def record_checks(model: Model, coverage: pd.DataFrame) -> Iterator[Check]:
     n, years = len(samples), len(np.unique(samples.water_years))
     yield Check(
         "Sampling days", f"{days:,}", days > 100,
-        f"With samples on {count(days, 'day')}, the record is thin for WRTDS, which needs over 100.",
+        f"With samples on {count(days, 'day')}, the record is thin: the method needs over 100.",
         guide="over 100",
     )  # fmt: skip
     yield crowded_days(samples.dates)
@@ -113,8 +113,8 @@ def fit_checks(
         shown = f"{bias:+,.1%}".replace("-", "−")
         yield Check(
             "Bias in load (flux bias)", shown, abs(bias) <= 0.1,
-            f"On sampled days the model puts the load too {'high' if bias > 0 else 'low'} (a bias of "
-            f"{shown}), so loads are less reliable than their intervals suggest.",
+            f"On sampled days the model puts the load too {'high' if bias > 0 else 'low'} (a bias "
+            f"of {shown}), so loads are less reliable than their intervals suggest.",
             guide="within 10%",
         )  # fmt: skip
     yield Check(

@@ -23,6 +23,9 @@ Years: TypeAlias = int | Sequence[int] | None
 _NODES_IN_A_PERIOD = 250
 # Threads gain only where each array operation is long, so batches are as large as stays quick.
 _CENSORED_WEIGHTS, _MOST_IN_A_BATCH = 500_000, 64
+_OF_THE_VERDICT = (
+    "verdict", "p_robust", "rate", "rate_low", "rate_high", "_p_swings", "_goal_with_swings",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -63,13 +66,10 @@ class NormalisedChange:
     rate_low: float = math.nan
     rate_high: float = math.nan
     _p_swings: float = field(default=math.nan, repr=False)
-    _likelihood_goal: float = field(default=math.nan, repr=False)
+    _goal_with_swings: float = field(default=math.nan, repr=False)
 
     def _with_verdict_of(self, other: "NormalisedChange") -> "NormalisedChange":
-        names = ["verdict", "p_robust", "rate", "rate_low", "rate_high", "_p_swings"]
-        return replace(
-            self, **{name: getattr(other, name) for name in [*names, "_likelihood_goal"]}
-        )
+        return replace(self, **{name: getattr(other, name) for name in _OF_THE_VERDICT})
 
     @property
     def significant(self) -> bool:
@@ -119,6 +119,11 @@ def _group(option: str, given: Any, possible: list[int]) -> range:
     return range(ends[0], ends[1] + 1)
 
 
+def group_name(years: range) -> str:
+    """Such as "2005" or "2005–2009"."""
+    return str(years[0]) if len(years) == 1 else f"{years[0]}–{years[-1]}"
+
+
 def batch_size(model: Model) -> int:
     """How many resamples to refit at once. It depends on the record alone, never the machine."""
     censored = np.count_nonzero(~model.samples.measured)
@@ -142,6 +147,13 @@ class Comparison:
                 f"There is no flow-normalised value for {years}: a local regression did not "
                 "converge, or some day of the year has no known flow."
             )
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """The two ends, such as "water year 2005" and "2024"."""
+        period = self.model.period.name
+        plural = "s" if len(self.start) > 1 and period.endswith("year") else ""
+        return f"{period}{plural} {group_name(self.start)}", group_name(self.end)
 
     def values(self, refits: Refits | None = None) -> Floats:
         """Shaped (resamples, 2, 2): for the start and the end, concentration and flux."""

@@ -10,7 +10,9 @@ from wqlib.data.errors import DataError
 from wqlib.data.units import mg_per_litre, parse_unit
 
 PERCENT, KG_A_YEAR = "%", "kg a year"
-_WRITTEN = re.compile(r"([-+]?(?:\d{1,3}(?:,\d{3})+|\d*)(?:\.\d+)?(?:e[-+]?\d+)?)\s*(\D.*|)", re.I)
+# Commas may only part thousands: "-0,2" is refused rather than misread.
+_NUMBER = r"[-+]?(?=\.?\d)(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d+)?(?:e[-+]?\d+)?"
+_WRITTEN = re.compile(rf"({_NUMBER})\s*([^\d\s.,].*|)", re.I)
 _LOAD = re.compile(r"(kg|t|tonnes?) ?(?:/|a |per ) ?(?:(y|yr|year)|d|day)", re.I)
 
 
@@ -43,8 +45,8 @@ def read_goal(name: str, given: Any) -> Goal:
     if isinstance(given, Real) and not isinstance(given, bool):
         goal = Goal(float(given), PERCENT)
     elif isinstance(given, str) and (found := _WRITTEN.fullmatch(given.strip().replace("−", "-"))):
-        if re.match(r"[-+]?\.?\d", found[1]) and not found[2].startswith((",", ".")):
-            goal = Goal(float(found[1].replace(",", "")), found[2].strip() or PERCENT)
+        unit = PERCENT if found[2].lower() in ("", "percent") else found[2]
+        goal = Goal(float(found[1].replace(",", "")), unit)
     least = -100 if goal.unit == PERCENT else -math.inf
     if not least < goal.size < math.inf or goal.size == 0:
         raise DataError(

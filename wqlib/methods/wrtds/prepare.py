@@ -95,8 +95,8 @@ def _dry_days(q: Floats) -> Check:
     share, many = f"{number(100 * dry / len(q), 2)}%", dry > 0.05 * len(q)
     return Check(
         "Days with no flow", f"{dry:,} ({share})", False,
-        f"Flow is zero on {count(dry, 'day')} ({share}), so {number(_DRY_SHIFT * q.mean())} m³/s, a "
-        "thousandth of the mean, is added to every day. The mean concentrations include those "
+        f"Flow is zero on {count(dry, 'day')} ({share}), so {number(_DRY_SHIFT * q.mean())} m³/s, "
+        "a thousandth of the mean, is added to every day. The mean concentrations include those "
         "days, on which a concentration has no meaning. Loads are hardly affected.",
         guide="none", rank=DECISIVE if many else WEIGHTY,
         clause=f"the means include the {share} of days on which the river is dry",

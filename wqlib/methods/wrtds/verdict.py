@@ -53,7 +53,7 @@ class Evidence:
             ranks = trend(self.record, adjust="quadratic", pick="median", first_month=year)
         except InsufficientDataError:
             return math.nan, math.nan
-        return ranks.p_serial, np.sign(ranks.s)
+        return ranks.p_serial, np.sign(ranks.s_serial)
 
     @cached_property
     def swings(self) -> tuple[Floats, int]:
@@ -85,23 +85,21 @@ class Evidence:
         if normalisation.stationary:
             return 0
         days = flows.days(*self.span)
-        return (
-            self.years**2
-            * flow_swings(flows.dates[days], flows.x[days], normalisation.flow_break)[0]
-        )
+        variance = flow_swings(flows.dates[days], flows.x[days], normalisation.flow_break)[0]
+        return self.years**2 * variance
 
     def judged(
         self, changes: list[NormalisedChange], level: float, goal: Goal | None
     ) -> list[NormalisedChange]:
         """The changes in concentration and in flux, each with its verdict and its rate."""
         conc, flux = changes
-        # SEAKENA tests concentration, so it does not speak for a flux that clearly went its own way.
-        alike = flux.percent_low <= conc.percent <= flux.percent_high
-        first = self._judged(conc, 0, level, goal, True)
-        return [
-            first,
-            flux if math.isnan(flux.change) else self._judged(flux, 1, level, goal, alike),
-        ]
+        # SEAKENA tests concentration at a given flow. So it cannot speak for a change that takes
+        # in a trend in flow, nor for a flux that clearly went its own way.
+        heed = self.model.normalisation.stationary
+        if not math.isnan(flux.change):
+            alike = flux.percent_low <= conc.percent <= flux.percent_high
+            flux = self._judged(flux, 1, level, goal, heed and alike)
+        return [self._judged(conc, 0, level, goal, heed), flux]
 
     def _judged(
         self, change: NormalisedChange, quantity: int, level: float, goal: Goal | None, heed: bool
@@ -120,5 +118,5 @@ class Evidence:
         rate, low, high = (compound(x / self.years) for x in (logs, logs - reach, logs + reach))
         return replace(
             change, verdict=verdict(change.p_value, p_robust, 1 - level), p_robust=p_robust,
-            rate=rate, rate_low=low, rate_high=high, _p_swings=p_swings, _likelihood_goal=met,
+            rate=rate, rate_low=low, rate_high=high, _p_swings=p_swings, _goal_with_swings=met,
         )  # fmt: skip
