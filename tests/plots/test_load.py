@@ -15,7 +15,7 @@ def test_each_trend_is_drawn_beside_its_name(result):
     names = [label.get_text() for label in ax.get_yticklabels()]
     spans = dict(zip(names, ax.collections[0].get_segments(), strict=True))
     for name, change in {"Flow": result.flow, "Load": result.load}.items():
-        assert spans[name][:, 0].tolist() == [change.percent_low, change.percent_high]
+        assert spans[name][:, 0].tolist() == [change.rate_low, change.rate_high]
 
 
 @pytest.mark.parametrize("draw", ["load_fit", "load_residuals"])

@@ -4,6 +4,7 @@ from scipy import stats
 
 import wqlib as wq
 from studies import hirsch
+from wqlib.stats import kendall
 
 
 def test_a_trial_gives_what_the_public_functions_give():
@@ -24,6 +25,17 @@ def test_estim_is_the_t_test_of_the_change():
     errors = samples.low - design @ np.linalg.pinv(design) @ samples.low
     statistic = weights @ samples.low / np.sqrt(weights @ weights * (errors @ errors) / 113)
     assert hirsch.estim(samples) == pytest.approx(2 * stats.t.sf(abs(statistic), 113), rel=0.01)
+
+
+@pytest.mark.parametrize("per_year", [6, 12, 24])
+def test_seaken_and_seakena_are_the_papers_tests(per_year):
+    trial = hirsch.Trial(hirsch.Case("curved", 20, per_year), seed=1)
+    x, y = trial.comparison.model.samples.x, np.log(trial.record.values)
+    residuals = (y - np.polyval(np.polyfit(x, y, 2), x)).reshape(20, min(per_year, 12), -1)
+    order = wq.stats.order(np.median(residuals, axis=2))
+    covariance = kendall.covariance(order)
+    expected = wq.stats.p_value(wq.stats.score(order).sum(), [covariance.trace(), covariance.sum()])
+    assert trial.others()[1:] == pytest.approx(expected)
 
 
 def test_every_test_finds_a_large_step():

@@ -121,7 +121,7 @@ def table(method: str, trials: int) -> pd.DataFrame:
         if river.per_year < 12 if method == "wrtds" else river.moving_window:
             continue
         rising = shares(method, replace(river, rate=4), trials // 3)
-        rows[name] = shares(method, river, trials).join(rising, rsuffix=", 4%")
+        rows[name] = shares(method, river, trials).join(rising.add_suffix(", 4%"))
     return pd.concat(rows)
 
 

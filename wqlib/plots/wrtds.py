@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from wqlib.data.arrays import Floats
 from wqlib.data.calendar import DAYS_A_YEAR, MONTHS, decimal_year
 from wqlib.data.dataset import censoring
-from wqlib.data.errors import check_result
+from wqlib.data.errors import DataError, check_result
 from wqlib.data.units import KG_PER_DAY
 from wqlib.findings.options import flag
 from wqlib.methods.wrtds.change import WbtResult
@@ -53,6 +53,8 @@ def flow_normalised(
     >>> fig = wq.plot.flow_normalised(fit, fit.bands(replicates=10))
     """
     check_result(fit, WrtdsFit, "wq.wrtds")
+    if bands is not None and not (isinstance(bands, pd.DataFrame) and "fn_conc_low" in bands):
+        raise DataError("bands must be the table that fit.bands() returns.")
     annual, labels = fit.annual(), {"conc": style.quantity("Concentration", fit.unit)}
     if annual["fn_flux"].notna().any():
         labels["flux"] = "Load (kg a year)"

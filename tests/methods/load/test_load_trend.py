@@ -39,27 +39,98 @@ def test_a_wetter_river_carries_more_though_its_catchment_improves():
     assert result.flow_adjusted.low < adjusted < result.flow_adjusted.high
     assert result.concentration.low < adjusted - 0.4 * flow < result.concentration.high
     assert result.load.low < adjusted + 0.6 * flow < result.load.high
-    load, catchment, weather = result.finding.split(". ")[:3]
-    assert load.startswith("The load of Nitrate at Simulated 1 is highly likely increasing, by")
-    assert catchment.startswith("At a given flow, concentration is highly likely decreasing")
-    assert weather.startswith("Flow is highly likely increasing")
+    result = wq.load_trend(record)
+    load, catchment, weather = result.finding.split(". ")
+    assert load.startswith(f"The load of Nitrate at Simulated 1 rose by {result.load.rate:.1f}%")
+    fall = f"fell by {-result.flow_adjusted.rate:.2f}% a year"
+    assert catchment == f"At a given flow, concentration {fall}: a clear trend"
+    assert weather == f"Flow rose by {result.flow.rate:.1f}% a year: a clear trend."
     assert "not an annual load" in said(result)
+    row = result.to_dict()
+    keys = ["verdict", "direction", "outlook", "rate", "rate_low", "first_year", "last_year"]
+    rates = result.load.rate, result.load.rate_low
+    assert [row[key] for key in keys] == [
+        "clear trend",
+        "increasing",
+        "degrading",
+        *rates,
+        2001,
+        2030,
+    ]
 
 
 def test_a_trend_that_is_not_clear_is_never_stated_without_doubt():
-    for seed in range(8):
-        result = wq.load_trend(river(seed=seed))
+    words, seen = {"no clear change": 0, "own swings": 1, "a clear trend": 2}, set()
+    for seed in range(12):
+        result = wq.load_trend(river(seed=seed, serial="real", percent_per_year=2))
         changes = (result.load, result.flow_adjusted, result.flow)
-        for sentence, change in zip(result.finding.split(". "), changes, strict=False):
-            doubted = "no clear trend" in sentence or "no change is also plausible" in sentence
-            assert doubted == (change.p_value >= 0.10)
+        for sentence, change in zip(result.finding.split(". "), changes, strict=True):
+            passed = (change.p_value < 0.1) * (1 + (change.p_robust < 0.1))
+            assert [n for phrase, n in words.items() if phrase in sentence] == [passed]
+            assert (change.rate_low * change.rate_high > 0) == (passed == 2)
+            seen.add(passed)
+    assert seen == {0, 1, 2}
+
+
+@pytest.mark.parametrize(("years", "verdict"), [(3, "too short"), (4, "clear trend")])
+def test_a_verdict_needs_four_years(years, verdict):
+    result = wq.load_trend(river(years=years, percent_per_year=-40, sd=0.1))
+    assert result.flow_adjusted.verdict == verdict
+    assert np.isnan([result.flow.p_robust, result.rate_low]).all() == (years == 3)
+
+
+def test_the_flows_swings_by_least_squares():
+    result = wq.load_trend(river(years=12), level=0.8)
+    logs = np.log(result.daily["flow"][result.first_date : result.last_date]).resample("MS").mean()
+    n, months = len(logs), np.eye(12)[logs.index.month - 1]
+    time, waves = np.arange(n) / 12, np.cos(np.pi * np.outer(np.arange(0.5, n) / n, range(2, 25)))
+
+    def left(y, *terms):
+        design = np.column_stack([months, *terms])
+        return y - design @ np.linalg.lstsq(design, y)[0]
+
+    errors, rest = left(logs, time), left(logs, time, waves[:, :4])
+    slow, band = (errors @ errors - rest @ rest) / 4, np.mean(2 / n * (errors @ waves) ** 2)
+    se = result.years * np.sqrt(np.clip(slow / band, 1, 2) * slow / (left(time) @ left(time)))
+    assert result.flow.p_robust == pytest.approx(
+        2 * stats.t.sf(abs(result.flow.log_change) / se, 4)
+    )
+    high = result.flow.log_change + max(stats.t.ppf(0.9, 4) * se, 1.281552 * result.flow.se)
+    assert result.flow.rate_high == pytest.approx(100 * np.expm1(high / result.years))
+
+
+def test_a_known_step_is_no_swing():
+    plain, stepped = river(), river(step=(2003, 300))
+    one, other = (wq.load_trend(r, method_changes="2002-10-01") for r in (plain, stepped))
+    assert other.flow_adjusted.p_robust == pytest.approx(one.flow_adjusted.p_robust)
+
+
+@pytest.mark.parametrize(("months", "given"), [((7, 8), False), ((1, 2), False), ((3, 11), True)])
+def test_one_season_gives_no_typical_day(months, given):
+    record = river(samples_per_year=24, seasonality=0.3, percent_per_year=-5)
+    kept = record.samples[record.samples["date"].dt.month.between(*months)]
+    result, whole = wq.load_trend(replace(record, samples=kept)), wq.load_trend(record)
+    expected = whole.load.reference if given else np.nan
+    assert result.load.reference == pytest.approx(expected, rel=0.15, nan_ok=True)
+    assert ("no typical day is given" in said(result)) != given
+    assert (result.table("sizes")["Typical day at start"] == "–").all() != given
+    assert result.flow_adjusted.rate_low < -5 < result.flow_adjusted.rate_high
+    line = result.daily["concentration_trend"].dropna()
+    assert kept["value"].min() < line.median() < kept["value"].max()
+
+
+def test_a_change_of_laboratory_method_is_in_the_finding_unless_allowed_for():
+    record = river(step=(2006, 60), sd=0.15)
+    record = with_samples(record, method=np.where(np.arange(120) < 60, "A", "B"))
+    assert "method changed" in wq.load_trend(record).finding
+    assert "method changed" not in wq.load_trend(record, method_changes="2005-10-01").finding
 
 
 @pytest.mark.parametrize(("first_month", "first"), [(10, "2002-10"), (1, "2003-01")])
 def test_the_finding_names_the_years_that_were_asked_for(first_month, first):
     result = wq.load_trend(river(), start=2003, end=2008, first_month=first_month)
     assert result.first_date.startswith(first)
-    assert "2003 to 2008" in result.finding
+    assert f"from {'water year ' if first_month == 10 else ''}2003 to 2008" in result.finding
 
 
 def test_intervals_go_through_both_forms_of_percent():
@@ -134,13 +205,12 @@ def test_flow_with_no_logarithm_needs_a_floor(flow):
     ("scenario", "words"),
     [
         (loads.Scenario(years=100, wet_years=0.6), "Flow persists between years"),
-        (loads.Scenario(serial=0.6), "successive samples are correlated"),
+        (loads.Scenario(serial=0.6), "last from one sample to the next"),
     ],
 )
-def test_a_broken_assumption_reaches_the_finding(scenario, words):
+def test_a_broken_assumption_is_pointed_out(scenario, words):
     result = wq.load_trend(loads.river(scenario, np.random.default_rng(0)))
     assert words in said(result)
-    assert "less certain" in result.finding
     assert "Take care" in result.table("checks")["Verdict"].tolist()
     sound = wq.load_trend(loads.river(loads.Scenario(), np.random.default_rng(0)))
     assert len(sound.caveats) == 1
@@ -233,7 +303,8 @@ def test_a_poor_record_gets_finite_trends_or_a_refusal(seed, years, per_year, li
     except wq.InsufficientDataError:
         return
     for change in (result.flow, result.flow_adjusted, result.concentration, result.load):
-        assert np.isfinite(list(vars(change).values())).all()
+        assert np.isfinite([change.log_change, change.p_value, change.rate, change.high]).all()
+        assert np.isnan(change.p_robust) == np.isnan(change.rate_low)
         assert change.se > 0
 
 
@@ -243,4 +314,4 @@ def test_years_hidden_by_a_high_limit_do_not_turn_a_rise_into_a_fall():
     changes = [result.flow_adjusted for result in results]
     assert sum(change.percent_low < 5 < change.percent_high for change in changes) >= 15
     assert any("would exceed a standard error" in said(result) for result in results)
-    assert any("years with nothing detected" in result.finding for result in results)
+    assert any("nothing is detected before" in result.finding for result in results)

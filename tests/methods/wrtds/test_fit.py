@@ -58,6 +58,21 @@ def test_flow_normalisation_by_brute_force(with_flow):
     )
 
 
+def test_concentration_at_a_days_own_flow_is_that_days_estimate(fit):
+    days = fit.daily().iloc[::997]
+    assert_allclose(np.diagonal(fit.concentration(days.index, days["flow"])), days["conc"])
+
+
+def test_the_history_of_flows_by_hand(with_flow):
+    record = with_flow("2008-01-01", "2008-03-01", np.nan)
+    history, flow = wq.wrtds(record).flow_history(), record.daily_flow
+    year, weeks = flow["2004-10-01":"2005-09-30"], flow["2004-03-29":"2005-04-03"].to_numpy()
+    lowest = min(weeks[day : day + 7].mean() for day in range(365))
+    assert_allclose(history.loc[2005], [lowest, year.mean(), year.max()])
+    assert history.index[history["low"].isna()].tolist() == [2001]
+    assert 2008 not in history.index
+
+
 def test_flux_per_year_and_yield(river):
     annual = wq.wrtds(replace(river, drainage_area=50.0)).annual()
     assert_allclose(annual["fn_flux_per_year"], 365.25 * annual["fn_flux"])
@@ -75,10 +90,10 @@ def test_another_unit_gets_no_flux(river, fit, unit):
     other = wq.wrtds(replace(river, unit=unit))
     assert_allclose(other.annual()["fn_conc"], fit.annual()["fn_conc"])
     assert other.annual().filter(like="flux").isna().all(axis=None)
-    assert said(other, "no flux")
+    assert said(other, "no load")
     result = wq.wbt(other, replicates=40, adaptive=True, goal=-10)
     assert np.isnan([result.flux.change, result.jackknife.flux.p_value, other.flux_bias]).all()
-    assert "flux" not in result.finding
+    assert "load" not in result.finding
     assert not other.table().columns.str.contains("kg").any()
 
 
@@ -124,6 +139,27 @@ def test_zero_flow_is_shifted_and_negative_flow_refused(with_flow):
     assert said(fit, "zero on 10 days")
     with pytest.raises(wq.DataError, match=r"negative or infinite on 1 day \(2005-08-01\)"):
         wq.wrtds(with_flow("2005-08-01", "2005-08-01", -999))
+
+
+@pytest.mark.parametrize(("last", "share"), [("2005-09-25", ""), ("2005-10-05", "5.1%")])
+def test_many_dry_days_are_in_the_finding(with_flow, last, share):
+    fit = wq.wrtds(with_flow("2005-01-01", last, 0))
+    for result in (fit, wq.jackknife_test(fit)):
+        assert said(result, "The mean concentrations include those days")
+        assert (f"the means include the {share}" in result.finding) == bool(share)
+
+
+def test_the_bottles_of_one_storm_are_pointed_out(river):
+    rows = np.sort(np.append(np.arange(180), [170] * 47))
+    fit = wq.wrtds(replace(river, samples=river.samples.iloc[rows].reset_index(drop=True)))
+    for result in (fit, wq.jackknife_test(fit), wq.load_trend(fit.record)):
+        assert said(result, "48 of the 227 samples are from 1 day")
+
+
+@pytest.mark.parametrize("days", [100, 101])
+def test_days_are_counted_and_not_bottles(river, days):
+    twice = river.samples.iloc[np.repeat(np.arange(days), 2)].reset_index(drop=True)
+    assert said(wq.wrtds(replace(river, samples=twice)), "the record is thin") == (days == 100)
 
 
 def test_values_without_a_logarithm_are_listed(river):

@@ -9,14 +9,13 @@ from scipy import stats
 
 import wqlib as wq
 from wqlib.methods.wrtds import bootstrap, resampling
-from wqlib.methods.wrtds.comparison import NormalisedChange
 
 TRUE_PERCENT = 100 * (0.97**14 - 1)
 
 
 @pytest.fixture(scope="module")
 def result(fit):
-    return wq.wbt(fit, replicates=200, goal=-30)
+    return wq.wbt(fit, replicates=200)
 
 
 @pytest.mark.parametrize(
@@ -81,25 +80,18 @@ def test_both_tests_find_the_planted_fall(result):
             assert change.percent_low < TRUE_PERCENT < change.percent_high < 0
             assert change.low < change.change < change.high < 0
             assert change.words == "highly likely to have fallen"
-    assert result.finding.startswith("From water year 2001 to 2015")
     assert result.agreement.startswith("The two tests agree")
-    assert result.table()["p-value"].tolist()[0] == "< 0.010"
+    assert result.table().set_index("Test")["p-value"].head(2).to_dict() == {
+        "Jackknife": "<0.001", "Bootstrap": "<0.010",
+    }  # fmt: skip
     assert result.to_dict()["flux_jackknife_p_value"] == result.jackknife.flux.p_value
 
 
-def test_likelihood_of_a_goal(fit, result):
-    assert result.conc.likelihood_goal == (result.draws["conc_percent"] <= -30).mean()
-    at_the_limit = wq.jackknife_test(fit, goal=result.jackknife.conc.percent_high)
-    assert at_the_limit.conc.likelihood_goal == pytest.approx(0.95)
-    rise = wq.jackknife_test(fit, goal=10)
-    assert "a rise of at least 10%, is highly unlikely" in rise.finding
-
-
-def test_a_change_that_only_the_bootstrap_finds_is_qualified(result):
-    unsure = replace(result.jackknife, flux=NormalisedChange(change=-1, low=-3, high=1))
+def test_a_change_that_only_one_test_finds_is_pointed_out(result):
+    unsure = replace(result.jackknife, flux=replace(result.flux, high=1))
     differing = replace(result, jackknife=unsure)
-    assert differing.finding.endswith("does not confirm the change in flux.")
-    assert differing.agreement.startswith("Only the bootstrap finds a clear change in flux")
+    assert differing.agreement.startswith("Only the bootstrap finds a change in load.")
+    assert replace(result, flux=unsure.flux).agreement.startswith("Only the jackknife finds")
 
 
 def test_jackknife_against_whole_refits(river):
@@ -147,7 +139,7 @@ def test_failed_replicates_are_counted(river):
 
 def test_a_change_in_the_flows_is_said_to_be_taken_as_certain(river):
     result = wq.jackknife_test(wq.wrtds(river, moving_window=2))
-    assert "take to be certain" in result.caveats[-1]
+    assert "take the flows to be certain" in result.caveats[-1]
 
 
 def test_a_record_of_four_years_has_no_jackknife():

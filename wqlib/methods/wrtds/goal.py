@@ -41,7 +41,7 @@ class Goal(NamedTuple):
 
 def read_goal(name: str, given: Any) -> Goal:
     """The rule for a number of percent, or for text such as "-0.2 mg/L"."""
-    goal = Goal(math.nan, PERCENT)
+    goal = given if isinstance(given, Goal) else Goal(math.nan, PERCENT)
     if isinstance(given, Real) and not isinstance(given, bool):
         goal = Goal(float(given), PERCENT)
     elif isinstance(given, str) and (found := _WRITTEN.fullmatch(given.strip().replace("−", "-"))):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wqlib.data.arrays import Floats
+from wqlib.data.arrays import Days, Floats
 from wqlib.data.calendar import DAYS_A_YEAR, as_days, decimal_year
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, InsufficientDataError, check_probability
@@ -44,6 +44,16 @@ _CAUSES = {
     "percent_from_relation": "At given flows (%)",
     "percent_from_flow": "From the flows (%)",
 }
+
+
+def _days_and_flows(dates: Any, flows: ArrayLike) -> tuple[Days, Floats]:
+    try:
+        given = np.ravel(dates)
+        if given.dtype.kind in "iufb":  # NumPy would count days from 1970
+            raise TypeError
+        return as_days(given.astype("datetime64")), np.ravel(flows).astype(float)
+    except (TypeError, ValueError):
+        raise DataError("Give dates such as '2010-07-01', and flows as numbers in m3/s.") from None
 
 
 def fit_surface(record: Record, prepared: WrtdsInputs, rho: float, seed: int) -> "WrtdsFit":
@@ -202,13 +212,7 @@ class WrtdsFit(Result):
             A row for each date and a column for each flow.
         """
         model = self._model
-        try:
-            days = as_days(np.array(dates if np.ndim(dates) else [dates]).astype("datetime64"))
-            q = np.atleast_1d(np.asarray(flows, dtype=float))
-        except (TypeError, ValueError):
-            raise DataError(
-                "Give dates such as '2010-07-01', and flows as numbers in m3/s."
-            ) from None
+        days, q = _days_and_flows(dates, flows)
         first, last = model.dates[[0, -1]]
         if (outside := days[~((days >= first) & (days <= last))]).size:
             raise DataError(
