@@ -150,8 +150,11 @@ def test_errors_are_sentences_in_place_and_go_when_mended(start, demo):
     assert "Mill Creek" in user.text(pane.result)
     user.choose("Mill Creek")
     for controls, sentence in [
-        ({"goal": "much"}, "Goal (%) cannot be 'much'. Give a number."),
-        ({"goal": "", "start": "2020", "end": "2010"}, "start (2020) must come before end (2010)."),
+        ({"seed": "much"}, "Seed cannot be 'much'. Give a whole number."),
+        (
+            {"seed": "0", "start": "2020", "end": "2010"},
+            "start (2020) must come before end (2010).",
+        ),
     ]:
         user.tab("WRTDS", **controls)
         assert user.text(pane.result) == sentence
