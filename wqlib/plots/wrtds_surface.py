@@ -9,7 +9,7 @@ from matplotlib import colors, ticker
 from matplotlib.axes import Axes
 
 from wqlib.data.arrays import Days, Floats, Ints
-from wqlib.data.calendar import MONTHS, decimal_year, month_of
+from wqlib.data.calendar import DAY, MONTHS, decimal_year, month_of
 from wqlib.data.errors import DataError, check_number, check_result, check_whole
 from wqlib.data.text import number
 from wqlib.findings.options import flag
@@ -75,7 +75,8 @@ def concentration_contours(
     values = fit.concentration(days, shown).to_numpy().T
     steps = _levels(values) if levels is None else _rising("levels", levels)
     ax, label = style.axes(ax, right=1.05, top=0.2), style.quantity("Concentration", fit.unit)
-    _fill(ax, decimal_year(days), shown, values, steps, "YlGnBu", label)
+    norm = colors.BoundaryNorm(steps, 256, extend="both")
+    _fill(ax, decimal_year(days), shown, values, steps, label, cmap="YlGnBu", norm=norm)
     ax.set_xlabel("Year")
     style.year_axis(ax)
     return ax
@@ -93,7 +94,7 @@ def concentration_change(
 ) -> Axes:
     """Plot the change in concentration between two years, by month and flow.
 
-    Flows that seldom occur in a month, outside the middle 90% of its days, are drawn faintly.
+    Flows that seldom occur in a month, outside the middle 90% of its days, are hatched.
 
     Parameters
     ----------
@@ -125,23 +126,25 @@ def concentration_change(
         np.mean([_through(fit, year, place, shown) for year in g], axis=0).T for g in groups
     )
     values = 100 * (after / before - 1) if flag("percent", percent) else after - before
-    reach = max(np.nanquantile(np.abs(values), 0.99), 1e-9)
-    steps = ticker.MaxNLocator(12, steps=[1, 2, 5, 10], symmetric=True).tick_values(-reach, reach)
+    low, high = np.nanquantile(values, [0.01, 0.99])
+    steps = ticker.MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(min(low, 0), max(high, 1e-9))
+    steps = np.maximum(steps, -100) if percent else steps
+    norm = colors.CenteredNorm(halfrange=1.1 * np.abs(steps).max())
     first, last = map(group_name, groups)
     label = style.quantity(f"Change, {first} to {last}", "%" if percent else fit.unit)
     ax = style.axes(ax, right=1.05, top=0.2)
-    _fill(ax, place * period.months, shown, values, steps, "RdBu_r", label)
+    _fill(ax, place * period.months, shown, values, steps, label, cmap="RdBu_r", norm=norm)
     _mark_months(ax, fit, (period.first_month - 1 + np.arange(period.months)) % 12, shown)
     return ax
 
 
 def _mark_months(ax: Axes, fit: WrtdsFit, months: Ints, shown: Floats) -> None:
-    """Name the months, and fade the flows that seldom occur in each."""
+    """Name the months, and hatch the flows that seldom occur in each."""
     low, high = np.array([_usual_flows(fit, [month], [0.05, 0.95]) for month in months]).T
     middles = np.arange(len(months)) + 0.5
     for usual, edge in ((low, shown[0]), (high, shown[-1])):
         x, line = [0, *middles, len(months)], np.clip(np.pad(usual, 1, "edge"), *shown[[0, -1]])
-        ax.fill_between(x, line, edge, color="white", alpha=0.65, linewidth=0)
+        ax.fill_between(x, line, edge, facecolor="none", edgecolor=style.GREY, hatch="////", lw=0)
     ax.set_xticks(middles, [MONTHS[month] for month in months])
 
 
@@ -235,10 +238,9 @@ def _finish(ax: Axes, fit: WrtdsFit, xlabel: str) -> Axes:
 
 
 def _fill(
-    ax: Axes, x: Floats, flows: Floats, values: Floats, levels: Any, cmap: str, label: str
+    ax: Axes, x: Floats, flows: Floats, values: Floats, levels: Any, label: str, **colouring: Any
 ) -> None:
-    norm = colors.BoundaryNorm(levels, 256, extend="both")
-    filled = ax.contourf(x, flows, values, levels, cmap=cmap, extend="both", norm=norm)
+    filled = ax.contourf(x, flows, values, levels, extend="both", **colouring)
     ax.set_ylabel(_FLOW)
     style.log_axis(ax.yaxis)
     side = ax.inset_axes((1.015, 0, 0.022, 1))
@@ -281,16 +283,17 @@ def _usual_flows(fit: WrtdsFit, months: Any, shares: Sequence[float]) -> Any:
 
 
 def _mid_months(fit: WrtdsFit, month: int | None) -> Days:
-    """The 15th of one month in every year that is estimated."""
+    """The 15th of one month in every year from the first sample to the last."""
     model = fit._model
-    days = model.dates[model.dates - model.dates.astype("datetime64[M]") == np.timedelta64(14, "D")]
+    first, last = model.samples.dates[[0, -1]]
+    days = np.arange(first, last + DAY)
+    days = days[days - days.astype("datetime64[M]") == 14 * DAY]
     if month is None:
         months = np.unique(month_of(days[model.period.holds(days)]))
         month = 1 + max(months, key=lambda one: _usual_flows(fit, [one], [0.5])[0], default=0)
     days = days[month_of(days) + 1 == check_whole("month", month, 1, 12)]
     if not days.size:
-        first, last = model.dates[[0, -1]]
-        raise DataError(f"month cannot be {month}: the estimates run from {first} to {last}.")
+        raise DataError(f"month cannot be {month}: the samples run from {first} to {last}.")
     return days
 
 
