@@ -68,7 +68,7 @@ def test_curves_show_a_change_that_lies_at_low_flow(at_low_flow):
 @pytest.mark.parametrize("percent", [True, False])
 def test_the_change_is_the_later_surface_less_the_earlier(at_low_flow, percent, monkeypatch):
     drawn = []
-    monkeypatch.setattr(wrtds_surface, "_fill", lambda *given, **_: drawn.extend(given))
+    monkeypatch.setattr(wrtds_surface, "_fill", lambda *given: drawn.extend(given))
     ax = wq.plot.concentration_change(at_low_flow, start=2002, end=2011, percent=percent)
     _, _, flows, values, *_ = drawn
     before, after = at_low_flow.concentration(["2001-10-01", "2010-10-01"], flows).to_numpy()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colors, ticker
+from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 
 from wqlib.data.arrays import Days, Floats, Ints
@@ -75,8 +75,8 @@ def concentration_contours(
     values = fit.concentration(days, shown).to_numpy().T
     steps = _levels(values) if levels is None else _rising("levels", levels)
     ax, label = style.axes(ax, right=1.05, top=0.2), style.quantity("Concentration", fit.unit)
-    norm = colors.BoundaryNorm(steps, 256, extend="both")
-    _fill(ax, decimal_year(days), shown, values, steps, label, cmap="YlGnBu", norm=norm)
+    shades = colormaps["YlGnBu"](np.linspace(0, 1, len(steps) + 1))
+    _fill(ax, decimal_year(days), shown, values, steps, shades, label)
     ax.set_xlabel("Year")
     style.year_axis(ax)
     return ax
@@ -129,11 +129,12 @@ def concentration_change(
     low, high = np.nanquantile(values, [0.01, 0.99])
     steps = ticker.MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(min(low, 0), max(high, 1e-9))
     steps = np.maximum(steps, -100) if percent else steps
-    norm = colors.CenteredNorm(halfrange=1.1 * np.abs(steps).max())
+    middles = np.convolve(np.pad(steps, 1, "edge"), [0.5, 0.5], "valid")
+    shades = colormaps["RdBu_r"](0.5 + 0.45 * middles / np.abs(steps).max())
     first, last = map(group_name, groups)
     label = style.quantity(f"Change, {first} to {last}", "%" if percent else fit.unit)
     ax = style.axes(ax, right=1.05, top=0.2)
-    _fill(ax, place * period.months, shown, values, steps, label, cmap="RdBu_r", norm=norm)
+    _fill(ax, place * period.months, shown, values, steps, shades, label)
     _mark_months(ax, fit, (period.first_month - 1 + np.arange(period.months)) % 12, shown)
     return ax
 
@@ -238,9 +239,10 @@ def _finish(ax: Axes, fit: WrtdsFit, xlabel: str) -> Axes:
 
 
 def _fill(
-    ax: Axes, x: Floats, flows: Floats, values: Floats, levels: Any, label: str, **colouring: Any
+    ax: Axes, x: Floats, flows: Floats, values: Floats, levels: Any, shades: Floats, label: str
 ) -> None:
-    filled = ax.contourf(x, flows, values, levels, extend="both", **colouring)
+    """There is a shade for each band between `levels`, and one beyond each end."""
+    filled = ax.contourf(x, flows, values, levels, extend="both", colors=shades)
     ax.set_ylabel(_FLOW)
     style.log_axis(ax.yaxis)
     side = ax.inset_axes((1.015, 0, 0.022, 1))
