@@ -4,7 +4,9 @@
 """
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,6 +92,12 @@ def wrtds_changes(river: River, record: wq.Record) -> dict[str, NormalisedChange
     return dict(zip(["Concentration", "Load"], changes, strict=True))
 
 
+METHODS: dict[str, Callable[[River, wq.Record], dict[str, Any]]] = {
+    "load": load_changes,
+    "wrtds": wrtds_changes,
+}
+
+
 def shares(method: str, river: River, trials: int, seed: int = 0) -> pd.DataFrame:
     """In percent: how often the plain test rejects, the trend is clear, and the interval covers.
 
@@ -98,9 +106,7 @@ def shares(method: str, river: River, trials: int, seed: int = 0) -> pd.DataFram
     rng, rows = np.random.default_rng([seed, int(river.rate)]), []
     for _ in range(trials):
         try:
-            changes = {"load": load_changes, "wrtds": wrtds_changes}[method](
-                river, river.record(rng)
-            )
+            changes = METHODS[method](river, river.record(rng))
         except wq.InsufficientDataError:
             continue
         for name, change in changes.items():
@@ -126,5 +132,5 @@ def table(method: str, trials: int) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    for chosen in ("load", "wrtds"):
+    for chosen in METHODS:
         print(table(chosen, int(sys.argv[1]) if sys.argv[1:] else 1000).round(1).to_string())

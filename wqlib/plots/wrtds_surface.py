@@ -127,8 +127,8 @@ def concentration_change(
     )
     values = 100 * (after / before - 1) if flag("percent", percent) else after - before
     low, high = np.nanquantile(values, [0.01, 0.99])
-    steps = ticker.MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(min(low, 0), max(high, 1e-9))
-    steps = np.maximum(steps, -100) if percent else steps
+    ticks = ticker.MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(min(low, 0), max(high, 1e-9))
+    steps = np.maximum(ticks, -100 if percent else -np.inf)
     middles = np.convolve(np.pad(steps, 1, "edge"), [0.5, 0.5], "valid")
     shades = colormaps["RdBu_r"](0.5 + 0.45 * middles / np.abs(steps).max())
     first, last = map(group_name, groups)
@@ -182,7 +182,8 @@ def concentration_by_flow(
         chosen = fit.concentration(dates, []).index.to_numpy()
     ax = style.axes(ax, height=3.2)
     for day in chosen:
-        flows = np.geomspace(*_usual_flows(fit, month_of(day[None]), [0.05, 0.95]), 25)
+        low, high = _usual_flows(fit, month_of(day[None]), [0.05, 0.95])
+        flows = np.geomspace(low, high, 25)
         values = fit.concentration(day, flows).iloc[0]
         ax.plot(flows, values, linewidth=2, label=f"{pd.Timestamp(day):%d %b %Y}")
     style.log_axis(ax.xaxis, ticks=7)

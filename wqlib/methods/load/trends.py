@@ -173,10 +173,13 @@ class LoadModels:
         wide = change + np.maximum(reach, stdtrit(df, (1 + level) / 2) * slow) * sides[1:]
         p, p_robust = float(2 * ndtr(-abs(change) / se)), float(2 * stdtr(df, -abs(change) / slow))
         with np.errstate(over="ignore"):
-            percents = [*100 * np.expm1(plain / self.years), *100 * np.expm1(plain) / self.years]
-        published: list[Any] = [change, se, *plain[1:], p, ndtr(change / se), *percents]
-        rates = [compound(x / self.years) for x in (change, *wide)]
-        return LoadChange(*map(float, published), verdict(p, p_robust, 1 - level), p_robust, *rates)
+            yearly, simple = 100 * np.expm1(plain / self.years), 100 * np.expm1(plain) / self.years
+        fields: list[Any] = [
+            *map(float, [change, se, *plain[1:], p, ndtr(change / se), *yearly, *simple]),
+            *(verdict(p, p_robust, 1 - level), p_robust),
+            *(compound(x / self.years) for x in (change, *wide)),
+        ]
+        return LoadChange(*fields)
 
     def _with_swings(self, parts: Floats) -> tuple[float, float]:
         """The standard error that allows for swings, and its df by Satterthwaite's rule."""

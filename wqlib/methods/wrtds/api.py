@@ -190,8 +190,8 @@ def jackknife_test(
     ('clear trend', -2)
     """
     o = ChangeOptions.among(locals())
-    evidence, goal = _set_up(fit, start, end, o)
-    return _jackknife(fit, evidence, o.level, goal)
+    evidence, aim = _set_up(fit, start, end, o)
+    return _jackknife(fit, evidence, o.level, aim)
 
 
 def wbt(
@@ -256,7 +256,7 @@ def wbt(
     """
     o = WbtOptions.among(locals())
     least = check_whole("min_replicates", o.min_replicates, LEAST_REPLICATES, o.replicates)
-    evidence, goal = _set_up(fit, start, end, o)
+    evidence, aim = _set_up(fit, start, end, o)
     comparison = evidence.comparison
     refits, attempts = resample(comparison, o, least if o.adaptive else None, o.level)
     failed = attempts - len(refits)
@@ -266,17 +266,17 @@ def wbt(
             "Lower min_uncensored or min_samples in wq.wrtds, or use wq.jackknife_test."
         )
     draws = reflect(comparison.estimate, refits)
-    changes = summarise(comparison.estimate, draws, o.level, goal)
+    changes = summarise(comparison.estimate, draws, o.level, aim)
     try:
-        other = _jackknife(fit, evidence, o.level, goal)
+        other = _jackknife(fit, evidence, o.level, aim)
         changes = [
             a._with_verdict_of(b) for a, b in zip(changes, (other.conc, other.flux), strict=True)
         ]
     except InsufficientDataError:
-        other, changes = None, evidence.judged(changes, o.level, goal)
+        other, changes = None, evidence.judged(changes, o.level, aim)
     names = ["conc", "flux", "conc_percent", "flux_percent"]
     return WbtResult(
-        **_fields(fit, evidence, changes, o.level, goal), replicates=attempts, failed=failed,
+        **_fields(fit, evidence, changes, o.level, aim), replicates=attempts, failed=failed,
         block_days=o.block_days, seed=o.seed, jackknife=other,
         draws=pd.DataFrame(np.hstack(draws), columns=names),
     )  # fmt: skip
