@@ -10,7 +10,10 @@ import pytest
 
 import wqlib as wq
 from wqlib.data.settings import load_settings
+from wqlib.reports.display import collected
 from wqlib.reports.folder import writer
+from wqlib.reports.folder.manifest import Entry
+from wqlib.reports.publication import Publication
 
 OLD = "This page is old."
 
@@ -203,6 +206,32 @@ def test_a_manifest_with_junk_in_any_place_is_used_or_refused_by_name(run, netwo
             refused += 1
             assert str(out) in str(error)
     assert refused > 30
+
+
+def test_all_that_can_be_published_is_taken_back_and_junk_in_it_is_refused():
+    days = pd.DataFrame({"date": pd.date_range("2020", periods=2), "value": [1, None], "low": 0})
+    with collected() as outputs:
+        wq.publish(
+            [{"finding": "One.", "big": float("inf")}, {"finding": "Two."}],
+            lately={"finding": "Of late."},
+            series={"curve": days.assign(high=2), "empty": days[:0], "limit": 3},
+            tables={"days": days, "none": pd.DataFrame()},
+        )
+    published = Publication.of({"cells": [{"outputs": outputs}]})
+    entry = Entry("t", "A", "N", "done", row=published.row, more=published.more)
+    text = json.dumps(vars(entry))
+    assert Entry.from_dict(json.loads(text)) == entry
+    for place, junk in [
+        (("tables", "days", 1), [1]),
+        (("tables", "days", 0, 0), []),
+        (("series", "curve", "date", 0), "x"),
+        (("series", "curve", "high"), []),
+        (("series", "limit", "value", 0), "x"),
+        (("lately", "row"), 1),
+        (("rows", 0, "finding"), []),
+    ]:
+        with pytest.raises((ValueError, TypeError)):
+            Entry.from_dict(json.loads(spoilt(text, ("more", *place), junk)))
 
 
 def test_a_damaged_settings_file_is_used_or_refused_by_name(tmp_path):

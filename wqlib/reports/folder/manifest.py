@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, fields
+from datetime import date
 from pathlib import PurePosixPath, PureWindowsPath
 from types import UnionType
 from typing import Any, NamedTuple, TypeVar, get_args, get_origin
@@ -102,13 +103,11 @@ class Entry:
     def from_dict(cls, stored: dict[str, Any]) -> "Entry":
         """An entry as it was stored. Fields that a later release has added are passed over."""
         entry = _built(cls, stored)
-        _built(Publication, vars(entry.published))
         _built(_Provenance, entry.provenance)
         named = [f"{entry.template}.csv", entry.page, entry.old_page, entry.notebook, *entry.files]
         for path in filter(None, named):
             check_inside(path)
-        plain = all(isinstance(value, _Plain) for value in entry.row.values())
-        if entry.status not in (DONE, SKIPPED, FAILED) or not plain:
+        if entry.status not in (DONE, SKIPPED, FAILED) or not _is_whole(entry.published):
             raise ValueError
         return entry
 
@@ -118,6 +117,13 @@ class _Provenance:
     inputs: list[dict[str, str]] = field(default_factory=list)
     reading: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class _Lately:
+    row: dict[str, Any]
+    caveats: list[str]
+    doubted: bool
 
 
 @dataclass
@@ -211,6 +217,28 @@ class Manifest:
                 for name in ("site", "parameter")
             )
         )
+
+
+def _is_whole(published: Publication) -> bool:
+    """Whether a publication has the shape that `wq.publish` gives it."""
+    _built(Publication, vars(published))
+    recent = [_built(_Lately, published.lately).row] if published.lately else []
+    cells = [[*row.values()] for row in [*published.rows, *recent]]
+    for headings, *rows in published.tables.values():
+        if not _fits(headings, list[str]) or any(len(row) != len(headings) for row in rows):
+            return False
+        cells += rows
+    return (
+        all(isinstance(cell, _Plain) for row in cells for cell in row)
+        and all(map(_is_line, published.series.values()))
+        and (not published.figure or published.figure.keys() >= {"name", "caption"})
+    )
+
+
+def _is_line(line: dict[str, list[Any]]) -> bool:
+    points = len([*map(date.fromisoformat, line["date"])]) if "date" in line else 1
+    names = ["value", "low", "high"] if line.keys() & {"low", "high"} else ["value"]
+    return all(_fits(line[n], list[float | int | None]) and len(line[n]) == points for n in names)
 
 
 def _built(kind: type[T], stored: dict[str, Any]) -> T:
