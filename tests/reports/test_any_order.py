@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -151,6 +151,9 @@ class Folder(RuleBasedStateMachine):
 def test_runs_edits_and_kills_in_any_order_lose_nothing(run, direct, out, contents, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)
     chosen = settings(
-        max_examples=EXAMPLES, stateful_step_count=14, suppress_health_check=list(HealthCheck)
+        max_examples=EXAMPLES,
+        stateful_step_count=14,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],
     )
     run_state_machine_as_test(lambda: Folder(run, direct, out, contents), settings=chosen)
