@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 
 _INTERRUPTED = 130
 
+_word_option = click.option(
+    "--word/--no-word", default=None, help="Also write report.docx, from now on."
+)
 _timeout_option = option(
     RUNNING,
     "--timeout",
@@ -41,6 +44,7 @@ _timeout_option = option(
 
 @command("demo", "demo --out example --jobs 2")
 @out_option("demo")
+@_word_option
 @jobs_option
 @replace_option
 @quiet_option
@@ -54,6 +58,7 @@ def demo(**options: Any) -> None:
 @command(
     "report samples.csv --flow flow.csv --sites sites.csv",
     "report samples.csv --guidelines limits.csv --periods 5,10,all",
+    'report samples.csv --word --title "Our rivers" --logo logo.png',
     "report samples.csv --out report-2025 --previous report-2024",
     'report samples.csv --only site_trend --site "Mill Creek" --set method=lwp',
 )
@@ -62,6 +67,8 @@ def demo(**options: Any) -> None:
 @click.option("--guidelines", metavar="FILE", help="Table of guidelines to judge the state by.")
 @click.option("--title", metavar="TEXT", help="Title for the pages.")
 @click.option("--logo", metavar="FILE", help="Image for the pages: PNG, JPEG, GIF or SVG.")
+@_word_option
+@click.option("--boundaries", metavar="FILE", help="GeoJSON lines and areas to go under the map.")
 @click.option(
     "--previous", metavar="DIR", help="An earlier report folder, to say what has changed."
 )
@@ -159,8 +166,10 @@ def _stoppable() -> Iterator[None]:
 
 
 def _make_reports(data: "Dataset", *, quiet: bool, **options: Any) -> None:
+    from wqlib.reports.maps.places import locate
     from wqlib.reports.runner import report
 
+    warn(locate(data).problems)
     aside = f"; {len(data.set_aside):,} set aside" if len(data.set_aside) else ""
     click.echo(f"Read {len(data.samples):,} results{aside}.", err=True)
     with _stoppable():

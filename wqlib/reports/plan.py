@@ -123,6 +123,16 @@ class Recipe:
         defaults = {name: option.default for name, option in self.template.options.items()}
         return defaults | self.values
 
+    @property
+    def choices(self) -> dict[str, str]:
+        """The settings that have a value, as words for a reader, by their comments."""
+        words = {}
+        for name, value in self.settings.items():
+            if value is not None and (option := self.template.options.get(name)):
+                plain = ("no", "yes")[value] if isinstance(value, bool) else value
+                words[option.comment or name] = listing(as_list(plain), most=20)
+        return words
+
     @cached_property
     def file_hashes(self) -> dict[str, str]:
         """The SHA-256 of each file, under the heading that a report's page gives it."""

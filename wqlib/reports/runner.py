@@ -28,8 +28,10 @@ from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest
 from wqlib.reports.folder.writer import Folder, open_folder
 from wqlib.reports.jobs import JobWriter
+from wqlib.reports.maps.boundaries import boundaries_for
+from wqlib.reports.maps.places import locate
 from wqlib.reports.pages.masthead import masthead
-from wqlib.reports.pages.summary import check_summary, set_masthead, write_summary
+from wqlib.reports.pages.summary import check_summary, set_boundaries, set_masthead, write_summary
 from wqlib.reports.plan import (
     Filters,
     Job,
@@ -52,6 +54,8 @@ File = str | PathLike[str]
 _RULES = {
     "out": check_path,
     "previous": optional(check_path),
+    "boundaries": optional(check_path),
+    "word": optional(flag),
     "jobs": optional(whole(1)),
     "timeout": between(0),
     "memory": optional(between(0)),
@@ -108,6 +112,8 @@ def report(
     guidelines: File | pd.DataFrame | None = None,
     title: str | None = None,
     logo: File | None = None,
+    word: bool | None = None,
+    boundaries: File | None = None,
     previous: File | None = None,
     parameters: Mapping[str, Any] | None = None,
     settings: File | Settings | None = None,
@@ -149,6 +155,11 @@ def report(
     logo : path, optional
         A PNG, JPEG or GIF file of up to 20 MB, or an SVG file of up to 200 kB, for every page.
         The folder keeps its title and logo until others are given; "" removes one.
+    word : bool, optional
+        Whether the folder also has `report.docx`. By default it stays as it is.
+    boundaries : path, optional
+        A GeoJSON file of up to 50 MB, whose lines and areas go under the map. The folder keeps
+        them until others are given; "" removes them.
     previous : path, optional
         An earlier report folder. The index then says what has changed since, and goes on saying so
         until the data change or "" is given.
@@ -211,10 +222,16 @@ def report(
     notices += [line for r in recipes for line in unmatched_names(r.template, r.values, data)]
     plan = make_plan(data, recipes, filters)
     earlier = read_previous(Path(previous), Path(out), data) if previous else None
+    places, shapes = locate(data), b"" if boundaries == "" else None
+    if boundaries:
+        shapes = boundaries_for(Path(boundaries), places)
 
     with open_folder(Path(out), overwrite=overwrite) as folder, ExitStack() as stack:
         _check_folder(folder, data, plan, replace)
-        folder.require_free([paths.PREVIOUS, paths.CHANGES] if earlier else [])
+        word = folder.manifest.word if word is None else bool(word)
+        wanted = {paths.PREVIOUS: earlier, paths.CHANGES: earlier, paths.WORD: word}
+        wanted |= {paths.BOUNDARIES: shapes, paths.SITES: places.sites}
+        folder.require_free(path for path, content in wanted.items() if content)
         limits = Limits(timeout, memory)
         writer = JobWriter(data, folder, _recorded(settings.read), limits, fresh_kernels)
         mark_outdated(folder.manifest, data)
@@ -229,6 +246,10 @@ def report(
         # Nothing has been written up to here, so a run that is refused leaves the folder as it was.
         _update_manifest(writer, recipes, plan, filters, everything=not only)
         set_masthead(folder, heading)
+        set_boundaries(folder, shapes)
+        folder.manifest.word = word
+        if word and folder.manifest.masthead.get("logo", "").startswith("data:image/svg"):
+            notices.append("Word cannot show an SVG logo. Give a PNG file for its title page.")
         notices += set_previous(folder, earlier, remove=previous == "")
         folder.write({paths.DATA: store.to_bytes(data)})
         folder.save()
@@ -303,6 +324,8 @@ def _update_manifest(
         } | {
             "columns": list(template.columns),
             "headings": template.metadata.get("headings", {}),
+            "method": str(template.metadata.get("method", "")),
+            "choices": recipe.choices,
             "unmet": dict(plan.unmet[template.name]) if unfiltered else earlier,
         }
     planned, present = {job.id for job in plan.jobs}, subjects_of(writer.data)

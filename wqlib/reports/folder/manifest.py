@@ -135,6 +135,8 @@ class _Template:
     columns: list[str]
     unmet: dict[str, int]
     headings: dict[str, str] = field(default_factory=dict)
+    method: str = ""
+    choices: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -148,11 +150,14 @@ class Manifest:
     records : list of list of str
         The site and parameter of each of its records.
     templates : dict
-        By name: title, scope, order, origin, columns, headings, and the jobs it did not apply to.
+        By name: title, scope, order, origin, columns, headings, the jobs it did not apply to, and
+        for the Word document its method and the choices that it was run with.
     summary : dict
         The index and tables: their `files`, and a `recipe` that hashes all they were made from.
     masthead : dict
         The pages' "title", and their "logo" as a data address, where these were given.
+    word : bool
+        Whether the folder has a Word document.
     files : dict
         The SHA-256 that each file had when it was written. No other file is ever touched.
     """
@@ -164,6 +169,7 @@ class Manifest:
     templates: dict[str, dict[str, Any]] = field(default_factory=dict)
     summary: dict[str, Any] = field(default_factory=dict)
     masthead: dict[str, str] = field(default_factory=dict)
+    word: bool = False
     jobs: dict[JobId, Entry] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
 

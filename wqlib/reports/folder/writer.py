@@ -28,7 +28,7 @@ from wqlib.data.errors import DataError
 from wqlib.data.text import listing
 from wqlib.reports.execution.task import is_full
 from wqlib.reports.folder.manifest import Entry, JobId, Manifest, check_inside
-from wqlib.reports.folder.paths import DATA, EDITED, MANIFEST, PREVIOUS, RETIRED, beside
+from wqlib.reports.folder.paths import BOUNDARIES, DATA, EDITED, MANIFEST, PREVIOUS, RETIRED, beside
 
 _WORK = ".wqlib"
 _LOCK_SECONDS = 1
@@ -136,7 +136,7 @@ class Folder:
         """Clear away the files that nothing refers to now, except edited ones and their data."""
         files = self.manifest.files
         wanted = {path for entry in self.manifest.jobs.values() for path in entry.files}
-        wanted |= {DATA, PREVIOUS, *self.manifest.summary.get("files", ())}
+        wanted |= {DATA, PREVIOUS, BOUNDARIES, *self.manifest.summary.get("files", ())}
         unwanted = sorted(files.keys() - wanted)
         self.retire(path for path in unwanted if posixpath.dirname(path) in ("", "results"))
         for path in unwanted:

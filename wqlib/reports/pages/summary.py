@@ -16,6 +16,8 @@ from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import Manifest
 from wqlib.reports.folder.writer import Folder
 from wqlib.reports.jobs import is_simulated, site_name
+from wqlib.reports.maps.layout import lay_out
+from wqlib.reports.maps.places import locate, sites_geojson
 from wqlib.reports.pages import charts
 from wqlib.reports.pages.masthead import with_masthead
 from wqlib.reports.pages.overview import Overview
@@ -50,6 +52,14 @@ def set_masthead(folder: Folder, given: dict[str, str]) -> None:
         folder.manifest.masthead = chosen
 
 
+def set_boundaries(folder: Folder, shapes: bytes | None) -> None:
+    """Keep the map's background in the folder. None leaves it as it is, and b"" removes it."""
+    if shapes:
+        folder.write({paths.BOUNDARIES: shapes})
+    elif shapes is not None:
+        folder.retire([paths.BOUNDARIES])
+
+
 def write_summary(folder: Folder, data: Dataset, broken: list[str]) -> None:
     """Bring the summary files up to date with the jobs, and delete what is no longer wanted."""
     manifest = folder.manifest
@@ -68,8 +78,8 @@ def _recipe(manifest: Manifest, data: Dataset, broken: list[str]) -> str:
     account = [table.to_numpy().tolist() for table in (data.notes, data.set_aside)]
     sources = [asdict(source) for source in data.sources]
     made_from = manifest.data, manifest.settings, manifest.templates, jobs, account, sources
-    previous = manifest.files.get(paths.PREVIOUS)
-    return digest(__version__, broken, manifest.masthead, previous, *made_from)
+    kept = [manifest.files.get(path) for path in (paths.PREVIOUS, paths.BOUNDARIES)]
+    return digest(__version__, broken, manifest.masthead, manifest.word, kept, *made_from)
 
 
 def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
@@ -80,7 +90,17 @@ def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
     if view.changes:
         yield paths.CHANGES, csv_bytes(view.changes.table)
     yield paths.WORKBOOK, results_workbook(view)
+    places = locate(view.data)
+    plan = lay_out(view, places)
+    if places.sites:
+        yield paths.SITES, sites_geojson(view, places)
+    if view.manifest.word:
+        from wqlib.reports.word.document import document
+
+        yield paths.WORD, document(view, plan, places.problems)
     common = {
+        "map": plan,
+        "places": places,
         "view": view,
         "simulated": is_simulated(view.data),
         "site_names": {site: site_name(view.data, site) for site in view.by_site},
@@ -96,7 +116,7 @@ def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
 
 
 def _index(view: Overview, broken: list[str], notes: dict[str, Any], common: Any) -> bytes:
-    script = (LAYOUTS / "index.js").read_text(encoding="utf-8")
+    script = "".join((LAYOUTS / f).read_text(encoding="utf-8") for f in ("index.js", "map.js"))
     inputs = view.manifest.inputs
     return render(
         "index.html",

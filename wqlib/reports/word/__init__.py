@@ -1,0 +1,1 @@
+"""The folder as one Word document."""
