@@ -155,7 +155,9 @@ class Answer:
     def lately(self) -> Claim | None:
         """The headline that speaks for the last years: the recent one, or a short record's."""
         years = self.trend and self.trend.years
-        return self.recent or (self.trend if years and years[1] - years[0] < _LONG_RECORD else None)
+        return self.recent or (
+            self.trend if years and years[1] - years[0] + 1 < _LONG_RECORD else None
+        )
 
     @property
     def status(self) -> str:

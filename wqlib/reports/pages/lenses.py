@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from wqlib.data.text import count, listing
+from wqlib.findings.categories import NO_TREND
 from wqlib.findings.verdicts import CLEAR_TREND, NO_CHANGE, TOO_SHORT, WITHIN_SWINGS
 from wqlib.reports.pages.answers import Answer, Claim, period_label, period_years
 from wqlib.reports.pages.marks import (
@@ -96,11 +97,11 @@ class Lens:
         """The sentences that account for the other records."""
         doubted = sum(claim.doubted for claim in self.current)
         ended = len(self.analysed) - len(self.current)
-        return [
-            *self._others(),
-            *_said(doubted, "has", "have", "a caveat that could overturn the finding, marked *"),
-            *_said(ended, "more is", "more are", "no longer sampled, and not counted"),
+        notes = [
+            *_said(doubted, "finding has", "findings have", "a serious caveat (*)"),
+            *_said(ended, "record is", "records are", "no longer sampled, and not counted here"),
         ]
+        return [*self._others(), *_sentence("Note that", notes)]
 
     @property
     def against_state(self) -> dict[str, dict[str, int]]:
@@ -147,19 +148,22 @@ class _Trends(Lens):
 
     def _others(self) -> Iterator[str]:
         neutral = 0 if self._neutral else self._sure["up"] + self._sure["down"]
-        unknown = "rising or falling, where neither way is known to be better"
-        yield from _said(neutral, "other is", "others are", unknown)
+        unknown = "rising or falling where neither way is known to be better"
+        rest = _said(neutral, "is", "are", unknown)
         verdicts = Counter(claim.row.get("verdict") for claim in self.current)
         if self.graded:
             leaning = sum(bool(c.mark.tone) and not c.mark.sure for c in self.current)
-            yield from _said(leaning, "leans", "lean", "one way, as chance alone often has it")
-            clear = "a clear trend: more than the record's own swings would bring"
-            yield from _said(verdicts[CLEAR_TREND], "has", "have", clear)
+            rest += _said(leaning, "leans", "lean", "one way, which chance alone often brings")
+            rest += _said(sum(not c.mark.tone for c in self.current), "shows", "show", NO_TREND)
         else:
-            within = "but by no more than the record's own swings could explain"
-            yield from _said(verdicts[WITHIN_SWINGS], "changed,", "changed,", within)
-            yield from _said(verdicts[NO_CHANGE], "shows", "show", "no clear change")
-            yield from _said(verdicts[TOO_SHORT], "is", "are", "too short to tell")
+            within = "by no more than natural swings could explain"
+            rest += _said(verdicts[WITHIN_SWINGS], "changed", "changed", within)
+            rest += _said(verdicts[NO_CHANGE], "shows", "show", NO_CHANGE)
+            rest += _said(verdicts[TOO_SHORT], "is", "are", "too short to tell")
+        yield from _sentence("Of the rest," if self._sure else "In all,", rest)
+        if self.graded:
+            clear = _said(verdicts[CLEAR_TREND], "is", "are", "a clear trend")
+            yield from _sentence("Allowing for each record's own swings,", clear)
         yield from self._chance()
 
     def _chance(self) -> Iterator[str]:
@@ -172,10 +176,10 @@ class _Trends(Lens):
             return
         both = [max(p or 0, 1 if q is None else q) for p, q in zip(plain, robust, strict=True)]
         firm = int(((adjusted_p(both) < _FALSE_DISCOVERY_RATE) & clear).sum())
-        yield (
-            "Testing many records brings some clear trends by chance: allowing for that, "
-            f"{_some(firm, 'still stands', 'still stand')} out."
-        )
+        if firm < (total := sum(clear)):
+            some = f"{total - firm:,}" if firm else "any"
+            doubtful = f"{some} of the {total:,} clear trends" if total > 1 else "one clear trend"
+            yield f"With so many records tested, {doubtful} could be down to chance."
 
 
 class _States(Lens):
@@ -193,7 +197,7 @@ class _States(Lens):
 
     def _others(self) -> Iterator[str]:
         unsure = self._statuses["cannot tell"]
-        yield from _said(unsure, "cannot", "cannot", "be judged from the results at hand")
+        yield from _sentence("Of the rest,", _said(unsure, "is", "are", "too uncertain to judge"))
 
 
 def lenses(answers: list[Answer]) -> list[Lens]:
@@ -250,4 +254,8 @@ def _some(n: int, singular: str, plural: str) -> str:
 
 
 def _said(n: int, singular: str, plural: str, rest: str) -> list[str]:
-    return [f"{count(n, singular, plural)} {rest}."] if n else []
+    return [f"{count(n, singular, plural)} {rest}"] if n else []
+
+
+def _sentence(opening: str, clauses: list[str]) -> list[str]:
+    return [f"{opening} {listing(clauses)}."] if clauses else []
