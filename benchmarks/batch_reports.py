@@ -1,15 +1,19 @@
 """A batch of site reports on one core, against plain papermill with nbconvert.
 
-    python benchmarks/batch_reports.py [--reports 40] [--plain 40]
+    python benchmarks/batch_reports.py [--reports 40] [--plain 40] [--beside CHECKOUT]
 
 Both run the same template. wqlib's time is that of the whole command, with its start, reading
 and index. The plain runs are handed the data file of each record ready made. They are timed in
 two ways: as the two commands, and in one Python process with the libraries' defaults.
+
+With --beside, the rival is the same command in another checkout of wqlib. The two run at once on
+the one core, so that whatever slows the machine slows both, and their CPU times are compared.
 """
 
 import argparse
 import json
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -48,16 +52,36 @@ def as_commands(jobs: list[str], out: Path) -> Cost:
     return Cost(sum(seconds), sum(cpu), max(megabytes))
 
 
+def beside(checkout: Path, folder: Path, reports: int) -> None:
+    """Print the CPU seconds of this checkout and of another."""
+    both = {"this": TEMPLATE.parent.parent, "other": checkout.resolve()}
+    for size in (2, reports):  # the first round fills the caches
+        file = write_network(folder, size)
+        with ThreadPoolExecutor() as pool:
+            runs = [
+                pool.submit(site_reports, file, folder / f"{name}{size}", 1, both[name])
+                for name in both
+            ]
+    ours, theirs = (run.result().cpu for run in runs)
+    print(
+        f"{reports} reports: {ours:.1f} s of CPU against {theirs:.1f} s, {ours / theirs:.2f} times"
+    )
+
+
 def main() -> None:
     """Print the seconds for each report, and the ratios."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reports", type=int, default=40)
     parser.add_argument("--plain", type=int, help="how many of them to run the plain ways")
+    parser.add_argument("--beside", type=Path, help="another checkout of wqlib to compare with")
     size = parser.parse_args()
     if hasattr(here := psutil.Process(), "cpu_affinity"):
         here.cpu_affinity(here.cpu_affinity()[:1])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        if size.beside:
+            beside(size.beside, folder, size.reports)
+            return
         out = folder / "plain.ipynb"
         as_commands(parameters(warm_up(folder))[:1], out)
         ours = site_reports(write_network(folder, size.reports), folder / "report", jobs=1)
@@ -72,8 +96,7 @@ def main() -> None:
         theirs, their_cpu = cost.seconds / len(jobs), cost.cpu / len(jobs)
         print(
             f"papermill and nbconvert {way}: {theirs:.2f} s a report ({their_cpu:.2f} s of CPU). "
-            f"wqlib is {theirs / seconds:.1f} times as fast ({their_cpu / cpu:.1f} by CPU); "
-            "target 4, aim 8."
+            f"wqlib is {theirs / seconds:.1f} times as fast ({their_cpu / cpu:.1f} by CPU)."
         )
 
 

@@ -36,11 +36,12 @@ def write_network(folder: Path, records: int) -> Path:
     return file
 
 
-def measure(*arguments: object) -> Cost:
-    """Run Python with these arguments. Its processes are sampled, since kernels end unreaped."""
+def measure(*arguments: object, checkout: Path | None = None) -> Cost:
+    """Run Python, on the wqlib of `checkout` if given. Kernels end unreaped, so are sampled."""
     started, cpu, peak = time.perf_counter(), {}, 0
     command = [sys.executable, *map(str, arguments)]
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=ENVIRONMENT)
+    environment = ENVIRONMENT | ({"PYTHONPATH": str(checkout)} if checkout else {})
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment, cwd=checkout)
     while True:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
@@ -58,7 +59,7 @@ def warm_up(folder: Path) -> Path:
     return folder / "warm"
 
 
-def site_reports(file: Path, out: Path, jobs: int) -> Cost:
+def site_reports(file: Path, out: Path, jobs: int, checkout: Path | None = None) -> Cost:
     """The cost of `wqlib report` for the site trend template."""
     options = ["--only", "site_trend", "--jobs", jobs, "--out", out, "--quiet"]
-    return measure("-m", "wqlib", "report", file, *options)
+    return measure("-m", "wqlib", "report", file, *options, checkout=checkout)

@@ -2,7 +2,8 @@
 
     python benchmarks/large_index.py [--sites 1000] [--keep DIR]
 
-Each site has ten parameters. The rows are those of `wq.trends`, and no notebook is run.
+Each site has ten parameters. The rows are those of `wq.trends`, for all years and the last ten,
+and no notebook is run.
 """
 
 import argparse
@@ -25,16 +26,18 @@ PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 
 
 class FromTable(Executor):
-    """Answers each job with its row of a table of trends."""
+    """Answers each job with its trends."""
 
-    def __init__(self, trends: pd.DataFrame) -> None:
-        rows = json.loads(trends.drop(columns="p_adjusted").to_json(orient="records"))
-        self.rows = {(row["site"], row["parameter"]): row for row in rows}
+    def __init__(self, data: wq.Dataset) -> None:
+        trends = wq.trends(data, periods=["all", 10]).drop(columns="p_adjusted")
+        rows = json.loads(trends.to_json(orient="records"))
+        self.rows = {(row["site"], row["parameter"], row["period"]): row for row in rows}
 
     def submit(self, function: Any, task: Any) -> Future[Outcome]:
         future: Future[Outcome] = Future()
-        row = self.rows[task.parameters["site"], task.parameters["parameter"]]
-        future.set_result(Outcome(DONE, row=row))
+        record = task.parameters["site"], task.parameters["parameter"]
+        lately = {"row": self.rows[*record, "10"], "caveats": [], "doubted": False}
+        future.set_result(Outcome(DONE, row=self.rows[*record, "all"], more={"lately": lately}))
         return future
 
 
@@ -46,7 +49,7 @@ def write_index(out: Path, sites: int) -> None:
     ]
     samples = pd.concat([part.samples for part in parts], ignore_index=True)
     data = wq.Dataset(samples, sources=parts[0].sources)
-    wq.report(data, out, only="site_trend", executor=FromTable(wq.trends(data)), progress=False)
+    wq.report(data, out, only="site_trend", executor=FromTable(data), progress=False)
 
 
 def browse(index: Path) -> None:
@@ -57,8 +60,11 @@ def browse(index: Path) -> None:
         page = browser.new_page()
         actions: dict[str, Callable[[], object]] = {
             "open": lambda: page.goto(index.resolve().as_uri()),
+            "switch period": lambda: page.dispatch_event("#lens1", "click"),
+            "find a site": lambda: page.fill("#trends .controls input", "site 7"),
+            "unfold the findings": lambda: page.dispatch_event("#findings summary", "click"),
             "sort": lambda: page.dispatch_event("#findings th:nth-child(5) button", "click"),
-            "search": lambda: page.fill("#findings input", "very likely analyte 3"),
+            "search": lambda: page.fill("#findings input", "rising analyte 8"),
         }
         for name, action in actions.items():
             started = time.perf_counter()

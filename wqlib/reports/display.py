@@ -18,7 +18,7 @@ from wqlib.findings.options import flag
 from wqlib.reports.publication import HEADING, LEAD, Publication
 
 _SCREEN_DPI = 107  # the usual figure then fills the width of a page
-_MOST_POINTS = 240
+_MOST_POINTS = 100
 _OUTPUTS: ContextVar[list[dict[str, Any]]] = ContextVar("outputs")
 
 
@@ -45,7 +45,7 @@ def publish(
         "flow-normalised load" or words of your own. The site page explains differences by it.
     series : dict, optional
         Lines for the site page's chart, in the record's unit, by name. Each is a number, for a
-        level, or a table of date, value and perhaps low and high, of which 240 points are kept.
+        level, or a table of date, value and perhaps low and high, of which 100 points are kept.
         "curve" is also the sparkline, and a name that starts with "limit" is drawn dashed.
     tables : dict, optional
         Tables for the folder `results` and the workbook, by name.
