@@ -157,6 +157,13 @@ def test_each_caveat_is_said_once_and_the_one_that_could_overturn_comes_first():
     assert [caveats for *_, caveats in found.evidence] == [["Floods."], []]
 
 
+def test_a_detail_never_leads_the_caveats():
+    detailed = job("A", trend(2), caveats=[["Thinned."]], details=["Thinned."])
+    assert not answer(detailed).is_qualified
+    found = answer(detailed, state("A", "meets", caveats="Few."))
+    assert found.is_qualified and found.caveats == ["Few.", "Thinned."]
+
+
 @pytest.mark.parametrize(
     ("whole", "recent", "words"),
     [
@@ -166,7 +173,7 @@ def test_each_caveat_is_said_once_and_the_one_that_could_overturn_comes_first():
         (trend(3), lately(0.5, FLAT, reach=2.4), "rise of 2001–2020 has slowed or stopped"),
         (trend(3), lately(0.5, FLAT, reach=2.6), "cannot show whether the rise has gone on"),
         (trend(-3), lately(-0.5, FLAT, reach=2.4), "fall of 2001–2020 has slowed or stopped"),
-        (trend(-3), lately(-5, SWINGS, reach=6), "cannot show whether the fall has gone on"),
+        (trend(-3), lately(-5, SWINGS, reach=6), "point the same way"),
     ],
 )
 def test_a_recent_trend_that_reads_differently_is_explained(whole, recent, words):
@@ -217,7 +224,7 @@ def test_the_counts_account_for_every_record():
     trends, statuses = view.lenses
     assert trends.headline == "Of 7 records, 2 are clearly improving and 1 is clearly degrading."
     rest, notes = trends.qualifications
-    for words in "1 is rising or falling", "1 changed by no more", "1 shows no", "1 is too short":
+    for words in "1 is rising or falling", "1 changed within its", "1 shows no", "1 is too short":
         assert words in rest
     assert "1 finding has a serious caveat" in notes
     assert statuses.headline == "Of 4 records with guidelines, 1 meets them and 3 fail."

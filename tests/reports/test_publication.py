@@ -66,6 +66,9 @@ def test_a_plugins_own_result_gets_a_report_and_a_row_in_the_index(tmp_path, out
     page = batch.jobs["page"][0].read_text("utf-8")
     order = ["A peaked.", "Floods may be missed.", "A detail.", "The working."]
     assert re.findall("|".join([*order, "Never said"]), page) == order
+    assert (
+        json.loads((out / "manifest.json").read_bytes())["jobs"][0]["more"]["details"] == order[2:3]
+    )
     index = (out / "index.html").read_text("utf-8")
     assert "A peaked." in index and "Floods may be missed." in index
     assert pd.read_csv(out / "results/peak.csv")["value"].tolist() == pytest.approx(

@@ -13,7 +13,7 @@ import pandas as pd
 
 from wqlib.data.errors import DataError
 from wqlib.data.text import as_html, number
-from wqlib.findings.checks import DECISIVE, unmet
+from wqlib.findings.checks import DECISIVE, MINOR, Check, unmet
 from wqlib.findings.options import flag
 from wqlib.reports.publication import HEADING, LEAD, Publication
 
@@ -74,11 +74,14 @@ def publish(
     several = isinstance(result, list | tuple | pd.DataFrame)
     if isinstance(result, pd.DataFrame):
         result = _with_index(result).to_dict("records")
-    rows = [one for one in map(_row, result if several else [result]) if one["row"]]
+    results = result if several else [result]
+    rows = [one for one in map(_row, results) if one["row"]]
+    checks = [check for one in (*results, lately) for check in _unmet(one)]
     publication = Publication(
         rows=[one["row"] for one in rows],
         caveats=[one["caveats"] for one in rows],
         doubts=[one["doubted"] for one in rows],
+        details=list(dict.fromkeys(check.caveat for check in checks if check.rank == MINOR)),
         lately={} if lately is None else _row(lately, "lately"),
         measures=measures or "",
         series={name: _series(name, one) for name, one in _named("series", series)},
@@ -105,8 +108,12 @@ def _row(result: Any, taker: str = "publish") -> dict[str, Any]:
     return {
         "row": row,
         "caveats": list(dict.fromkeys(str(caveat) for caveat in listed if caveat)),
-        "doubted": any(check.rank == DECISIVE for check in unmet(getattr(result, "checks", ()))),
+        "doubted": any(check.rank == DECISIVE for check in _unmet(result)),
     }
+
+
+def _unmet(result: Any) -> list[Check]:
+    return unmet(getattr(result, "checks", ()))
 
 
 def _check_text(**given: object) -> None:

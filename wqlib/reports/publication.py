@@ -29,6 +29,8 @@ class Publication:
         The caveats of each row, the weightiest first.
     doubts : list of bool
         For each row, whether one of its caveats could overturn its finding.
+    details : list of str
+        Those of the caveats that are of the least weight.
     lately : dict
         The trend of the last years, if any: its "row", "caveats" and whether it is "doubted".
     measures : str
@@ -45,6 +47,7 @@ class Publication:
     rows: list[Row] = field(default_factory=list)
     caveats: list[list[str]] = field(default_factory=list)
     doubts: list[bool] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)
     lately: dict[str, Any] = field(default_factory=dict)
     measures: str = ""
     series: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
@@ -118,6 +121,7 @@ class Publication:
             if "caveats" in later.row:
                 self.caveats = later.caveats * len(self.rows)
                 self.doubts = later.doubts * len(self.rows)
+        self.details += later.details
         self.lately = later.lately or self.lately
         self.measures = later.measures or self.measures
         self.series |= later.series

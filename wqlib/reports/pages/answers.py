@@ -177,17 +177,28 @@ class Answer:
             once.setdefault(claim.finding, (label, claim))
         return list(once.values())
 
-    @cached_property
+    @property
     def caveats(self) -> list[str]:
         """Those of the statements, each once, led by any that could overturn a finding."""
+        return [caveat for _, caveat in self._ranked]
+
+    @property
+    def is_qualified(self) -> bool:
+        """Whether the first caveat is more than a detail."""
+        return any(not is_detail for is_detail, _ in self._ranked)
+
+    @cached_property
+    def _ranked(self) -> list[tuple[bool, str]]:
         claims = [claim for _, claim in self.statements]
         claims.sort(key=lambda claim: (not claim.doubted, claim is not self.trend))
-        found: dict[str, str] = {}
+        found: dict[str, tuple[bool, str]] = {}
         for claim in claims:
+            details = claim.entry.published.details
             for caveat in claim.caveats:
                 general = self.trend is None or caveat in self.trend.caveats or not claim.span
-                found.setdefault(caveat, caveat if general else f"{claim.span}: {caveat}")
-        return list(found.values())
+                text = caveat if general else f"{claim.span}: {caveat}"
+                found.setdefault(caveat, (caveat in details, text))
+        return sorted(found.values(), key=lambda pair: pair[0])
 
     @property
     def remarks(self) -> list[str]:
@@ -210,6 +221,8 @@ class Answer:
             if self.trend and claim.is_trend:
                 advice = _advice(claim, self.trend, is_new=claim.measures not in quoted)
                 quoted.add(claim.measures)
+            elif self.trend and "curve" in claim.entry.published.series:
+                advice = "A curve only describes the course. The verdict above tests it."
             yield claim, advice, [caveat for caveat in claim.caveats if caveat not in said]
             said.update(claim.caveats)
 
@@ -309,7 +322,9 @@ def _long_and_recent(whole: Claim, recent: Claim) -> str:
         fastest = number_in(recent.row, "rate_high" if change == "rise" else "rate_low")
         if rate and fastest is not None and rate * (rate - fastest) > 0:
             return f"The {change} of {whole.span} has slowed or stopped in {recent.span}."
-        return f"On their own, {recent.span} cannot show whether the {change} has gone on."
+        if after.tone:
+            return "The last years point the same way, but on their own are too few to be sure."
+        return f"The last years on their own cannot show whether the {change} has gone on."
     return (
         f"These differ because their years do. Quote {whole.span or 'the first'} for the net "
         f"change, and {recent.span or 'the last'} for the latest course."

@@ -14,7 +14,6 @@ import numpy as np
 from wqlib.data.arrays import Floats
 from wqlib.data.calendar import decimal_year
 from wqlib.data.dataset import Series
-from wqlib.data.text import number
 
 WIDTH, HEIGHT = 720, 210
 SPARK_WIDTH, SPARK_HEIGHT = 120, 22
@@ -159,7 +158,7 @@ def _line(name: str, line: Mapping[str, Floats], colour: str, x: Scale, y: Scale
             band = _path(x(np.r_[line["date"], line["date"][::-1]]), edges)
         return Line(label, colour, is_limit, _path(x(line["date"]), y(line["value"])), band)
     level = float(y(line["value"])[0])
-    label += f": {number(line['value'][0])}"
+    label += f": {line['value'][0]:,.6g}"
     if not 0 <= level <= HEIGHT:
         return Line(f"{label}, off the scale", colour, is_limit, "", "")
     return Line(label, colour, is_limit, f"M0 {level:.1f}H{WIDTH}", "")

@@ -156,8 +156,8 @@ class _Trends(Lens):
             rest += _said(leaning, "leans", "lean", "one way, which chance alone often brings")
             rest += _said(sum(not c.mark.tone for c in self.current), "shows", "show", NO_TREND)
         else:
-            within = "by no more than natural swings could explain"
-            rest += _said(verdicts[WITHIN_SWINGS], "changed", "changed", within)
+            changed = "changed within its own", "changed within their own"
+            rest += _said(verdicts[WITHIN_SWINGS], *changed, "swings")
             rest += _said(verdicts[NO_CHANGE], "shows", "show", NO_CHANGE)
             rest += _said(verdicts[TOO_SHORT], "is", "are", "too short to tell")
         yield from _sentence("Of the rest," if self._sure else "In all,", rest)
@@ -231,7 +231,7 @@ def _concern(answer: Answer) -> tuple[tuple[int, bool, float], str] | None:
         reason = "Fails a guideline, but is improving" if better else "Fails a guideline"
         return ((5 if better else 2, False, 0), reason) if fails else None
     rank, course = 0, "degrading"
-    if recent and worse is not recent:
+    if recent and recent.mark.tone != "worse":
         turned = recent.mark.tone == "better"
         rank = 3 if turned else 1
         course += f" over all years, {'but better' if turned else 'not clearly so'} lately"
