@@ -49,6 +49,8 @@ def heading(name: str, own: Mapping[str, str]) -> str:
     ('Compound rate, low (% a year)', 'Peak day')
     >>> heading("flux_p_robust", {"flux_": "Load"})
     'Load: p-value allowing for swings'
+    >>> heading("direction_ANC", {"direction_": "Direction"})
+    'Direction: ANC'
     """
     known = {**_SHARED, **own}
     if name in known:
@@ -59,10 +61,11 @@ def heading(name: str, own: Mapping[str, str]) -> str:
         return f"{words}, {end}{bracket}{unit}"
     parts = [part for part in own if part.endswith("_") and name.startswith(part)]
     if part := max(parts, key=len, default=""):
-        rest = heading(name.removeprefix(part), own)
-        return f"{own[part]}: {rest[:1].lower()}{rest[1:]}"
+        rest = name.removeprefix(part)
+        words = heading(rest, own)
+        return f"{own[part]}: {words[0].lower() + words[1:] if rest.islower() else words}"
     words = name.replace("_", " ")
-    return words[:1].upper() + words[1:]
+    return words.capitalize() if name.islower() else words
 
 
 def with_headings(table: pd.DataFrame, own: Mapping[str, str], rows: pd.DataFrame) -> pd.DataFrame:
