@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import replace
 
 import openpyxl
@@ -11,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wqlib as wq
-from wqlib.reports.pages.headings import with_headings
+from wqlib.reports.pages.headings import heading, with_headings
 from wqlib.reports.pages.tables import write_csv
 from wqlib.reports.pages.workbook import workbook
+from wqlib.reports.templates.discover import find_templates
 
 AWKWARD = ["=1+1", "{=A1}", "01491000", "1e5", "http://example.org", "<r><t>a</t></r>", "µg/L"]
 
@@ -30,8 +32,8 @@ def cells(text):
 
 @given(st.text("=+-@\t\r\n \"',a1"), st.floats(allow_nan=False))
 def test_text_is_never_a_formula_and_numbers_come_back_exactly(text, number):
-    heading, row = cells(as_csv(pd.DataFrame([[text, number]], columns=[text, "x"])))
-    for cell in (heading[0], row[0]):
+    head, row = cells(as_csv(pd.DataFrame([[text, number]], columns=[text, "x"])))
+    for cell in (head[0], row[0]):
         assert not cell.lstrip().startswith(("=", "+", "-", "@"))
         assert cell.endswith(text) or "\r" in text
     assert float(row[1]) == number
@@ -110,3 +112,11 @@ def test_units_that_differ_between_rows_get_a_column_and_never_a_heading():
 def test_a_record_with_no_unit_is_not_given_that_of_the_others():
     table = pd.DataFrame({"unit": ["mg/L", None], "median": [1, 7]})
     assert list(with_headings(table, {}, table))[1] == "Median (“Unit”)"
+
+
+@pytest.mark.parametrize("name", find_templates().templates)
+def test_a_built_in_templates_headings_differ_and_take_their_units_from_its_columns(name):
+    template = find_templates().templates[name]
+    headings = [heading(column, template.metadata["headings"]) for column in template.columns]
+    assert len(set(headings)) == len(headings) > 0
+    assert set(re.findall(r"\{(\w+)\}", " ".join(headings))) <= set(template.columns)
