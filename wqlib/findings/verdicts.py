@@ -81,6 +81,8 @@ def sentence(
 
 def _digits(low: float, high: float) -> int:
     """Two significant figures, or up to four if an interval's ends would look the same."""
+    if high - low > 0.1 * max(high, -low):
+        return 2
     return next((n for n in (2, 3) if number(low, n) != number(high, n)), 4)
 
 

@@ -9,6 +9,7 @@ scores, with every covariance included (Hirsch and Slack 1984), is `variance` of
 matrices.
 """
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -137,6 +138,8 @@ def covariance(order: Order) -> Floats:
 
 def z_score(s: ArrayLike, var_s: ArrayLike) -> Floats:
     """The normal deviate of S with the continuity correction; 0 where S cannot vary."""
+    if isinstance(s, int | float) and isinstance(var_s, float) and var_s > 0:  # much the quicker
+        return np.float64(math.copysign(max(abs(s) - 1, 0), s) / math.sqrt(var_s))  # type: ignore[return-value]
     s, var_s = np.asarray(s, dtype=float), np.asarray(var_s, dtype=float)
     return np.sign(s) * np.maximum(np.abs(s) - 1, 0) / np.sqrt(np.where(var_s > 0, var_s, np.inf))
 
@@ -159,7 +162,7 @@ def p_value(s: ArrayLike, var_s: ArrayLike) -> Floats:
     >>> round(float(p_value(23, 125)), 3)
     0.049
     """
-    return 2 * ndtr(-np.abs(z_score(s, var_s)))
+    return 2 * ndtr(-abs(z_score(s, var_s)))
 
 
 def _bounds(values: ArrayLike, censoring: ArrayLike | None) -> tuple[Floats, Floats]:

@@ -90,9 +90,9 @@ def robust_p(s: Any, var_s: Any, slope: Any, down: Any, up: Any, factor: Any, df
     `down` and `up` lead from the slope to those that move S by two standard deviations, and are
     NaN where there are none.
     """
-    z = np.abs(z_score(s, var_s))
-    straight = STRAIGHT * np.abs(slope) / np.where(slope >= 0, down, up)
-    z = np.where(z > STRAIGHT, np.fmax(z, straight), z)
+    z = abs(z_score(s, var_s))
+    straight = STRAIGHT * abs(slope) / np.where(slope >= 0, down, up)
+    z = np.fmax(z, straight * (z > STRAIGHT))
     return 2 * stdtr(df, -z / np.sqrt(np.maximum(factor, 1e-300)))
 
 
@@ -116,14 +116,16 @@ def robust_trend(
         low, high = slopes.interval(deviations * sd, offset)
         return slope - low, high - slope
 
+    # The outer limits are read first, so that the slopes need sorting only once.
+    deviations = float(stdtrit(df, 0.5 + level / 2)) * math.sqrt(factor)
+    sides = [] if math.isnan(factor) else list(distances(deviations))
     near, reached = distances(STRAIGHT), slopes.bounds(STRAIGHT * sd)
     se = sum(near) / (2 * STRAIGHT)
-    if math.isnan(factor):
+    if not sides:
         return Robust(math.nan, slope, math.nan, math.nan, math.nan, df, True, se)
     usable = [side if reached and side > 0 else math.nan for side in near]
     p = float(robust_p(s, var_s, slope, usable[0], usable[1], factor, df))
-    deviations = float(stdtrit(df, 0.5 + level / 2)) * math.sqrt(factor)
-    sides, reached = list(distances(deviations)), slopes.bounds(deviations * sd)
+    reached = slopes.bounds(deviations * sd)
     for i, side in enumerate(usable):
         if deviations > STRAIGHT and side > 0:
             sides[i] = min(sides[i] if reached else math.inf, side * deviations / STRAIGHT)

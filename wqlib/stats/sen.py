@@ -28,7 +28,7 @@ class PairSlopes:
         self.start, self.step, self.count = start, step, len(slopes) if count is None else count
         self._slopes, self._sorted = slopes, [0, len(slopes)]
         # This span is a little over two standard deviations of S.
-        middle, span = start // step, int(0.75 * self.count**0.75)
+        middle, span = start // step, int(0.85 * self.count**0.75 / step**0.25)
         if len(slopes) > _FEW and span < middle < self.count - span:
             slopes.partition(middle - span)
             self._sorted = [middle - span] * 2

@@ -14,6 +14,7 @@ from wqlib.findings.options import dates
 from wqlib.methods.step.estimate import StepModel
 from wqlib.methods.step.result import StepTest, describe
 from wqlib.methods.trend.analysis import TrendAnalysis
+from wqlib.methods.trend.abreast import alone
 from wqlib.methods.trend.comparison import analyse_alike
 from wqlib.methods.trend.options import TrendOptions
 
@@ -75,7 +76,7 @@ def step_test(
     if options.adjust == "partial":
         raise DataError("A step cannot be tested with adjust='partial'. Use 'loglog' or 'loess'.")
     try:
-        analysis = analyse_alike(record, options)
+        analysis = alone(analyse_alike(record, options))
         model = _model(analysis, days[0])
     except InsufficientDataError as error:
         message = f"{record.title} cannot be tested for a step on {days[0]}: {error.reason}."

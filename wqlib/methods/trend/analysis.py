@@ -14,6 +14,7 @@ from wqlib.data.text import count
 from wqlib.findings.categories import has_true_zero
 from wqlib.findings.checks import Check
 from wqlib.methods.trend import covariate, dependence, increments, rules, seasonality
+from wqlib.methods.trend.abreast import Steps
 from wqlib.methods.trend.estimate import Blocks, Estimate, Fit, exact_estimate, fit_slope
 from wqlib.methods.trend.exact_p import exact_p_value
 from wqlib.methods.trend.increments import Cells, Coverage, Labelled, Picker
@@ -74,21 +75,32 @@ class TrendAnalysis(NamedTuple):
         return abs(self.median) if self.options.adjust in LOG_RESIDUALS else 1.0
 
 
-def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
+def analyse(series: Series | Record, options: TrendOptions) -> Steps[TrendAnalysis]:
     """Analyse one record, or raise an InsufficientDataError with the bare reason."""
     prepared = _prepare(series, options)
     cells = prepared.cells
+    yield
     tests = seasonality.season_tests(cells, options)
     seasons = seasonality.choose_seasons(cells, tests, prepared.coverage.passed, options)
     rules.check_test(cells, len(seasons), options.method)
+    yield
     blocks, other = Blocks(cells, len(seasons)), _covariate_blocks(prepared, len(seasons))
-    yearly = blocks.yearly()
     partial = other if options.adjust == "partial" else None
     estimate, ranks, fit = _estimate(prepared, blocks, partial, options)
     if estimate.var_s <= 1e-9 or math.isnan(estimate.slope):
         raise InsufficientDataError("no two values can be put in order within a season")
-    wins = dependence.wins(yearly)
-    rate = _rate(series, prepared, blocks, partial, fit, options.level)
+    if true_zero := has_true_zero(series.parameter, prepared.samples.values, series.unit):
+        fit = None  # its pair slopes are large, and of no more use
+    yield
+    rate = _rate(prepared, blocks, partial, fit, true_zero, options.level)
+    yield
+    yearly = blocks.yearly()
+    wins, season_scores = (
+        dependence.wins(yearly),
+        seasonality.season_scores(yearly, seasons, options),
+    )
+    yield
+    partial_wins = dependence.wins(partial.yearly()) if partial else None
     return TrendAnalysis(
         options=options,
         prepared=prepared,
@@ -99,10 +111,8 @@ def analyse(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
         median=_median(prepared, options),
         p_exact=math.nan if partial else exact_p_value(blocks, options.seed),
         serial=dependence.serial_correlation(blocks, ranks),
-        hirsch_slack=dependence.hirsch_slack(
-            wins, dependence.wins(partial.yearly()) if partial else None
-        ),
-        season_scores=seasonality.season_scores(yearly, seasons, options),
+        hirsch_slack=dependence.hirsch_slack(wins, partial_wins),
+        season_scores=season_scores,
         covariate_p=float(kendall.p_value(*other.test)) if other else math.nan,
         warnings=covariate.doubts(series, options) + series.warnings,
         rate=rate,
@@ -158,17 +168,15 @@ def _estimate(
 
 
 def _rate(
-    series: Series | Record,
     prepared: Prepared,
     blocks: Blocks,
     partial: Blocks | None,
     fit: Fit | None,
+    true_zero: bool,
     level: float,
 ) -> Rate:
     """The compound rate if the record has one, and otherwise that in its unit."""
-    logs = None
-    if has_true_zero(series.parameter, prepared.samples.values, series.unit):
-        logs = log_cells(prepared.picker, prepared.cells, prepared.relation)
+    logs = log_cells(prepared.picker, prepared.cells, prepared.relation) if true_zero else None
     if logs is None:
         return measure_rate(blocks, fit or fit_slope(blocks, partial), False, level)
     # Logarithms keep the order of values, and so their test, but not that of residuals.

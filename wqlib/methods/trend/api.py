@@ -15,6 +15,7 @@ from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import listing
 from wqlib.findings.checks import caveats_of
 from wqlib.findings.words import period_text
+from wqlib.methods.trend.abreast import Steps, abreast
 from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.comparison import analyse_alike
 from wqlib.methods.trend.options import TrendOptions
@@ -188,7 +189,7 @@ def trends(
     settings = TrendOptions.among(locals())
     if isinstance(data, Record):
         each = settings.each_period(periods, data.dates)
-        return table([_row(data, one)[0] for one in each])
+        return table([row for row, _ in abreast(_row(data, one) for one in each)])
     warn_of_unknown_names(settings, as_dataset(data))
     return trend_table(data, settings, data.keys, periods)
 
@@ -208,9 +209,8 @@ def trend_table(
 ) -> pd.DataFrame:
     """`trends` for some of the records. The rest still fix the last year and give covariates."""
     each = options.each_period(periods, data._days)
-    return table(
-        [_row(series, one)[0] for series in _subjects(data, options, keys) for one in each]
-    )
+    rows = (_row(series, one) for series in _subjects(data, options, keys) for one in each)
+    return table([row for row, _ in abreast(rows)])
 
 
 def each_trend(
@@ -218,16 +218,17 @@ def each_trend(
 ) -> Iterator[tuple[dict[str, Any], TrendAnalysis | None]]:
     """The row of each of these records, with its analysis if it has one."""
     options = options.ending(data._days)
-    return (_row(series, options) for series in _subjects(data, options, keys))
+    return abreast(_row(series, options) for series in _subjects(data, options, keys))
 
 
 def _row(
     series: Series | Record, options: TrendOptions
-) -> tuple[dict[str, Any], TrendAnalysis | None]:
+) -> Steps[tuple[dict[str, Any], TrendAnalysis | None]]:
     try:
-        analysis = analyse_alike(series, options)
+        analysis = yield from analyse_alike(series, options)
     except InsufficientDataError as error:
         return unanalysed(series, options, error), None
+    yield
     fields, checks = describe(series, analysis)
     return fields | {"caveats": " ".join(caveats_of(checks))}, analysis
 

@@ -8,14 +8,16 @@ from wqlib.data.dataset import Record, Series, as_series
 from wqlib.data.errors import InsufficientDataError
 from wqlib.findings.checks import Check
 from wqlib.methods.sampling import Compared, checks_of, crowded_days, months
+from wqlib.methods.trend.abreast import Steps, alone
 from wqlib.methods.trend.analysis import TrendAnalysis, analyse
 from wqlib.methods.trend.options import TrendOptions
 from wqlib.stats import kendall
 
 
-def analyse_alike(series: Series | Record, options: TrendOptions) -> TrendAnalysis:
+def analyse_alike(series: Series | Record, options: TrendOptions) -> Steps[TrendAnalysis]:
     """`analyse` with the checks of sampling; month by month if the months sampled changed."""
-    analysis = analyse(series, options)
+    analysis = yield from analyse(series, options)
+    yield
     compared = _compared(analysis)
     shift, cured = months.season_shift(compared.day, compared.block), None
     samples = analysis.prepared.picker.samples
@@ -23,9 +25,10 @@ def analyse_alike(series: Series | Record, options: TrendOptions) -> TrendAnalys
     unlike = shift and free and len(analysis.seasons) < 12
     if shift and unlike and months.worth_curing(samples.day, samples.values, compared):
         with suppress(InsufficientDataError):
-            analysis = analyse(series, replace(options, increment="month", seasons="month"))
+            analysis = alone(analyse(series, replace(options, increment="month", seasons="month")))
             compared, cured = _compared(analysis), months.like_months(samples.day, shift)
     first = cured or months.time_of_year(compared, shift, samples.day)
+    yield
     return analysis._replace(sampling=_checks(first, series, analysis, compared))
 
 

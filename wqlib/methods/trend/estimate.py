@@ -127,6 +127,8 @@ def fit_slope(
         return _partial_fit(blocks, partial)
     s, var_s = test or blocks.test
     slopes = pair_slopes(blocks.values, blocks.censoring, blocks.time, blocks.tied)
+    if slopes.step == 2 and blocks.values.shape[1] > 1:
+        return Fit(s, var_s, slopes, 0, kendall.ranks(blocks.order(slopes.estimate())), var_s)
     ranks, variance = blocks.about(slopes.estimate())
     # Which censored pairs can be ordered depends on the slope, and so does the variance.
     return Fit(s, var_s, slopes, 0, ranks, variance if slopes.step == 1 else var_s)

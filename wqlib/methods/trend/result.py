@@ -28,6 +28,7 @@ from wqlib.findings.words import (
     span,
     too_steep,
 )
+from wqlib.methods.trend.abreast import alone
 from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.candidates import coverage_table, seasonality_table
 from wqlib.methods.trend.checks import Row, has_percent, trend_checks
@@ -353,7 +354,7 @@ class Trend(Result):
 def trend_with(record: Record, options: TrendOptions) -> Trend:
     """`trend`, for options that are already checked."""
     try:
-        analysis = analyse_alike(record, options.ending(record.dates))
+        analysis = alone(analyse_alike(record, options.ending(record.dates)))
     except InsufficientDataError as error:
         raise InsufficientDataError(not_analysed(record, error), reason=error.reason) from None
     row, checks = describe(record, analysis)
@@ -372,7 +373,7 @@ def describe(
     """The value of every field of `Trend` that goes into a table, and the checks."""
     options, prepared, estimate = analysis.options, analysis.prepared, analysis.estimate
     (s_serial, var_serial), samples = analysis.hirsch_slack, prepared.picker.samples
-    p, p_serial = kendall.p_value([estimate.s, s_serial], [estimate.var_s, var_serial]).tolist()
+    p = float(kendall.p_value(estimate.s, estimate.var_s))
     decreasing = p / 2 if estimate.s > 0 else 1 - p / 2
     better = categories.better_direction(series.parameter, options.better)
     improving = categories.confidence_improving(decreasing, better)
@@ -412,7 +413,7 @@ def describe(
         "serial_correlation": analysis.serial.r,
         "s_serial": s_serial,
         "var_s_serial": var_serial,
-        "p_serial": p_serial if var_serial > 0 else math.nan,
+        "p_serial": float(kendall.p_value(s_serial, var_serial)) if var_serial > 0 else math.nan,
     }
     row |= _robust(row, analysis)
     row |= _qualifiers(row, analysis)
