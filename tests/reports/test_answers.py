@@ -199,6 +199,9 @@ def test_lately_is_a_short_records_own_trend_but_never_a_long_ones():
     )
     words = [view.lenses[1].mark(one).words for one in view.answers.values()]
     assert words == ["improving", "degrading", "not analysed"]
+    assert "1 more record has no trend" in view.lenses[1].qualifications[-1]
+    assert not view.answers["B", "Nitrate"].remarks
+    assert "no trend for the last years" in view.answers["C", "Nitrate"].remarks[0]
 
 
 def test_a_record_that_has_ended_is_said_to_have_and_is_not_counted():

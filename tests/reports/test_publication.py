@@ -112,7 +112,7 @@ def test_a_series_is_sorted_and_thinned_and_keeps_its_ends(saved):
     series = Publication.of(saved()).series
     assert series.keys() == {"curve", "limit"} and series["limit"] == {"value": [2]}
     dates, values = series["curve"]["date"], series["curve"]["value"]
-    assert (dates[0], dates[-1], len(dates)) == ("2000-01-01", "2009-12-31", 240)
+    assert (dates[0], dates[-1], len(dates)) == ("2000-01-01", "2009-12-31", 100)
     assert values == [(pd.Timestamp(day) - days[0]).days for day in dates]
 
 

@@ -207,6 +207,8 @@ class Answer:
         found = [ended] if self.ended else []
         if self.trend and self.recent and self.recent.is_trend:
             found.append(_long_and_recent(self.trend, self.recent))
+        elif self.trend and self.trend.years and not (self.lately or self.ended):
+            found.append("That is the net change. There is no trend for the last years alone.")
         return list(filter(None, found))
 
     @property

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from wqlib.data.text import count, listing
@@ -44,12 +44,15 @@ class Lens:
         The same for a reader.
     claim : callable
         Gives an answer's claim under this lens, or None.
+    leads : bool
+        Whether it is the first, which says what holds for them all.
     """
 
     name: str
     label: str
     answers: list[Answer]
     claim: Callable[[Answer], Claim | None]
+    leads: bool = False
 
     def mark(self, answer: Answer) -> Mark:
         """A record's mark under this lens."""
@@ -89,19 +92,29 @@ class Lens:
         """The counts that matter most, in a sentence."""
         if not self.current:
             return "No record that is still sampled has a result."
-        kind = "current record" if len(self.current) < len(self.analysed) else "record"
+        kind = "current record" if any(answer.ended for answer in self.answers) else "record"
+        if len(self.current) == 1:
+            claim = self.current[0]
+            return f"For the one {kind}, {claim.entry.id.subject}: {claim.mark.words}."
         return f"Of {count(len(self.current), kind)}{self._counted()}."
 
     @property
     def qualifications(self) -> list[str]:
         """The sentences that account for the other records."""
         doubted = sum(claim.doubted for claim in self.current)
-        ended = len(self.analysed) - len(self.current)
+        ended = sum(bool(answer.ended) for answer in self.answers)
+        left = len(self.answers) - ended - len(self.current)
+        lack = (
+            "no guideline or too few samples" if self.name == STATE else "no trend for these years"
+        )
         notes = [
             *_said(doubted, "finding has", "findings have", "a serious caveat (*)"),
-            *_said(ended, "record is", "records are", "no longer sampled, and not counted here"),
+            *_said(left, "more record has", "more records have", lack),
         ]
-        return [*self._others(), *_sentence("Note that", notes)]
+        if self.leads and ended:
+            notes.append(f"no count includes the {count(ended, 'record')} no longer sampled")
+        others = self._others() if len(self.current) > 1 else ()
+        return [*others, *_sentence("Note that", notes)]
 
     @property
     def against_state(self) -> dict[str, dict[str, int]]:
@@ -210,7 +223,8 @@ def lenses(answers: list[Answer]) -> list[Lens]:
     if len(found) == 1 and any(answer.recent for answer in answers):
         found.append(_Trends(LATELY, "Lately", answers, lambda answer: answer.lately))
     state = _States(STATE, "State", answers, lambda answer: answer.state)
-    return [*found, state] if state.analysed else found
+    found += [state] if state.analysed else []
+    return [replace(lens, leads=not place) for place, lens in enumerate(found)]
 
 
 def needing_attention(answers: list[Answer]) -> list[tuple[Answer, str]]:

@@ -34,6 +34,7 @@ COLOURS = {
 }
 _ORDER = {kind: place for place, kind in enumerate(COLOURS)}
 _CLEARLY = {"better": "improving", "worse": "degrading", "up": "rising", "down": "falling"}
+_PAST = {"improving": "improved", "degrading": "degraded", "rising": "rose", "falling": "fell"}
 _FAINTLY = {"better": "better", "worse": "worse", "up": "higher", "down": "lower"}
 _STRENGTHS = ("likely", "very likely", "highly likely")
 _DIRECTIONS = ("decreasing", "increasing")
@@ -70,6 +71,11 @@ class Mark:
     def label(self) -> str:
         """The symbol and the rate."""
         return f"{self.symbol} {self.rate}".strip()
+
+    @property
+    def past(self) -> str:
+        """Its words, for a record that has ended."""
+        return _PAST.get(self.words, self.words)
 
     @property
     def order(self) -> int:
