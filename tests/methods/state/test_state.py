@@ -139,6 +139,13 @@ def test_too_few_values_give_the_statistic_but_no_band(monthly, limits, n, band)
     assert ("No band is given" in " ".join(result.caveats)) == (not band)
 
 
+@pytest.mark.parametrize(("quarters", "met"), [(18, True), (17, False)])
+def test_quarterly_samples_are_enough_for_a_plain_limit(make_record, limits, quarters, met):
+    dates = [f"{year}-{month:02}-15" for year in range(2016, 2021) for month in (2, 5, 8, 11)]
+    result = wq.state(make_record([1] * quarters, dates[-quarters:]), limits("median,2"))
+    assert ("Enough values" not in failed(result)) == met
+
+
 @pytest.mark.parametrize("n", [11, 12])
 def test_very_few_values_are_in_the_finding(monthly, limits, n):
     result = wq.state(monthly([1] * n), limits("median,2"))

@@ -82,11 +82,11 @@ class History:
         )
 
     def shortfall(self, window: Window) -> str:
-        """What a window lacks for a band, if anything."""
+        """What a window lacks, if anything. Only a band needs a value in most months."""
         share = self.options.completeness - 1e-9
         for months in dict.fromkeys(row.months for row in self.guidelines if row.band) or [()]:
             n, wanted, quarters, all_quarters = window.completeness(months)
-            if n < share * wanted or quarters < share * all_quarters:
+            if (self.bands and n < share * wanted) or quarters < share * all_quarters:
                 return (
                     f"{count(n, 'value')} for {wanted} months, in {quarters} of the "
                     f"{all_quarters} quarters"

@@ -306,7 +306,8 @@ class State(Result):
     @cached_property
     def _enough(self) -> Check:
         history, lack = self._history, self._history.shortfall(self._window)
-        needed = f"{history.options.completeness:.0%} of the months and quarters"
+        spans = "months and quarters" if history.bands else "quarters"
+        needed = f"{history.options.completeness:.0%} of the {spans}"
         upshot = (
             f"No band is given, as that needs {needed}"
             if history.bands

@@ -17,7 +17,7 @@ from wqlib.reports.pages.overview import Overview
 
 WIDTH = 720
 ZOOMS = (1, 2, 4, 8, 16)
-_SHAPES = 0.5, 0.95  # the least and the greatest height, as a share of the width
+_SHAPES = 0.5, 0.75  # the least and the greatest height, as a share of the width
 _MARGIN, _LEAST_KM, _FAR_SIDE_KM = 0.09, 2.0, 15_000
 _MOST_POINTS, _MOST_NAMES, _LONGEST_NAME = 40_000, 400, 26
 _LETTER, _LINE, _MARKER = 6.6, 15, 14  # room for a letter, a name's height, half of a marker

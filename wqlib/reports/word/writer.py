@@ -30,9 +30,11 @@ _STYLES = {
     "List Bullet": (9.5, None, 0, 3),
     "Table Text": (9, None, 2, 2),
     "TOC Heading": (19, _NAVY, 0, 8),
-    "toc 1": (10.5, None, 6, 2),
+    "toc 1": (12, _NAVY, 8, 2),
     "toc 2": (10, None, 0, 1),
 }
+
+_FIRST_ROW_ONLY = {qn("w:val"): "0620", qn("w:firstColumn"): "0", qn("w:noHBand"): "1"}
 
 # Its words alone, or with its fill and its ink.
 Cell = str | tuple[str, str, str]
@@ -106,6 +108,7 @@ class Writer:
         self._caption("Table", caption).paragraph_format.keep_with_next = True
         table = self._document.add_table(0, len(head), "Light List Accent 1")
         table.autofit = False
+        table._tbl.tblPr.find(qn("w:tblLook")).attrib.update(_FIRST_ROW_ONLY)
         for column, width in zip(table.columns, widths, strict=True):
             column.width = int(TEXT_WIDTH * width / sum(widths))
         body = list(rows)
@@ -124,8 +127,8 @@ class Writer:
             line._p.style = self._styles[f"toc {level}"]
             if not number:
                 _begin(line, r'TOC \o "1-2" \h \z')
-            line.add_run(f"{_plain(words)}\t")
-            _field(line, rf"PAGEREF _Toc9{number} \h")
+            line._p.append(link := _element("hyperlink", anchor=f"_Toc9{number}"))
+            link.append(line.add_run(_plain(words))._r)
         self._contents.add_run()._r.append(_element("fldChar", fldCharType="end"))
         settings = self._document.settings.element
         settings.find(qn("w:compat")).addprevious(_element("updateFields", val="true"))
@@ -156,6 +159,8 @@ class Writer:
         style.font.size, style.font.color.rgb, style.font.italic = Pt(size), colour, False
         layout = style.paragraph_format
         layout.space_before, layout.space_after, layout.line_spacing = Pt(before), Pt(after), 1.05
+        if name == "Normal":
+            style.font.name = "Calibri"
         if name == "Caption":
             style.font.bold = False
         if name.startswith("toc"):
