@@ -159,9 +159,9 @@ def test_each_caveat_is_said_once_and_the_one_that_could_overturn_comes_first():
 
 def test_a_detail_never_leads_the_caveats():
     detailed = job("A", trend(2), caveats=[["Thinned."]], details=["Thinned."])
-    assert not answer(detailed).is_qualified
+    assert not answer(detailed).weighty
     found = answer(detailed, state("A", "meets", caveats="Few."))
-    assert found.is_qualified and found.caveats == ["Few.", "Thinned."]
+    assert found.weighty and found.caveats == ["Few.", "Thinned."]
 
 
 @pytest.mark.parametrize(

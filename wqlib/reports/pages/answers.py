@@ -183,9 +183,9 @@ class Answer:
         return [caveat for _, caveat in self._ranked]
 
     @property
-    def is_qualified(self) -> bool:
-        """Whether the first caveat is more than a detail."""
-        return any(not is_detail for is_detail, _ in self._ranked)
+    def weighty(self) -> list[str]:
+        """The caveats that are more than details."""
+        return [caveat for is_detail, caveat in self._ranked if not is_detail]
 
     @cached_property
     def _ranked(self) -> list[tuple[bool, str]]:

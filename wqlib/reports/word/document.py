@@ -40,7 +40,7 @@ def document(view: Overview, plan: Map | None, map_problems: list[str]) -> bytes
         out.heading("Across the network", 1)
         out.text("These analyses take the sites together, so a site can read differently here.")
         for claim in regional:
-            _claim(out, claim, capitalised(claim.entry.id.subject), claim.caveats[:1])
+            _claim(out, claim, capitalised(claim.entry.id.subject), _weighty(claim)[:1])
             _figure(out, view, [claim])
     out.heading("The sites", 1, new_page=True)
     if len(view.answers) > _MOST_FIGURES:
@@ -124,7 +124,7 @@ def _site(out: Writer, view: Overview, site: str) -> None:
             _claim(out, claim, label, ())
         if answer.remarks:
             out.text(" ".join(answer.remarks))
-        _caveats(out, answer.caveats)
+        _caveats(out, answer.weighty)
         if len(view.answers) <= _MOST_FIGURES:
             _figure(out, view, [answer.trend, *answer.reports], f"{_subject(view, answer)}. ")
         for claim, advice, caveats in answer.evidence:
@@ -133,7 +133,7 @@ def _site(out: Writer, view: Overview, site: str) -> None:
     for claim in view.wider.get(site, ()):
         if claim.row:
             out.heading("All parameters together", 3)
-            _claim(out, claim, claim.title, claim.caveats[:1])
+            _claim(out, claim, claim.title, _weighty(claim)[:1])
 
 
 def _methods(out: Writer, view: Overview) -> None:
@@ -172,11 +172,15 @@ def _claim(out: Writer, claim: Claim, label: str, caveats: Iterable[str], advice
     _caveats(out, list(caveats))
 
 
+def _weighty(claim: Claim) -> list[str]:
+    return [caveat for caveat in claim.caveats if caveat not in claim.entry.published.details]
+
+
 def _caveats(out: Writer, caveats: list[str]) -> None:
     for caveat in caveats[:_MOST_CAVEATS]:
         out.text(caveat, "List Bullet")
     if more := len(caveats[_MOST_CAVEATS:]):
-        out.text(f"The site's web page has {count(more, 'lesser caveat')}.", "List Bullet")
+        out.text(f"The site's web page has {count(more, 'more caveat')}.", "List Bullet")
 
 
 def _figure(out: Writer, view: Overview, claims: Iterable[Claim | None], subject: str = "") -> None:
