@@ -187,7 +187,7 @@ def test_a_command_refuses_or_warns_of_a_value_that_means_nothing(command, monke
         raise SystemExit(0)
 
     monkeypatch.setattr("wqlib.reports.runner.open_folder", stop)
-    monkeypatch.setattr("jupyterlab.labapp.LabApp.launch_instance", stop)
+    monkeypatch.setattr("wqlib.cli.exploring._run_lab", stop)
     monkeypatch.setattr("wqlib.readers.download.Services._connected", stop)
     unheard = []
     for flag, option in flags(command).items():

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-COMMON, CHOOSING, READING, RUNNING = (
-    "Options",
-    "Choosing what to analyse",
-    "Reading files",
-    "Running",
-)
+COMMON = "Options"
+CHOOSING = "Choosing what to analyse"
+HANDING_OVER = "Handing over"
+RUNNING = "Running"
+READING = "Reading files"
+_GROUPS = (COMMON, CHOOSING, HANDING_OVER, RUNNING, READING)
 
 
 class Grouped(click.Option):
@@ -23,12 +23,7 @@ class Grouped(click.Option):
 
 class _Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {
-            COMMON: [],
-            CHOOSING: [],
-            RUNNING: [],
-            READING: [],
-        }
+        groups: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _GROUPS}
         for option in sorted(self.get_params(ctx), key=lambda option: option.name != "out"):
             if isinstance(option, click.Option) and (row := option.get_help_record(ctx)):
                 groups[getattr(option, "group", COMMON)].append(row)

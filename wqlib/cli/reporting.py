@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wqlib.cli.help import CHOOSING, RUNNING, command, option
+from wqlib.cli.help import CHOOSING, HANDING_OVER, RUNNING, command, option
 from wqlib.cli.options import (
     filter_options,
     jobs_option,
@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
 _INTERRUPTED = 130
 
-_word_option = click.option(
-    "--word/--no-word", default=None, help="Also write report.docx, from now on."
+_word_option = option(
+    HANDING_OVER, "--word/--no-word", default=None, help="Also write report.docx, from now on."
 )
 _timeout_option = option(
     RUNNING,
@@ -65,12 +65,17 @@ def demo(**options: Any) -> None:
 @reading_options
 @out_option("report")
 @click.option("--guidelines", metavar="FILE", help="Table of guidelines to judge the state by.")
-@click.option("--title", metavar="TEXT", help="Title for the pages.")
-@click.option("--logo", metavar="FILE", help="Image for the pages: PNG, JPEG, GIF or SVG.")
+@option(HANDING_OVER, "--title", metavar="TEXT", help="Title for the pages.")
+@option(HANDING_OVER, "--logo", metavar="FILE", help="Image for the pages: PNG, JPEG, GIF or SVG.")
 @_word_option
-@click.option("--boundaries", metavar="FILE", help="GeoJSON lines and areas to go under the map.")
-@click.option(
-    "--previous", metavar="DIR", help="An earlier report folder, to say what has changed."
+@option(
+    HANDING_OVER,
+    "--boundaries",
+    metavar="FILE",
+    help="GeoJSON lines and areas to go under the map.",
+)
+@option(
+    HANDING_OVER, "--previous", metavar="DIR", help="Say what changed since this report folder."
 )
 @option(CHOOSING, "--only", metavar="TEMPLATE", multiple=True, help="Run only this template.")
 @templates_option
