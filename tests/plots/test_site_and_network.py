@@ -107,3 +107,19 @@ def test_untested_non_detects_are_hollow_too():
     assert len(lines(ax)["Not tested"]) == np.count_nonzero(record.censoring == 0)
     faint = [line for line in ax.lines if line.get_fillstyle() == "none"]
     assert [len(line.get_xdata()) for line in faint] == [np.count_nonzero(record.censoring)]
+
+
+def test_an_unsure_trend_is_drawn_fainter_and_the_curve_over_it():
+    record = wq.simulate().record()
+    curve = wq.smooth_trend(record)
+    ax = wq.plot.trend(wq.trend(record), curve=curve)
+    assert {line.get_label(): line.get_linestyle() for line in ax.lines}["No clear change"] == ":"
+    assert lines(ax)["Smooth curve"][:, 1] == pytest.approx(curve.curve["value"])
+
+
+def test_adjusted_values_are_drawn_about_the_median_without_flows_scatter():
+    record = wq.simulate(median=5, flow_slope=0.5, sd=0.02).record()
+    result = wq.trend(record, adjust="loglog")
+    assert lines(result.plot())["Measured"][:, 1] == pytest.approx(result.median, rel=0.1)
+    with pytest.raises(wq.DataError, match="adjusted values"):
+        result.plot(curve=wq.smooth_trend(record))
