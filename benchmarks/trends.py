@@ -1,13 +1,20 @@
 """The cost of a record's trend against pymannkendall and MannKS, and how it grows.
 
-python benchmarks/trends.py
+python benchmarks/trends.py [--beside CHECKOUT]
+
+With --beside, the rival is `wq.trends` in another checkout of wqlib.
 """
 
+import argparse
+import os
 import statistics
+import subprocess
+import sys
 import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import MannKS
 import numpy as np
@@ -17,6 +24,22 @@ from timing import seconds
 import wqlib as wq
 
 LIMITS = {2001: 0.85, 2011: 0.7}
+KINDS = {
+    "Seasonal, censored": {"seasonality": 0.4, "limit": LIMITS},
+    "Not seasonal, censored": {"limit": LIMITS},
+    "Seasonal, with gaps": {"seasonality": 0.4, "missing": 0.05},
+    "Not seasonal": {},
+    "Ten quarterly years": {"years": 10, "samples_per_year": 4},
+}
+# Times the trends of each kind of network that it is sent.
+TIMER = """
+import ast, sys, time, wqlib as wq
+for line in sys.stdin:
+    data = wq.simulate(sites=100, percent_per_year=1, **ast.literal_eval(line))
+    began = time.process_time()
+    wq.trends(data)
+    print(time.process_time() - began, flush=True)
+"""
 
 
 def network(sites: int, seasonality: float = 0.4, **options: float) -> wq.Dataset:
@@ -53,14 +76,35 @@ def against_peers(seasonality: float) -> None:
     ours, plain, censored = np.median(rounds, axis=0)
     ratios = np.median([np.divide(times, times[0]) for times in rounds], axis=0)
     print(f"{'Seasonal' if seasonality else 'Non-seasonal'} records: {1e3 * ours:.2f} ms each")
-    print(f"  pymannkendall {1e3 * plain:.2f} ms: {ratios[1]:.1f} times as long (target 5)")
-    print(f"  MannKS {1e3 * censored:.1f} ms: {ratios[2]:.0f} times as long (target 25)")
+    print(f"  pymannkendall {1e3 * plain:.2f} ms: {ratios[1]:.1f} times as long")
+    print(f"  MannKS {1e3 * censored:.1f} ms: {ratios[2]:.0f} times as long")
+
+
+def beside(checkout: Path) -> None:
+    """The two checkouts take turns, each in its own process."""
+    timers = [
+        subprocess.Popen(
+            [sys.executable, "-c", TIMER], cwd=folder, env=os.environ | {"PYTHONPATH": str(folder)},
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
+        )
+        for folder in (Path(__file__).resolve().parent.parent, checkout.resolve())
+    ]  # fmt: skip
+
+    def timed(timer: subprocess.Popen, settings: dict) -> float:
+        print(settings, file=timer.stdin, flush=True)
+        return float(timer.stdout.readline())
+
+    for name, settings in KINDS.items():
+        this, other = np.array([[timed(t, settings) for t in timers] for _ in range(7)]).T
+        print(f"{name}: {np.median(this / other):.2f} times the other checkout's time")
+    for timer in timers:
+        timer.communicate()
 
 
 def growth() -> None:
     small, large = network(1_000), network(10_000)
     ratio = statistics.median(afresh(large) / afresh(small) for _ in range(3))
-    print(f"10,000 records take {ratio:.1f} times as long as 1,000 (target: at most 11)")
+    print(f"10,000 records take {ratio:.1f} times as long as 1,000")
 
 
 def regional() -> None:
@@ -74,12 +118,17 @@ def regional() -> None:
     print(
         f"2,000 sites: their trends take {sites:.2f} s, and aggregating them {both - sites:.2f} s"
     )
-    print(f"  ratio {both / sites - 1:.2f} (target: at most 1); peak {peak:.0f} MB (target 1,000)")
+    print(f"  ratio {both / sites - 1:.2f}; peak {peak:.0f} MB")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    against_peers(0.4)
-    against_peers(0)
-    growth()
-    regional()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
+    if checkout := parser.parse_args().beside:
+        beside(checkout)
+    else:
+        against_peers(0.4)
+        against_peers(0)
+        growth()
+        regional()

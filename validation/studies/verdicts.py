@@ -1,6 +1,6 @@
 """How often the site trend's verdict, interval and turn are right, on noise like real water's.
 
-python validation/studies/verdicts.py [RECORDS]
+python -m studies.verdicts [RECORDS]
 """
 
 import itertools

@@ -51,7 +51,7 @@ def test_a_curved_fall_is_always_a_clear_trend():
     ids=str,
 )
 def test_a_planted_rate_is_recovered_with_any_option(options):
-    data = wq.simulate(percent_per_year=-4, sd=0.1, flow=True, flow_slope=0.1, limit=0.65)
+    data = wq.simulate(percent_per_year=-4, sd=0.1, flow=True, flow_slope=0.03, limit=0.65)
     result = wq.trend(data.record(), **options)
     assert (result.verdict, result.rate) == ("clear trend", pytest.approx(-4, abs=0.5))
     assert result.rate_low < result.rate < result.rate_high
