@@ -17,7 +17,6 @@ import wqlib as wq
 from wqlib.data.calendar import calendar, decimal_year
 from wqlib.methods.load.flow import ORDER, waves
 
-TARGET = 50
 REPEATS = 20
 
 
@@ -46,7 +45,7 @@ def main() -> None:
     apart = abs(peer.params[1] * result.years - result.flow.log_change) / result.flow.se
     print(f"statsmodels ARIMA({ORDER}, 0, 0): {theirs:.1f} s ({state})")
     print(f"The two flow trends differ by {apart:.3f} standard errors.")
-    print(f"Ratio: {theirs / ours:,.0f} (target: at least {TARGET})")
+    print(f"Ratio: {theirs / ours:,.0f}")
 
 
 if __name__ == "__main__":

@@ -3,8 +3,7 @@
     python benchmarks/wrtds_speed.py [--record SAMPLES FLOW START END]... [--skip-peer]
 
 Without --record it simulates rivers with no non-detects, one, and nearly half. The peer takes up
-to a few minutes for each record. It is several times quicker where nothing is censored, and the
-targets are for records that have non-detects.
+to a few minutes for each record. It is several times quicker where nothing is censored.
 """
 
 import argparse
@@ -50,10 +49,8 @@ def compare(record: wq.Record, start: int, end: int, with_peer: bool) -> None:
     ours = seconds(partial(whole_fit, record), 9), seconds(partial(test, jobs=1), 3) / REPLICATES
     theirs = peer_seconds(record, start, end) if with_peer else (np.nan, np.nan)
     print(f"{record.title}: {fit.n} samples, {fit.n_censored} censored, {start} against {end}")
-    targets = (200, 150 if fit.n_censored > fit.n / 4 else 500)
-    for name, a, b, target in zip(["whole fit", "replicate"], ours, theirs, targets, strict=True):
-        aim = f" (target {target})" if fit.n_censored else ""
-        print(f"  {name}: {1000 * a:.2f} ms against {b:.2f} s, {b / a:,.0f} times{aim}")
+    for name, a, b in zip(["whole fit", "replicate"], ours, theirs, strict=True):
+        print(f"  {name}: {1000 * a:.2f} ms against {b:.2f} s, {b / a:,.0f} times")
     one, two = (seconds(partial(test, jobs=jobs), 3, time.perf_counter) for jobs in (1, 2))
     same = test(jobs=1).draws.equals(test(jobs=2).draws)
     print(f"  {REPLICATES:,} replicates: {one:.2f} s, or {two:.2f} s on two threads; same: {same}")
@@ -68,12 +65,12 @@ def growth(limit: float | None) -> None:
     )
     few, many = (seconds(partial(whole_fit, record), 5) for record in (small, large))
     print(f"50 years, {np.mean(large.censoring != 0):.0%} censored")
-    print(f"  600 samples {few:.3f} s, 6,000 {many:.3f} s: {many / few:.1f} times (target 12)")
+    print(f"  600 samples {few:.3f} s, 6,000 {many:.3f} s: {many / few:.1f} times")
     tracemalloc.start()
     wq.wbt(wq.wrtds(large), replicates=REPLICATES, jobs=2, progress=False)
     peak = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
-    print(f"  6,000 samples, fit and {REPLICATES:,} replicates: peak {peak:.0f} MB (target 1,000)")
+    print(f"  6,000 samples, fit and {REPLICATES:,} replicates: peak {peak:.0f} MB")
 
 
 def main() -> None:

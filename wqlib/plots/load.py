@@ -46,7 +46,7 @@ def load_trends(result: LoadTrend, ax: Axes | None = None) -> Axes:
     lows, highs = [c.rate_low for c in changes], [c.rate_high for c in changes]
     ax.hlines(rows, lows, highs, colors=colours, linewidth=2)
     ax.scatter([c.rate for c in changes], rows, 45, colours, zorder=3)
-    ax.set_yticks(rows, TRENDS.values())
+    style.named_ticks(ax.yaxis, rows, TRENDS.values())
     for row, change in enumerate(changes):
         ax.text(1.02, row, change.verdict, transform=ax.get_yaxis_transform(), va="center")
     ax.set_ylim(len(rows) - 0.5, -0.5)
@@ -134,7 +134,7 @@ def load_residuals(result: LoadTrend, fig: Figure | None = None) -> Figure:
         style.mark_samples(ax, x, samples["residual"], censoring(samples["remark"]), size=3.5)
         ax.set_xlabel(label)
     style.year_axis(axes[0, 0], ticks=6)
-    axes[1, 0].set_xticks([0, 3, 6, 9, 12], ["Jan", "Apr", "Jul", "Oct", "Jan"])
+    style.named_ticks(axes[1, 0].xaxis, [0, 3, 6, 9, 12], ["Jan", "Apr", "Jul", "Oct", "Jan"])
     for left, right in axes:
         left.set_ylabel("ln (sample / fitted)")
         style.log_axis(right.xaxis)

@@ -224,7 +224,7 @@ def wrtds_diagnostics(fit: WrtdsFit, fig: Figure | None = None) -> Figure:
         ax.set(xlabel=label, ylabel="Residual (natural log)")
     style.year_axis(axes[0, 0], ticks=6)
     style.log_axis(axes[0, 1].xaxis)
-    axes[1, 0].set_xticks(np.arange(0, 12, 2) / 12, MONTHS[::2])
+    style.named_ticks(axes[1, 0].xaxis, np.arange(0, 12, 2) / 12, MONTHS[::2])
     style.legend(axes[0, 0])
 
     ax, scale, name = axes[1, 1], KG_PER_DAY * rows["flow"], "load (kg on the day)"

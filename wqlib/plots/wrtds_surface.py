@@ -146,7 +146,7 @@ def _mark_months(ax: Axes, fit: WrtdsFit, months: Ints, shown: Floats) -> None:
     for usual, edge in ((low, shown[0]), (high, shown[-1])):
         x, line = [0, *middles, len(months)], np.clip(np.pad(usual, 1, "edge"), *shown[[0, -1]])
         ax.fill_between(x, line, edge, facecolor="none", edgecolor=style.GREY, hatch="////", lw=0)
-    ax.set_xticks(middles, [MONTHS[month] for month in months])
+    style.named_ticks(ax.xaxis, middles, [MONTHS[month] for month in months])
 
 
 @style.styled

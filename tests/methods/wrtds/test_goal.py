@@ -59,7 +59,7 @@ def test_the_finding_names_the_goal(fit, goal, words):
         ("mg/L", "-5 NTU", "goal is in NTU, but .* is in mg/L. Give goal in percent, mg/L or kg/y"),
         ("mg/L", "-500 kg", "goal is in kg,"),
         ("mg/L as N", "-1 mg/L as NO3", "goal is in mg/L as NO3"),
-        ("NTU", "-500 kg/year", "Give goal in percent, NTU"),
+        ("NTU", "-500 kg/year", "Give goal in percent or NTU"),
         ("", "-1 mg/L", "has no unit"),
         *(("mg/L", x, "goal cannot be") for x in ["-0,2 mg/L", "-0,200 mg/L", "mg/L", "0 mg/L"]),
     ],

@@ -67,8 +67,8 @@ def in_units_of(goal: Goal, unit: str, title: str) -> Goal:
     if theirs.kind == own.kind and theirs.speciation in ("", own.speciation):
         scale, fitted = (1, "mg/L") if has_flux else (own.factor, unit)
         return Goal(goal.size * theirs.factor / scale, fitted)
-    allowed = "percent" + (f", {unit}" if unit else "") + (" or kg/year" if has_flux else "")
+    allowed = f", {unit} or kg/year" if has_flux else f" or {unit}" if unit else ""
     raise DataError(
         f"The goal is in {goal.unit}, but {title} {f'is in {unit}' if unit else 'has no unit'}. "
-        f"Give goal in {allowed}."
+        f"Give goal in percent{allowed}."
     )
