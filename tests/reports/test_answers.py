@@ -123,7 +123,7 @@ def test_the_first_template_with_a_trend_is_the_headline_and_the_rest_are_eviden
         job("A", trend(2), "c", measures="concentration", **lately(1)),
         job("A", trend(2.1), "d", measures="flow-normalised load"),
         job("A", trend(5, years=(2005, 2020)), "e", measures="load"),
-        job("A", trend(2, SWINGS), "f", measures="load"),
+        job("A", trend(2, SWINGS, (2002, 2020)), "f", measures="load"),
     )
     assert [(label, claim.title) for label, claim in found.statements] == [
         ("State", "a"),
@@ -134,7 +134,7 @@ def test_the_first_template_with_a_trend_is_the_headline_and_the_rest_are_eviden
     advice = {claim.title: text for claim, text, _ in found.evidence}
     assert list(advice) == ["b", "d", "e", "f"] and not advice["b"]
     assert "agrees" in advice["d"] and "Quote it for flow-normalised load" in advice["d"]
-    for words in "differs", "load rather than concentration", "2005–2020 rather than 2001–2020":
+    for words in "differs", "load rather than concentration", "covers 2005–2020":
         assert words in advice["e"]
     assert "differs" in advice["f"] and "covers" not in advice["f"] and "Quote" not in advice["f"]
 
@@ -171,7 +171,7 @@ def test_a_detail_never_leads_the_caveats():
         (trend(3), lately(-2), "differ because their years do"),
         (trend(0.1, FLAT), lately(2), "differ because their years do"),
         (trend(3), lately(0.5, FLAT, reach=2.4), "rise of 2001–2020 has slowed or stopped"),
-        (trend(3), lately(0.5, FLAT, reach=2.6), "cannot show whether the rise has gone on"),
+        (trend(3), lately(0.5, FLAT, reach=2.6), "too few to show which way"),
         (trend(-3), lately(-0.5, FLAT, reach=2.4), "fall of 2001–2020 has slowed or stopped"),
         (trend(-3), lately(-5, SWINGS, reach=6), "point the same way"),
     ],

@@ -224,7 +224,7 @@ class Answer:
                 advice = _advice(claim, self.trend, is_new=claim.measures not in quoted)
                 quoted.add(claim.measures)
             elif self.trend and "curve" in claim.entry.published.series:
-                advice = "A curve only describes the course. The verdict above tests it."
+                advice = "A curve only describes the course. For the trend, quote the answer above."
             yield claim, advice, [caveat for caveat in claim.caveats if caveat not in said]
             said.update(claim.caveats)
 
@@ -233,7 +233,7 @@ class Answer:
         """Which of several reports' trends to quote, or "" if there is only one."""
         if self.trend is None or sum(claim.is_trend for claim in self.reports) < 2:
             return ""
-        return f"Quote the trend above{_purpose(self.trend)}."
+        return f"Quote the answer above{_purpose(self.trend)}."
 
 
 def claims_of(entry: Entry, title: str, better: str | None = None) -> list[Claim]:
@@ -326,7 +326,7 @@ def _long_and_recent(whole: Claim, recent: Claim) -> str:
             return f"The {change} of {whole.span} has slowed or stopped in {recent.span}."
         if after.tone:
             return "The last years point the same way, but on their own are too few to be sure."
-        return f"The last years on their own cannot show whether the {change} has gone on."
+        return "The last years on their own are too few to show which way it is going."
     return (
         f"These differ because their years do. Quote {whole.span or 'the first'} for the net "
         f"change, and {recent.span or 'the last'} for the latest course."
@@ -349,12 +349,13 @@ def _purpose(claim: Claim) -> str:
 def _advice(claim: Claim, headline: Claim, *, is_new: bool) -> str:
     """How a report's trend stands to the headline, and what to quote it for."""
     quote = f" Quote it{_purpose(claim)}." if is_new and claim.measures else ""
+    above = f"the {headline.span} trend above" if headline.span else "the trend above"
     if _agree(claim.mark, headline.mark):
-        return f"This agrees with the trend above.{quote}"
+        return f"This agrees with {above}.{quote}"
     unlike = []
     if claim.measures and headline.measures and claim.measures != headline.measures:
         unlike.append(f"measures {claim.measures} rather than {headline.measures}")
-    if claim.years and headline.years and claim.years != headline.years:
-        unlike.append(f"covers {claim.span} rather than {headline.span}")
-    unlike.append("uses another method")
-    return f"This differs from the trend above, as it {listing(unlike)}.{quote}"
+    # Water years and calendar years name the same samples a year apart.
+    if any(abs(a - b) > 1 for a, b in zip(claim.years or (), headline.years or (), strict=False)):
+        unlike.append(f"covers {claim.span}")
+    return f"This differs from {above}, as it {listing([*unlike, 'uses another method'])}.{quote}"

@@ -78,7 +78,7 @@ def chart(record: Series, series: Lines) -> Chart:
     dots = dict.fromkeys(_pairs(x(time[measured]), y(values[measured])))
     years = [t for t in _ticks(first, last, 6) if t == int(t)] or [first]
     colours = cycle(_LINE_COLOURS), cycle(_LIMIT_COLOURS)
-    levels = _log_ticks(low, high) if log else _ticks(low, high, 5)
+    levels = _log_ticks(low, high) if log else _ticks(low, high, 7)
     return Chart(
         dots="".join(f"M{pair}h.01" for pair in dots),
         below=percents(-1),

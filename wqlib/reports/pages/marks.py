@@ -9,7 +9,7 @@ from typing import Any
 from wqlib.data.text import number
 from wqlib.findings.categories import NO_TREND
 from wqlib.findings.verdicts import CLEAR_TREND, NO_CHANGE, TOO_SHORT, VERDICTS
-from wqlib.findings.words import likelihood_words
+from wqlib.findings.words import likelihood_words, rate_unit
 
 _INK, _WHITE = "#1f2933", "#ffffff"
 # The fill and the ink of each kind of mark, in the order of a key. Blue is better and orange
@@ -157,7 +157,7 @@ def state_mark(row: Row) -> Mark:
     """The mark of a record's status against its guidelines, or of its band if it has one.
 
     >>> state_mark({"status": "meets", "band": "B", "band_place": 0.33})
-    Mark(kind='better2', symbol='✓', words='band B', rate='', percent=None, beside='')
+    Mark(kind='better2', symbol='B', words='band B', rate='', percent=None, beside='')
     """
     mark, band = STATES.get(str(row.get("status"))), str(row.get("band") or "")
     if not band:
@@ -167,7 +167,8 @@ def state_mark(row: Row) -> Mark:
     if mark is None:
         return Mark("flat", "■", words)
     if mark.tone == "better":
-        return Mark(f"better{3 if place == 0 else 2 if place <= 0.5 else 1}", mark.symbol, words)
+        shade = 3 if place == 0 else 2 if place <= 0.5 else 1
+        return Mark(f"better{shade}", band if len(band) < 3 else mark.symbol, words)
     return replace(mark, words=f"{mark.words}: {words}")
 
 
@@ -210,11 +211,5 @@ def _rate(row: Row, percent: float | None) -> tuple[str, float | None]:
     size = number_in(row, "slope") if percent is None else percent
     if not size or (size > 0) != (row.get("direction") == "increasing"):
         return "", None
-    unit = (
-        "%"
-        if percent
-        else " points"
-        if row.get("unit") == "%"
-        else f" {row.get('unit') or 'units'}"
-    )
+    unit = "%" if percent else f" {rate_unit(str(row.get('unit') or ''))}"
     return f"{'−' if size < 0 else '+'}{number(abs(size), 2)}{unit}", percent
