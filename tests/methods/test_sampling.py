@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
-from studies import sampling
-from studies.sampling import survey
 
 import wqlib as wq
+from studies import sampling
+from studies.sampling import survey
 from wqlib.methods.sampling import crowded_days, sampling_checks
 
 

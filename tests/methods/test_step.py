@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from studies import sampling
 
 import wqlib as wq
+from studies import sampling
 
 DATE = "2011-01-01"
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from studies import regional
 
 import wqlib as wq
+from studies import regional
 
 
 def network(*sites):

@@ -13,7 +13,7 @@ from wqlib.data.text import count, listing
 from wqlib.methods.regional import network
 from wqlib.methods.regional.period import one_period
 from wqlib.methods.regional.result import RegionalTrend
-from wqlib.methods.trend.api import each_trend, table
+from wqlib.methods.trend.api import each_trend, table, warn_of_unknown_names
 from wqlib.methods.trend.options import TrendOptions
 
 
@@ -89,6 +89,7 @@ def regional_trend(
     """
     settings, data = TrendOptions.among(locals()), as_dataset(data)
     parameter = choose("parameter", parameter, data.parameters)
+    warn_of_unknown_names(settings, data)
     sites, reasons = _analysed(data, parameter, settings)
     first, last = sites[0].analysis.options.years
     units = {site.row["unit"] for site in sites}

@@ -12,7 +12,7 @@ from wqlib.data.text import listing, number, p_text
 from wqlib.findings import verdicts
 from wqlib.findings.checks import Check, qualified
 from wqlib.findings.result import Result
-from wqlib.findings.words import capitalised, likelihood_words
+from wqlib.findings.words import capitalised, likelihood_words, rate_unit
 from wqlib.methods.regional import aggregate, network
 from wqlib.methods.regional.checks import regional_checks
 from wqlib.methods.regional.network import Row
@@ -162,7 +162,7 @@ class RegionalTrend(Result):
 
     @cached_property
     def _rate_unit(self) -> str:
-        return "%" if network.compounds(self._sites) else self.unit or "units"
+        return "%" if network.compounds(self._sites) else rate_unit(self.unit)
 
     def _rate(self, row: Row) -> tuple[float, float, float]:
         """The rate of a site or of several, and its limits, in `_rate_unit` a year."""
@@ -293,7 +293,7 @@ class RegionalTrend(Result):
         names, unit = ("rate", "rate_low", "rate_high"), "%"
         if math.isnan(row["rate"]):
             names = "slope", "slope_robust_low", "slope_robust_high"
-            unit = f" {row.get('unit', self.unit) or 'units'}"
+            unit = f" {rate_unit(row.get('unit', self.unit))}"
         rate, low, high = (number(row[name], 2).replace("-", "−") for name in names)
         sign = "+" if row[names[0]] > 0 else ""
         return {

@@ -13,7 +13,7 @@ from wqlib.data.dataset import Record
 from wqlib.data.text import count, number, p_text
 from wqlib.findings.checks import Check, qualified, reading_checks
 from wqlib.findings.result import Result
-from wqlib.findings.words import capitalised
+from wqlib.findings.words import capitalised, rate_unit
 from wqlib.methods.step.estimate import StepModel, Trial
 from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.comparison import step_sampling
@@ -113,7 +113,7 @@ def describe(record: Record, date: dt.date, analysis: TrendAnalysis, model: Step
     if options.adjust:
         subject += f", allowing for {covariate_name(options.covariate)},"
     shown = tuple(compound(x) if logs else x * analysis.scale for x in sizes)
-    unit = "%" if logs else f" {record.unit or 'units'}"
+    unit = "%" if logs else f" {rate_unit(record.unit)}"
     return StepTest(
         record.site,
         record.parameter,
