@@ -57,6 +57,14 @@ def test_steady_sampling_raises_few_alarms():
     assert sampling.false_alarms(60, 10, 12, real=True)["None"] >= 0.85
 
 
+@pytest.mark.parametrize("per_year", [4, 12, 26])
+def test_the_seasons_of_a_short_record_are_no_change_in_sampling(per_year):
+    samples = wq.simulate(years=7, samples_per_year=per_year, seasonality=0.1).samples
+    for first, years in np.ndindex(2, 7):
+        part = samples[first * per_year // 4 :].head(max((years + 2) * per_year // 2, 6))
+        assert "time of year" not in wq.trends(wq.Dataset(part))["caveats"][0]
+
+
 @pytest.mark.parametrize("course", sampling.COURSES)
 def test_like_months_are_compared_when_the_months_change(course):
     result = wq.trend(survey(1, "months", course))
@@ -118,7 +126,10 @@ def test_a_shift_must_be_large_enough_to_count(name, column, base, small, large)
 
 def test_midnight_is_an_unknown_hour_and_an_unnamed_method_no_method():
     record = wq.simulate().record()
-    columns = {"hour": 10.0 * late(record), "method": np.where(late(record), "EPA 353.2", "")}
+    columns = {
+        "hour": 10.0 * late(record),
+        "method": np.where(late(record), "EPA 353.2", "UNKNOWN"),
+    }
     assert not unmet(wq.trend(with_columns(record, **columns)))
 
 

@@ -20,3 +20,8 @@ def plus_minus(value: float, error: float, places: int = 3, sign: str = "") -> s
 def share_text(share: float, trials: int) -> str:
     """A share of the trials, in percent."""
     return plus_minus(100 * share, 100 * share_error(share, trials), 1)
+
+
+def shares_text(shares: dict[str, float], trials: int) -> str:
+    """Several shares on one line, each after its name."""
+    return "; ".join(f"{name} {share_text(share, trials)}" for name, share in shares.items())

@@ -6,7 +6,7 @@ PYTHONPATH=validation python -m studies.regional
 import numpy as np
 import pandas as pd
 
-from studies.monte_carlo import share_text
+from studies.monte_carlo import share_text, shares_text
 from wqlib.data.simulate import simulate
 from wqlib.methods.regional import regional_trend
 
@@ -69,7 +69,5 @@ def verdicts(
 
 
 if __name__ == "__main__":
-    designs = [(6, years, k, None) for years in (10, 20) for k in (12, 4)]
-    designs += [(6, 10, 12, 1.0), (2, 10, 12, None), (20, 10, 4, None)]
-    shares = pd.DataFrame({design: verdicts(*design, 500) for design in designs}).T
-    print(shares.map(share_text, trials=500).to_string())
+    for design in (6, 10, 12, None), (6, 20, 12, None), (6, 10, 4, 1.0), (2, 10, 12, None):
+        print(design, shares_text(verdicts(*design, 300), 300), flush=True)

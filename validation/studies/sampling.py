@@ -3,11 +3,13 @@
 PYTHONPATH=validation python -m studies.sampling
 """
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
 import wqlib as wq
-from studies.monte_carlo import share_text
+from studies.monte_carlo import shares_text
 from wqlib.data.noise import real_noise
 from wqlib.data.simulate import log_flow
 
@@ -25,8 +27,6 @@ CHANGES = {
 }
 CHECKS = (*dict.fromkeys(CHANGES.values()), "Samples in a day")
 COURSES = ("sudden", "reversed", "gradual")
-# Years, and samples a year.
-DESIGNS = ((10, 12), (20, 12), (10, 4), (20, 4), (20, 1))
 
 
 def survey(
@@ -113,9 +113,9 @@ def detection(n: int, change: str, course: str) -> dict[str, float]:
     return dict(zip(names, np.mean(rows, axis=0).tolist(), strict=True))
 
 
-def steps(n: int, years: int, per_year: int, limit: float | None = None) -> dict[str, float]:
+def steps(n: int, years: int, per_year: int) -> dict[str, float]:
     """On real noise with a ramp of 3% a year: the test of a step in mid-record, and the search."""
-    options = {"years": years, "samples_per_year": per_year, "limit": limit, "serial": "real"}
+    options = {"years": years, "samples_per_year": per_year, "serial": "real"}
     middle, rows = 2001 + years // 2, []
     for seed in range(n):
         ramp, doubled = (
@@ -130,11 +130,11 @@ def steps(n: int, years: int, per_year: int, limit: float | None = None) -> dict
     return dict(zip(names, np.mean(rows, axis=0).tolist(), strict=True))
 
 
-def _print(rows: dict[tuple, dict[str, float]], n: int) -> None:
-    print(pd.DataFrame(rows).T.map(share_text, trials=n).to_string(), end="\n\n")
-
-
 if __name__ == "__main__":
-    _print({(*d, r): false_alarms(1000, *d, r) for r in (False, True) for d in DESIGNS}, 1000)
-    _print({(c, how): detection(200, c, how) for c in CHANGES for how in COURSES}, 200)
-    _print({d: steps(500, *d) for d in (*DESIGNS[:4], (20, 12, 1.0))}, 500)
+    for design in (10, 12, False), (10, 12, True), (20, 12, True), (20, 4, True):
+        print(design, shares_text(false_alarms(1000, *design), 1000), flush=True)
+    for years, per_year in (10, 12), (20, 12), (10, 4):
+        print(years, per_year, shares_text(steps(300, years, per_year), 300), flush=True)
+    for change, course in itertools.product(CHANGES, COURSES):
+        if (change, course) != ("jump", "gradual"):
+            print(change, course, shares_text(detection(100, change, course), 100), flush=True)

@@ -60,7 +60,7 @@ def confidence_bars(
     >>> ax = confidence_bars(wq.regional_trend(wq.simulate(sites=4, years=10)))
     """
     sites, groups = _groups(trends, by)
-    kinds, shades = _kinds(sites)
+    kinds, shades = _kinds(sites, "verdict" not in sites or network.graded(dict(sites.iloc[0])))
     bars = {label: kinds[rows] for label, rows in groups.items()}
     names = [name for name in shades if name in kinds]
     counts = np.array([[list(bar).count(name) for name in names] for bar in bars.values()])
@@ -274,7 +274,7 @@ def _groups(
     return trends.sites, bars
 
 
-def _kinds(sites: pd.DataFrame) -> tuple[np.ndarray, dict[str, Any]]:
+def _kinds(sites: pd.DataFrame, by_category: bool) -> tuple[np.ndarray, dict[str, Any]]:
     """The words for each row's trend, and the colour of all such words in their order."""
     moving = sites[sites["direction"] != "indeterminate"]
     senses = {
@@ -285,7 +285,7 @@ def _kinds(sites: pd.DataFrame) -> tuple[np.ndarray, dict[str, Any]]:
     down, up = {True: ("better", "worse"), False: ("worse", "better"), None: ("down", "up")}[
         lower_is_better
     ]
-    if "verdict" not in sites or network.graded(sites.iloc[0].to_dict()):
+    if by_category:
         used = set(sites["category"]) - {NO_BETTER}
         name = next((name for name, scheme in SCHEMES.items() if used <= {*scheme}), "")
         ends = ("better", "worse") if name.endswith("improving") else (down, up)
@@ -307,7 +307,7 @@ def _graded_shades(scheme: Sequence[str], down: str, up: str) -> dict[str, Any]:
 
 def _mark_sites(ax: Axes, sites: pd.DataFrame, x: Floats, y: np.ndarray, size: float) -> None:
     """Mark each site by its trend: a triangle that points its way, or else a dot."""
-    kinds, shades = _kinds(sites)
+    kinds, shades = _kinds(sites, sites["method"].iloc[0] == "lwp")
     rising = (sites["s"] > 0).to_numpy()
     for name, shade in shades.items():
         if (own := kinds == name).any():

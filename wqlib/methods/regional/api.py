@@ -91,7 +91,7 @@ def regional_trend(
     parameter = choose("parameter", parameter, data.parameters)
     warn_of_unknown_names(settings, data)
     sites, reasons = _analysed(data, parameter, settings)
-    first, last = sites[0].analysis.options.years
+    first, last = (int(year or 0) for year in sites[0].analysis.options.years)
     units = {site.row["unit"] for site in sites}
     trends = table([site.row for site in sites])
     about = data.sites.reindex(trends["site"]).reset_index(drop=True)

@@ -31,7 +31,7 @@ def regional_checks(row: Row, sites: Sequence[Site], left_out: Sequence[str]) ->
     yield _censoring(network.censored_share(sites))
     if sites[0].analysis.options.adjust:
         yield _covariate(sites)
-    if network.graded(sites[0].row):
+    if sites[0].row["method"] == "lwp":
         yield from _majority(row)
     if len(units := dict.fromkeys(site.row["unit"] or "none" for site in sites)) > 1:
         rate = "is given only in percent" if network.compounds(sites) else "cannot be given"

@@ -50,7 +50,7 @@ def course(row: Row) -> str:
 
 
 def graded(row: Row) -> bool:
-    """Whether a row is to be shown by an agency's category of confidence, not by its verdict."""
+    """Whether a row's category of confidence was asked for, by its method or its scheme."""
     return row["method"] == "lwp" or row["category"] not in categories.SCHEMES["direction"]
 
 

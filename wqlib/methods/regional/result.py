@@ -148,7 +148,7 @@ class RegionalTrend(Result):
 
     @property
     def _tally(self) -> str:
-        if not network.graded(self._sites[0].row):
+        if self._sites[0].row["method"] != "lwp":
             counts = network.courses(self._sites)
             parts = (f"{name} at {counts[name]:,}" for name in network.COURSES if counts[name])
             return f"Site by site, it {listing(parts)}."
@@ -281,6 +281,8 @@ class RegionalTrend(Result):
             line |= {"Values": row["n"]} | self._trend_cells(row)
             if network.graded(row):
                 line["Category"] = row["category"]
+            if row["method"] == "lwp":
+                line["% of the median a year"] = row["percent_per_year"]
             if own:
                 trend, rate, _ = self._trend_cells(own).values()
                 years = f"{own['first_year']} to {own['last_year']}"

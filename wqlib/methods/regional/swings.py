@@ -27,7 +27,8 @@ def shared_factor(rates: Sequence[Rate]) -> tuple[float, int]:
         group, scores = cells.groups[cells.present], rate.scores[cells.present]
         sizes = np.bincount(group)
         scores = scores - (np.bincount(group, scores) / np.maximum(sizes, 1))[group]
-        single += scores @ scores * len(row) / max(len(row) - np.count_nonzero(sizes) - 1, 1)
+        free = len(row) - int(np.count_nonzero(sizes)) - 1
+        single += float(scores @ scores) * len(row) / max(free, 1)
         # A longer increment counts at its middle.
         place = cells.years[row] - first, (2 * column + 1) * k // (2 * own)
         total[place] += scores

@@ -14,6 +14,7 @@ from wqlib.methods.sampling import shifts
 from wqlib.methods.sampling.conditions import on_days
 from wqlib.methods.sampling.shifts import Bearing, Compared
 
+_UNNAMED = {"", "-", "n/a", "na", "none", "not reported", "unknown", "unspecified"}
 _FEWEST = 4
 _LEAST_SHARE_CHANGED = 0.3
 _LEAST_TIES = 0.02
@@ -26,7 +27,8 @@ _STEADY_LIMIT = Check("Reporting limit", "No sign of a changing limit written as
 def method(compared: Compared, day: Ints, names: np.ndarray) -> Check | None:
     """Whether one laboratory method gave way to another. An unnamed method is no change."""
     name = "Laboratory method"
-    given = [text for text in dict.fromkeys(names.tolist()) if isinstance(text, str) and text]
+    texts = (text for text in dict.fromkeys(names.tolist()) if isinstance(text, str))
+    given = [text for text in texts if text.strip().casefold() not in _UNNAMED]
     spelt = {" ".join(text.casefold().split()): text for text in reversed(given)}
     if len(spelt) < 2:
         return Check(name, given[0]) if given else None

@@ -10,16 +10,20 @@ from wqlib.methods.sampling import shifts
 from wqlib.methods.sampling.shifts import Compared, Shift
 
 _NAME = "Time of year"
-_STEADY = Check(_NAME, "Like times of year are compared throughout")
+_STEADY = Check(_NAME, "No clear change")
 # In a wave of unit height that lasts a year, this is a move of about two weeks.
 _LEAST = 0.25
 # In standard deviations of the score. This would raise false alarms from 10% to 14%.
 _LEAST_BIAS = 0.5
+# In a shorter record the seasons pass for a change in them.
+_LEAST_DAYS = 2 * 365
 _RADIANS_A_DAY = 2 * np.pi / 365.25
 
 
 def season_shift(day: Floats, block: Ints) -> Shift | None:
     """The change in the days of the year that are compared within blocks, if there is one."""
+    if day[-1] - day[0] < _LEAST_DAYS:
+        return None
     time, wave = shifts.centred(day, block), np.exp(day * (1j * _RADIANS_A_DAY))
     drift = max(abs(time @ wave), abs(time @ (wave * wave)) / 2) * (day[-1] - day[0])
     if drift <= _LEAST * (time @ time):

@@ -76,6 +76,10 @@ class StepTest(Result):
         Parameters
         ----------
         about : "step" or "checks"
+
+        Returns
+        -------
+        DataFrame
         """
         return super().table(about)
 
@@ -114,14 +118,21 @@ def describe(record: Record, date: dt.date, analysis: TrendAnalysis, model: Step
         subject += f", allowing for {covariate_name(options.covariate)},"
     shown = tuple(compound(x) if logs else x * analysis.scale for x in sizes)
     unit = "%" if logs else f" {rate_unit(record.unit)}"
+    percent, change = (shown, unknown) if logs else (unknown, shown)
     return StepTest(
-        record.site,
-        record.parameter,
-        record.unit,
-        date,
-        *(int(side.sum()) for side in sides),
-        null.p_value,
-        *(shown + unknown if logs else unknown + shown),
+        site=record.site,
+        parameter=record.parameter,
+        unit=record.unit,
+        date=date,
+        n_before=int(sides[0].sum()),
+        n_after=int(sides[1].sum()),
+        p_value=null.p_value,
+        percent=percent[0],
+        percent_low=percent[1],
+        percent_high=percent[2],
+        change=change[0],
+        change_low=change[1],
+        change_high=change[2],
         level=options.level,
         finding=qualified(_finding(subject, date, direction, shown, unit, options.level), checks),
         checks=checks,
