@@ -49,8 +49,8 @@ class _Streamed(PairSlopes):
         places = np.array([math.floor(rank), math.ceil(rank)]) - 1
         middle, reach = int(len(self._sample) * rank / self.count), 2 * math.isqrt(_SAMPLED)
         while True:
-            ends = self._sample.take([middle - reach, middle + reach], mode="clip")
-            if (found := self._between(*ends, places)) is not None:
+            low, high = self._sample.take([middle - reach, middle + reach], mode="clip")
+            if (found := self._between(low, high, places)) is not None:
                 return float(found[0] + (found[1] - found[0]) * (rank % 1)) + 0.0
             reach *= 4
 

@@ -32,7 +32,7 @@ _NONE = Check("Jump", "None beyond the record's own swings")
 class Jump(NamedTuple):
     """The best step: its first value's index, its direction, and twice the log likelihood ratio."""
 
-    index: int
+    first: int
     direction: int
     statistic: float
 
@@ -61,12 +61,13 @@ def find_jump(scores: Floats, per_year: int, df: int) -> Jump | None:
     The `scores` are centred by season, which leaves them `df` degrees of freedom.
     """
     n = len(scores)
-    spectra, waves = _spectra(n, per_year), dct(scores, norm="ortho")
+    spectra = _spectra(n, per_year)
+    if _plain_ratio(scores, spectra, df) < critical_ratio(n) / 2:
+        return None
+    waves = dct(scores, norm="ortho")
     left = waves - (spectra.weighted_ramp @ waves)[:, None] * spectra.ramp
     weighted = left * spectra.weights
     plain = np.einsum("ij,ij->i", weighted, left)
-    if not plain[0] > 1e-9:
-        return None
     sums = idct(weighted, norm="ortho", overwrite_x=True).cumsum(axis=1)
     gains = sums * sums * spectra.per_step
     stepped = np.maximum(plain - gains.max(axis=1), 1e-9 * plain) * spectra.volume
@@ -83,11 +84,11 @@ def jump(compared: Compared) -> Check | None:
     n, years = len(compared.day), compared.years
     if n < _FEWEST_VALUES or years < _FEWEST_YEARS:
         return None
-    df = n - np.count_nonzero(np.bincount(compared.cycle)) - 1
+    df = n - int(np.count_nonzero(np.bincount(compared.cycle))) - 1
     scores = shifts.centred(compared.scores, compared.cycle)
     if df < n / 2 or not (found := find_jump(scores, max(round(n / years), 1), df)):
         return _NONE
-    before, after = (shifts.as_date(compared.day[found.index - i]) for i in (1, 0))
+    before, after = (shifts.as_date(compared.day[found.first - i]) for i in (1, 0))
     when = f"in about {month_name(after.month - 1)} {after.year}"
     if (after - before).days > 200:
         when = f"between {before.year} and {after.year}" if before.year < after.year else when
@@ -96,11 +97,20 @@ def jump(compared: Compared) -> Check | None:
         f"The values jump {way} {when}, more suddenly than the record's own swings would bring. "
         "Ask what changed then, in the sampling, the laboratory or the catchment."
     )
-    step = (np.arange(n) >= found.index).astype(float)
+    step = (np.arange(n) >= found.first).astype(float)
     if found.direction == compared.direction and shifts.bearing(compared, step, compared.cycle)[0]:
         clause = f"much of that may be one jump {when}"
         return Check("Jump", f"{way.title()} {when}", False, caveat, rank=DECISIVE, clause=clause)
     return Check("Jump", f"{way.title()} {when}", False, caveat)
+
+
+def _plain_ratio(scores: Floats, spectra: _Spectra, df: int) -> float:
+    """The statistic for noise with no memory. It is quick, and any jump makes it large."""
+    time = np.arange(len(scores)) - (len(scores) - 1) / 2
+    left = scores - time * (scores @ time / (time @ time))
+    total, sums = float(left @ left), left.cumsum()
+    gain = float((sums * sums * spectra.per_step[0]).max())
+    return df * math.log(total / max(total - gain, 1e-9 * total)) if total > 1e-9 else 0
 
 
 def _curve(waves: Floats, spectra: _Spectra) -> float:

@@ -75,7 +75,7 @@ def like_months(day: Ints, shift: Shift) -> Check:
 
 
 def _change(day: Ints, shift: Shift) -> str:
-    parts = shift._replace(index=int(day.searchsorted(shift.day - 0.01))).ends(day)
+    parts = shift._replace(first=int(day.searchsorted(shift.day - 0.01))).ends(day)
     before, after = map(_part_of_year, parts)
     if before == after:
         return f"the time of year of sampling shifted {shift.when}"

@@ -96,9 +96,9 @@ def as_date(day: float) -> dt.date:
 
 
 class Shift(NamedTuple):
-    """A change in the level of a series, whose later part starts at `index`, on `day`."""
+    """A change in the level of a series, whose later part starts at `first`, on `day`."""
 
-    index: int
+    first: int
     day: float
     gradual: bool
 
@@ -111,7 +111,7 @@ class Shift(NamedTuple):
         """The values before and after it: the first and the last quarter if it is gradual."""
         if self.gradual:
             return values[: len(values) // 4 + 1], values[-(len(values) // 4) - 1 :]
-        return values[: self.index], values[self.index :]
+        return values[: self.first], values[self.first :]
 
 
 def find_shift(
