@@ -10,7 +10,6 @@ import os
 import statistics
 import subprocess
 import sys
-import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -107,20 +106,6 @@ def growth() -> None:
     print(f"10,000 records take {ratio:.1f} times as long as 1,000")
 
 
-def regional() -> None:
-    data = network(2_000, missing=0.03, site_correlation=0.3)
-    sites, both = np.median(
-        [(afresh(data), afresh(data, wq.regional_trend)) for _ in range(3)], axis=0
-    )
-    tracemalloc.start()
-    wq.regional_trend(data)
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
-    print(
-        f"2,000 sites: their trends take {sites:.2f} s, and aggregating them {both - sites:.2f} s"
-    )
-    print(f"  ratio {both / sites - 1:.2f}; peak {peak:.0f} MB")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser(description=__doc__)
@@ -131,4 +116,3 @@ if __name__ == "__main__":
         against_peers(0.4)
         against_peers(0)
         growth()
-        regional()
