@@ -87,8 +87,8 @@ def test_sampling_in_doubt_at_a_third_and_at_half_of_the_sites(falling):
 
 @pytest.mark.parametrize(("peak", "first"), [(True, "rose"), (False, "fell")])
 def test_a_turn_at_half_of_the_sites(falling, peak, first):
-    assert not unmet(with_analyses(falling, 9, turn=Turn(2005, peak)))
-    turned = with_analyses(falling, 10, turn=Turn(2005, peak))
+    assert not unmet(with_analyses(falling, 9, turn=Turn(2005, peak, False, 0.0)))
+    turned = with_analyses(falling, 10, turn=Turn(2005, peak, False, 0.0))
     assert f"at 10 of the sites it {first} until about 2005" in turned.finding
 
 
