@@ -131,10 +131,10 @@ def steps(n: int, years: int, per_year: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    for design in (10, 12, False), (10, 12, True), (20, 12, True), (20, 4, True):
+    for design in (10, 12, False), (20, 12, True), (10, 4, True):
         print(design, shares_text(false_alarms(1000, *design), 1000), flush=True)
-    for years, per_year in (10, 12), (20, 12), (10, 4):
+    for years, per_year in (10, 12), (20, 4):
         print(years, per_year, shares_text(steps(300, years, per_year), 300), flush=True)
     for change, course in itertools.product(CHANGES, COURSES):
         if (change, course) != ("jump", "gradual"):
-            print(change, course, shares_text(detection(100, change, course), 100), flush=True)
+            print(change, course, shares_text(detection(50, change, course), 50), flush=True)
