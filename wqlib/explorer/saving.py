@@ -23,9 +23,10 @@ from wqlib.explorer import parts
 from wqlib.explorer.cells import require_done
 from wqlib.explorer.controls import Choice
 from wqlib.explorer.worker import Worker
+from wqlib.reports.batch import Batch
 from wqlib.reports.folder import paths
 from wqlib.reports.folder.manifest import JobId
-from wqlib.reports.runner import Batch, report
+from wqlib.reports.runner import report
 
 _LARGEST_DOWNLOAD = 50_000_000  # bytes
 # Added to a page that leaves its folder, where its links to the others would lead nowhere.

@@ -19,7 +19,6 @@ from wqlib.reports.pages.masthead import with_masthead
 from wqlib.reports.plan import Job, data_of, subjects_of
 from wqlib.reports.templates.discover import BUILT_IN, SCOPES
 
-_NO_FILES = {"page": None, "notebook": None}
 _OLD = (
     b'<main><p class="notice"><strong>This page is old.</strong> The latest run failed to make it '
     b"again, so it may not fit the present data or settings. The index says why.</p>"
@@ -177,7 +176,8 @@ def free_page(folder: Folder, job: JobId) -> str:
 def ended_as(entry: Entry, outcome: Outcome) -> Entry:
     """A job's entry once its outcome is known."""
     told = {name: getattr(outcome, name) for name in ("status", "reason", "cause", "row", "more")}
-    return replace(entry, **told | ({} if outcome.status == DONE else _NO_FILES))
+    ended = replace(entry, **told)
+    return ended if outcome.status == DONE else replace(ended, page=None, notebook=None)
 
 
 def page_files(entry: Entry, outcome: Outcome, folder: Folder) -> dict[str, bytes]:

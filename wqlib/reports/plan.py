@@ -318,7 +318,8 @@ def is_related(manifest: Manifest, data: Dataset) -> bool:
         return True
     # Version 1 lists no records, but its jobs name them, or their sites, or their parameters.
     about = {(job.site, job.parameter) for job in manifest.jobs}
-    known = {*map(tuple, manifest.records)} or {key for key in about if key[0]} or about
+    known: set[Any] = {*map(tuple, manifest.records)}
+    known = known or {key for key in about if key[0]} or about
     return not known.isdisjoint(subjects_of(data))
 
 

@@ -1,11 +1,10 @@
 """`wq.report`: run every template that applies, and write the report folder."""
 
 import json
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path, PurePath
 from typing import Any
@@ -17,21 +16,18 @@ from wqlib.data.calendar import PeriodEnd
 from wqlib.data.dataset import Dataset
 from wqlib.data.errors import DataError, check_path
 from wqlib.data.settings import FILE_OPTIONS, Settings, load_settings
-from wqlib.data.text import count, listing
-from wqlib.findings.checks import Check, remark
+from wqlib.data.text import listing
 from wqlib.findings.options import between, flag, optional, whole
-from wqlib.findings.result import Result
-from wqlib.reports.dispatch import Dispatcher, failure, progress_bar
+from wqlib.reports.batch import Batch, batch_of
+from wqlib.reports.dispatch import Dispatcher, progress_bar
 from wqlib.reports.execution.executors import open_executor
-from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Limits
+from wqlib.reports.execution.task import Limits
+from wqlib.reports.extras import Extras
 from wqlib.reports.folder import paths
-from wqlib.reports.folder.manifest import Entry, JobId, Manifest
+from wqlib.reports.folder.manifest import JobId, Manifest
 from wqlib.reports.folder.writer import Folder, open_folder
 from wqlib.reports.jobs import JobWriter
-from wqlib.reports.maps.boundaries import boundaries_for
-from wqlib.reports.maps.places import locate
-from wqlib.reports.pages.masthead import masthead
-from wqlib.reports.pages.summary import check_summary, set_boundaries, set_masthead, write_summary
+from wqlib.reports.pages.summary import check_summary, write_summary
 from wqlib.reports.plan import (
     Filters,
     Job,
@@ -46,7 +42,6 @@ from wqlib.reports.plan import (
     subjects_of,
     unmatched_names,
 )
-from wqlib.reports.previous import read_previous, set_previous
 from wqlib.reports.templates.discover import NEEDS, Template, find_templates
 
 File = str | PathLike[str]
@@ -61,41 +56,6 @@ _RULES = {
     "memory": optional(between(0)),
     **dict.fromkeys(["fresh_kernels", "redo", "overwrite", "replace", "progress"], flag),
 }
-
-
-@dataclass(frozen=True)
-class Batch(Result):
-    """What one call of `report` did.
-
-    Attributes
-    ----------
-    index : Path
-        The page to open.
-    made, unchanged, skipped, failed : int
-        Reports made by this run, reports that were already up to date, jobs with too little
-        data, and jobs that failed.
-    broken : int
-        Templates and plugins that could not be used. The caveats name them.
-    jobs : DataFrame
-        A row for each job: template, site, parameter, status, reason, redone (whether this run
-        ran it), and the paths of its page and notebook.
-    """
-
-    index: Path
-    made: int
-    unchanged: int
-    skipped: int
-    failed: int
-    broken: int
-    jobs: pd.DataFrame = field(repr=False)
-    checks: tuple[Check, ...] = field(repr=False)
-
-    @property
-    def finding(self) -> str:
-        """The counts, in a sentence."""
-        others = {"already up to date": self.unchanged, "skipped": self.skipped}
-        parts = [f"{n:,} {word}" for word, n in {**others, "failed": self.failed}.items() if n]
-        return ", ".join([f"{count(self.made, 'report')} made", *parts]) + f". Open {self.index}"
 
 
 def report(
@@ -205,7 +165,6 @@ def report(
     ('index.html', 0)
     """
     _check_options(locals())
-    heading = masthead(title, logo)
     if not isinstance(settings, Settings):
         settings = Settings() if settings is None else load_settings(settings)
     named = {"periods": periods, "guidelines": guidelines}
@@ -221,17 +180,11 @@ def report(
     check_period(data, recipes, filters)
     notices += [line for r in recipes for line in unmatched_names(r.template, r.values, data)]
     plan = make_plan(data, recipes, filters)
-    earlier = read_previous(Path(previous), Path(out), data) if previous else None
-    places, shapes = locate(data), b"" if boundaries == "" else None
-    if boundaries:
-        shapes = boundaries_for(Path(boundaries), places)
+    extras = Extras.of(data, Path(out), title, logo, word, boundaries, previous)
 
     with open_folder(Path(out), overwrite=overwrite) as folder, ExitStack() as stack:
         _check_folder(folder, data, plan, replace)
-        word = folder.manifest.word if word is None else bool(word)
-        wanted = {paths.PREVIOUS: earlier, paths.CHANGES: earlier, paths.WORD: word}
-        wanted |= {paths.BOUNDARIES: shapes, paths.SITES: places.sites}
-        folder.require_free(path for path, content in wanted.items() if content)
+        extras.check(folder)
         limits = Limits(timeout, memory)
         writer = JobWriter(data, folder, _recorded(settings.read), limits, fresh_kernels)
         mark_outdated(folder.manifest, data)
@@ -245,12 +198,7 @@ def report(
             tried = dispatcher.trial(pending)
         # Nothing has been written up to here, so a run that is refused leaves the folder as it was.
         _update_manifest(writer, recipes, plan, filters, everything=not only)
-        set_masthead(folder, heading)
-        set_boundaries(folder, shapes)
-        folder.manifest.word = word
-        if word and folder.manifest.masthead.get("logo", "").startswith("data:image/svg"):
-            notices.append("Word cannot show an SVG logo. Give a PNG file for its title page.")
-        notices += set_previous(folder, earlier, remove=previous == "")
+        notices += extras.apply(folder)
         folder.write({paths.DATA: store.to_bytes(data)})
         folder.save()
         if pending:
@@ -258,7 +206,7 @@ def report(
         stack.close()
         write_summary(folder, data, broken)
         notices += _unmet_needs(plan, running)
-        return _result(writer, planned, pending, broken, notices)
+        return batch_of(writer, planned, pending, broken, notices)
 
 
 def _check_options(given: Mapping[str, Any]) -> None:
@@ -365,62 +313,3 @@ def _unmet_needs(plan: Plan, running: list[Template]) -> list[str]:
         for need in plan.unmet[template.name]
         if template.name not in used
     ]
-
-
-def _result(
-    writer: JobWriter, planned: list[Job], pending: list[Job], broken: list[str], notices: list[str]
-) -> Batch:
-    root, redone = writer.folder.root, {job.id for job in pending}
-    entries = [writer.folder.manifest.jobs[job.id] for job in planned]
-    tally = Counter((entry.status, entry.id in redone) for entry in entries)
-    rows = [
-        (*e.id, e.status, e.reason, e.id in redone, *(p and root / p for p in (e.page, e.notebook)))
-        for e in entries
-    ]
-    columns = ["template", "site", "parameter", "status", "reason", "redone", "page", "notebook"]
-    failures = [failure(e, e.reason) for e in entries if e.status == FAILED]
-    if entries and all(entry.status == SKIPPED for entry in entries):
-        notices = [*notices, f"There is too little data for any report. {entries[0].reason}"]
-    said = [*notices, *_what_is_kept(writer, entries, redone), *broken, *_first_few(failures)]
-    return Batch(
-        index=root / paths.INDEX,
-        made=tally[DONE, True],
-        unchanged=tally[DONE, False],
-        skipped=tally[SKIPPED, True] + tally[SKIPPED, False],
-        failed=len(failures),
-        broken=len(broken),
-        jobs=pd.DataFrame(rows, columns=columns),
-        checks=tuple(remark("Run", sentence) for sentence in said),
-    )
-
-
-def _what_is_kept(writer: JobWriter, entries: list[Entry], redone: set[JobId]) -> Iterator[str]:
-    """Sentences on all that the run has moved aside, or has left in place of its own."""
-    folder, root = writer.folder, writer.folder.root
-    for why, n in writer.retired.items():
-        yield f"{count(n, 'report')} moved to {root / paths.RETIRED}, because {why}."
-    if writer.retired:
-        yield "That folder keeps one copy of each report. Delete it when you do not need them."
-    if copied := folder.copied:
-        yield f"You had edited {listing(copied, most=5)}. A copy is in {root / folder.copies}."
-    if old := sum(entry.old_page is not None for entry in entries):
-        yield f"The last good page is kept, and marked as old, for {count(old, 'failed report')}."
-    if own := sum(entry.rendered for entry in entries):
-        yield f"Left as you rendered, with the settings in its notebook: {count(own, 'report')}."
-    yield from _first_few(
-        [
-            f"The page that you rendered from {path} has given way to the template's. To run your "
-            f'notebook on the present data: wqlib render "{root / path}"'
-            for path in writer.displaced
-            if path not in copied
-        ]
-    )
-    usual = {e.id: f"{paths.job_stem(*e.id)}.ipynb" for e in entries if e.id in redone and e.page}
-    stepped = [usual[e.id] for e in entries if usual.get(e.id, e.notebook) != e.notebook]
-    yield from _first_few(
-        [f"Your own {p} is kept. The new notebook is beside it." for p in stepped]
-    )
-
-
-def _first_few(lines: list[str], most: int = 5) -> list[str]:
-    return lines if len(lines) <= most else [*lines[:most], f"... and {len(lines) - most:,} more."]

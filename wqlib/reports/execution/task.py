@@ -6,7 +6,9 @@ from typing import Any
 
 from wqlib import __version__
 
-DONE, SKIPPED, FAILED = "done", "skipped", "failed"
+DONE = "done"
+SKIPPED = "skipped"
+FAILED = "failed"
 NO_ROOM = "no room"  # the worker's disk is full, which is no fault of the job and ends the run
 
 

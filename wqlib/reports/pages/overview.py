@@ -159,7 +159,7 @@ class Overview:
     def changes(self) -> Changes | None:
         """What has changed since an earlier report, if the folder is compared with one."""
         previous = Previous.kept(self.manifest, self.root)
-        return previous and Changes(previous, self.answers, self.records)
+        return Changes(previous, self.answers, self.records) if previous else None
 
     @cached_property
     def matrix(self) -> Matrix:
