@@ -15,8 +15,10 @@ def study():
 def test_each_panel_draws_its_plans_power_and_false_alarms(study):
     fig = wq.plot.power_curves(study)
     assert len(fig.axes) == 4
-    fall, rise, none, target = (list(line.get_ydata()) for line in fig.axes[1].lines)
+    lines = [list(line.get_ydata()) for line in fig.axes[1].lines]
+    clear_fall, fall, clear_rise, rise, _, none, target = lines
     table = study.power.query("plan == 'quarterly'")
+    assert clear_fall + clear_rise == table["power_clear"].tolist()
     assert fall + rise == table["power"].tolist()
     assert none + none == table["false_alarms"].tolist()
     assert target == [0.8, 0.8]

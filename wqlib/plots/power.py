@@ -1,5 +1,7 @@
 """Figures for planning a sampling programme, from the result of `wq.power_study`."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
@@ -10,21 +12,40 @@ from wqlib.data.errors import DataError, check_result
 from wqlib.methods.power.result import PowerStudy
 from wqlib.methods.power.scale import Scale
 from wqlib.plots import style
+from wqlib.plots.by_season import season_axis
 
 __all__ = ["pilot_residuals", "power_curves", "simulated_record"]
 
 _MARKERS = "osD^vP"
 _MOST_ACROSS = 3
+_PLAIN: dict[str, Any] = {"linewidth": 0.8, "alpha": 0.55}
 
 
 @style.styled
 def power_curves(study: PowerStudy, fig: Figure | None = None) -> Figure:
-    """Power against years for each trend, in a panel for each plan, with the target marked."""
+    """Power against years for each trend, in a panel for each plan, with the target marked.
+
+    Parameters
+    ----------
+    study : result of `wq.power_study`
+    fig : Figure, optional
+        An empty figure to draw on.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> study = wq.power_study(wq.simulate().record(), trials=20)
+    >>> fig = wq.plot.power_curves(study)
+    """
     check_result(study, PowerStudy, "wq.power_study")
     scale, plans = Scale(study.model, study.unit), study.power.groupby("plan", sort=False)
     columns = min(len(plans), _MOST_ACROSS)
     rows = -(-len(plans) // columns)
-    legend_rows = -(-(len(study.needed) // len(plans) + 1) // 4)
+    legend_rows = -(-(len(study.needed) // len(plans) + 2) // 5)
     top = 0.4 + 0.22 * legend_rows
     fig, grid = style.panels(
         rows, columns, fig=fig, height=3.1 * rows + top, top=top, sharey=True,
@@ -41,10 +62,10 @@ def power_curves(study: PowerStudy, fig: Figure | None = None) -> Figure:
         ax.grid()
         style.year_axis(ax, 7)
     for ax in grid[:, 0]:
-        ax.set_ylabel("Chance of detecting the trend")
+        ax.set_ylabel("Chance of a clear trend")
     corner = (grid[0, 0].get_position().x0, 0.995)
     handles = grid[0, 0].get_legend_handles_labels()
-    fig.legend(*handles, loc="upper left", bbox_to_anchor=corner, ncols=4, borderaxespad=0.1,
+    fig.legend(*handles, loc="upper left", bbox_to_anchor=corner, ncols=5, borderaxespad=0.1,
                borderpad=0.1, columnspacing=1.2, handlelength=1.6)  # fmt: skip
     return fig
 
@@ -53,13 +74,33 @@ def _draw_curves(ax: Axes, table: pd.DataFrame, scale: Scale) -> None:
     trends = table.groupby("percent_per_year" if scale.in_percent else "slope", sort=False)
     for i, (trend, curve) in enumerate(trends):
         label = f"{'+' if trend > 0 else '−'}{scale.size(trend)}"
-        ax.plot(curve["years"], curve["power"], marker=_MARKERS[i % 6], markersize=3.5, label=label)
-    ax.plot(curve["years"], curve["false_alarms"], ":", color=style.GREY, label="No trend")
+        mark = {"marker": _MARKERS[i % 6], "markersize": 3.5}
+        (line,) = ax.plot(curve["years"], curve["power_clear"], label=label, **mark)
+        ax.plot(curve["years"], curve["power"], color=line.get_color(), **_PLAIN)
+    ax.plot([], [], color=style.GREY, label="Plain test", **_PLAIN)
+    ax.plot(curve["years"], curve["false_alarms"], ":", color=style.GREY, label="Its false alarms")
 
 
 @style.styled
 def simulated_record(study: PowerStudy, ax: Axes | None = None) -> Axes:
-    """One record that the most frequent plan might give, and the true median behind it."""
+    """One record that the most frequent plan might give, and the true median behind it.
+
+    Parameters
+    ----------
+    study : result of `wq.power_study`
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> study = wq.power_study(wq.simulate().record(), trials=20)
+    >>> ax = wq.plot.simulated_record(study)
+    """
     check_result(study, PowerStudy, "wq.power_study")
     ax, example = style.axes(ax, height=3.0), study.example
     ax.plot(example["year"], example["median"], color=style.GREY, linewidth=1, label="True median")
@@ -79,7 +120,24 @@ def simulated_record(study: PowerStudy, ax: Axes | None = None) -> Axes:
 
 @style.styled
 def pilot_residuals(study: PowerStudy, fig: Figure | None = None) -> Figure:
-    """The pilot's samples about their season's median and the trend, in a row for each plan."""
+    """The pilot's samples about their season's median and the trend, in a row for each plan.
+
+    Parameters
+    ----------
+    study : result of `wq.power_study`
+    fig : Figure, optional
+        An empty figure to draw on.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> study = wq.power_study(wq.simulate().record(), trials=20)
+    >>> fig = wq.plot.pilot_residuals(study)
+    """
     check_result(study, PowerStudy, "wq.power_study")
     if study.residuals.empty:
         raise DataError("This study has no pilot record, so there are no residuals to draw.")
@@ -97,7 +155,7 @@ def pilot_residuals(study: PowerStudy, fig: Figure | None = None) -> Figure:
         residuals = np.exp(samples["residual"]) if in_logs else samples["residual"]
         ax.axhline(1 if in_logs else 0, color=style.GREY, linewidth=0.8)
         style.mark_samples(ax, place + across, residuals, samples["censoring"], size=3.5)
-        _label_seasons(ax, seasons)
+        season_axis(ax, seasons["season"].tolist(), [f"n = {n}" for n in seasons["n_samples"]])
         ax.set_title(f"Seasons of {plan} sampling")
         ax.set_ylabel(
             "Ratio to the median" if in_logs else style.quantity("Residual", study.unit, 22)
@@ -105,15 +163,3 @@ def pilot_residuals(study: PowerStudy, fig: Figure | None = None) -> Figure:
     if in_logs:
         style.log_axis(grid[0, 0].yaxis)
     return fig
-
-
-def _label_seasons(ax: Axes, seasons: pd.DataFrame) -> None:
-    """Name each season with its count of samples, or only some where there are many."""
-    step = -(-len(seasons) // 12)
-    room = 100 // len(seasons[::step])
-    names = [
-        name if len(name) <= room else name.partition("–")[0][:room] for name in seasons["season"]
-    ]
-    labels = [f"{name}\nn = {n}" for name, n in zip(names, seasons["n_samples"], strict=True)]
-    ax.set_xticks(range(0, len(seasons), step), labels[::step])
-    ax.set_xlim(-0.5, len(seasons) - 0.5)

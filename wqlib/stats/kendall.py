@@ -111,6 +111,11 @@ def variance(order: Order, counts: Ints | None = None) -> Floats:
     return _variance(_sum_of_squares(order), ranks(order), counts)
 
 
+def untied_variance(n: Ints) -> Floats:
+    """The variance of S for `n` values with no ties. A group of `n` ties takes as much away."""
+    return n * (n - 1) * (2 * n + 5) / 18
+
+
 def ranks_and_variance(
     values: Floats, censoring: Sides, counts: Ints | None
 ) -> tuple[Floats, Floats]:

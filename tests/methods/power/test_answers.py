@@ -28,6 +28,16 @@ def test_the_detectable_rise_and_fall_have_the_target_power(options):
     assert table["power"].tolist() == pytest.approx([0.7, 0.7], abs=0.045)
 
 
+@pytest.mark.parametrize("options", [{}, {"median": 1, "limit": 0.9}])
+def test_the_clear_rise_and_fall_have_the_target_chance(options):
+    # Near this limit, only falls of about 9 to 15% a year reach the target.
+    design = {"sd": 0.3, "years": 12, "samples_per_year": 4, **options}
+    result = wq.detectable_trend(target=0.7, **design)
+    table = wq.power(percent_per_year=[result.rise_clear, -result.fall_clear], seed=1, **design)
+    # Three standard errors of a difference between two sets of 250 trials.
+    assert table["power_clear"].tolist() == pytest.approx([0.7, 0.7], abs=0.12)
+
+
 def test_the_error_of_a_detectable_trend_is_its_spread_over_seeds():
     design = {"sd": 0.3, "samples_per_year": 4, "years": 8, "trials": 500}
     results = [wq.detectable_trend(seed=seed, **design) for seed in range(60)]
@@ -44,7 +54,8 @@ def test_a_record_too_short_for_the_test_detects_nothing():
 def test_no_fall_can_be_seen_below_the_limit():
     result = wq.detectable_trend(sd=0.3, median=1, limit=3, years=10)
     assert math.isnan(result.fall) and result.rise > 0
-    assert "No fall, however steep" in result.finding
+    assert math.isnan(result.fall_clear) and result.rise_clear > result.rise
+    assert "(but no fall, however steep)" in result.finding
 
 
 @pytest.mark.parametrize(("samples", "years"), [(4, 17), (12, 12)])
@@ -65,18 +76,25 @@ def test_a_target_out_of_reach_is_said_to_be():
 
 @pytest.mark.parametrize("per_year", [0, 500, 50_000])
 def test_the_cheapest_plan_is_the_one_that_a_full_search_finds(per_year):
-    design = {"samples_per_year": [1, 4, 12], "percent_per_year": 4, "trials": 500, **STATED}
-    grid = wq.power(years=range(2, 19), **design).query("power >= 0.8")
-    costs = grid["years"] * (100 * grid["samples_per_year"] + per_year)
-    best = grid.loc[costs.idxmin()]
+    design = {"samples_per_year": [1, 4, 12], "percent_per_year": 6, "trials": 500, **STATED}
+    grid = wq.power(years=range(2, 19), **design)
+    grid["cost"] = grid["years"] * (100 * grid["samples_per_year"] + per_year)
+    plain, clear = (
+        tuple(grid.loc[grid["cost"][grid[name] >= 0.8].idxmin(), ["plan", "years", "cost"]])
+        for name in ("power", "power_clear")
+    )
     result = wq.cheapest_plan(cost_per_sample=100, cost_per_year=per_year, max_years=18, **design)
-    assert (result.plan, result.years, result.cost) == (best["plan"], best["years"], costs.min())
+    assert (result.plan, result.years, result.cost) == plain
+    assert (result.plan_clear, result.years_clear, result.cost_clear) == clear
+    assert f"is {clear[0]} sampling for {clear[1]} years" in result.finding.split(". ")[0]
 
 
 def test_no_plan_is_cheapest_where_none_reaches_the_target():
     result = wq.cheapest_plan(percent_per_year=1, cost_per_sample=1, max_years=10, **STATED)
     assert result.years is None and math.isnan(result.cost)
-    assert result.finding.startswith("No plan tried") and "nearest is monthly" in result.finding
+    assert result.finding.startswith("No plan tried") and result.plan == "monthly"
+    assert result.years_clear is None and math.isnan(result.cost_clear)
+    assert f"nearest is {result.plan_clear} sampling" in result.finding
 
 
 def test_a_study_gives_the_answers_of_the_single_questions():
@@ -86,11 +104,12 @@ def test_a_study_gives_the_answers_of_the_single_questions():
     for name, plan in {"grte_seasonal": {"seasons": "GRTE"}, "monthly": {}}.items():
         needed = wq.years_needed(record, percent_per_year=2.5, trials=500, **plan)
         assert row[f"{name}_years_needed"] == needed.years
-        assert f"about {needed.years} years of {needed.plan} sampling" in study.finding
+        assert row[f"{name}_years_clear"] == needed.years_clear
+        assert f"about {needed.years_clear} years of {needed.plan} sampling" in study.finding
         assert row[f"{name}_rise"] == wq.detectable_trend(record, years=10, trials=500, **plan).rise
-    assert (
-        study.table("cost")["Cost"].min() == row["cost"] == 30 * row["grte_seasonal_years_needed"]
-    )
+    cost = study.table("cost")
+    assert cost["Its cost"].min() == row["cost"] == 30 * row["grte_seasonal_years_needed"]
+    assert cost["Cost"].min() == row["cost_clear"] == 30 * row["grte_seasonal_years_clear"]
     assert study.seasons.groupby("plan")["n_samples"].sum().tolist() == [144, 144]
     assert len(study.table("years")) == 6 and len(study.table("detectable")) == 2
 

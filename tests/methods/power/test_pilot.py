@@ -101,8 +101,11 @@ def test_every_frequency_can_be_planned(first_month):
     assert not table["note"].str.contains("leave out").any()
 
 
-def test_a_sound_pilot_needs_no_note():
-    assert note(pilot()) == ""
+def test_a_sound_pilot_needs_only_the_note_on_slow_swings():
+    assert note(pilot()) == (
+        "The chance of a clear trend depends on slow swings, which only decades of samples can "
+        "show. They are borrowed from models of long real records that resemble the pilot."
+    )
 
 
 def test_empty_and_thin_seasons_are_named_and_still_sampled():
@@ -146,7 +149,7 @@ def test_a_doubt_that_plans_share_is_stated_once():
         pilot(years=6), samples_per_year=[1, 2, 12], limit=0.1, trials=1
     ).caveats
     assert caveats[-1] == "Future results are taken to be reported as non-detects below 0.1 mg/L."
-    assert len(caveats) == 2 and caveats[0].startswith("For monthly sampling, the pilot has under")
+    assert len(caveats) == 3 and caveats[0].startswith("For monthly sampling, the pilot has under")
     sparse = wq.power_study(pilot(samples_per_year=4), samples_per_year=[4, 6, 12], trials=1)
     assert any(each.startswith("For two-monthly and monthly sampling") for each in sparse.caveats)
 
@@ -201,7 +204,7 @@ def test_a_pilot_without_scatter_to_judge_is_insufficient(record, words):
 
 
 def test_the_readers_warnings_are_passed_on():
-    assert note(replace(pilot(), warnings=("The unit changes.",))) == "The unit changes."
+    assert note(replace(pilot(), warnings=("The unit changes.",))).startswith("The unit changes.")
 
 
 @pytest.mark.parametrize("river", ["choptank", "arkansas"])

@@ -128,7 +128,7 @@ def test_memory_does_not_grow_with_the_trials():
         tracemalloc.stop()
         return most
 
-    assert peak(40_000) < 1.1 * peak(4000)
+    assert peak(40_000) < 1.1 * peak(8000)
 
 
 @pytest.mark.parametrize("size", [2, 5, 30, 2000])

@@ -44,7 +44,7 @@ def power(
     seed: int = 0,
     **options: Any,
 ) -> pd.DataFrame:
-    """The chance that the seasonal Kendall test detects a trend, for a grid of designs.
+    """The chance of detecting a trend, for a grid of designs.
 
     Parameters
     ----------
@@ -69,7 +69,8 @@ def power(
         "auto" is log for percent and linear for slopes. "irvine" multiplies the medians by the
         trend and adds errors of constant size (Irvine, Manlove and Hollimon 2012).
     serial : float or "auto"
-        The correlation of samples a month apart. "auto" takes the pilot's, if it is clear.
+        The correlation of samples a month apart. "auto" takes the pilot's, if it is clear, for
+        `power`; for `power_clear` it takes that of real records like the pilot.
     test : {"auto", "plain", "hirsch_slack"}
         "auto" takes the Hirsch-Slack variance where the plain test has too many false alarms.
     limit, resolution : float, None or "auto"
@@ -86,9 +87,16 @@ def power(
     Returns
     -------
     DataFrame
-        A row for each design: plan, samples_per_year, years, percent_per_year, slope, power,
-        power_se (its Monte Carlo error), false_alarms (the rate with no trend), test, and note
-        (what qualifies the row).
+        A row for each design: plan, samples_per_year, years, percent_per_year and slope; the
+        plain seasonal Kendall test's power, power_se (its Monte Carlo error), false_alarms (the
+        rate with no trend) and test; note (what qualifies the row); and power_clear, the chance
+        of the verdict "clear trend" in the right direction.
+
+    Notes
+    -----
+    The simulation follows Irvine, Manlove and Hollimon (2012). For `power_clear` the errors also
+    swing slowly, as those of long real records do, and an eighth of the trials (at least 250)
+    are run.
 
     Examples
     --------
@@ -143,7 +151,7 @@ def detectable_trend(
     Returns
     -------
     DetectableTrend
-        The `rise` and `fall`, with a `finding`.
+        `rise_clear` and `fall_clear`; `rise` and `fall` for the plain test; and a `finding`.
 
     Examples
     --------
@@ -212,7 +220,7 @@ def years_needed(
     Returns
     -------
     YearsNeeded
-        The `years` and the `power` that they give, with a `finding`.
+        `years_clear`; `years` for the plain test; and a `finding`.
 
     Examples
     --------
@@ -275,7 +283,7 @@ def cheapest_plan(
     Returns
     -------
     CheapestPlan
-        The best `plan`, its `years` and `cost`, and all the `plans` tried.
+        `plan_clear` and `cost_clear`; `plan` and `cost` for the plain test; and all the `plans`.
 
     Examples
     --------

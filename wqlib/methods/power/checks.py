@@ -9,6 +9,7 @@ import pandas as pd
 
 from wqlib.data.text import count, listing
 from wqlib.findings.checks import DECISIVE, MINOR, WEIGHTY, Check, reading_checks, remark
+from wqlib.methods.power.memory import borrowing
 from wqlib.methods.power.pilot import FEWEST_FOR_OWN_POOL, FEWEST_YEARS, Pilot, SeasonalFit
 from wqlib.methods.power.planner import Candidate, Planner
 from wqlib.methods.power.scale import against_percent
@@ -32,13 +33,16 @@ def plan_checks(planner: Planner, candidates: Sequence[Candidate]) -> tuple[Chec
     """The checks of the pilot and of some plans. A doubt that plans share is stated once."""
     plans: dict[_Doubt, list[str]] = {}
     for candidate in candidates:
-        for doubt in (*_season_doubts(planner, candidate), *_serial_doubts(planner, candidate)):
+        own = *_season_doubts(planner, candidate), *_serial_doubts(planner, candidate)
+        for doubt in (*_unused_samples(candidate), *own):
             plans.setdefault(doubt, []).append(candidate.plan.name)
     doubts = [
         remark(doubt.name, f"For {listing(names)} sampling, {doubt.clause}.", doubt.rank)
         for doubt, names in plans.items()
     ]
-    return *_pilot_checks(planner), *doubts, *_laboratory(planner)
+    serial = planner.options.serial
+    swings = borrowing(serial, pilot=planner.pilot is not None and serial == "auto")
+    return *_pilot_checks(planner), *doubts, swings, *_laboratory(planner)
 
 
 def season_counts(pilot: Pilot, fit: SeasonalFit) -> pd.DataFrame:
@@ -85,10 +89,20 @@ def _pilot_checks(planner: Planner) -> Iterator[Check]:
     yield from reading_checks(record.warnings)
 
 
+def _unused_samples(candidate: Candidate) -> Iterator[_Doubt]:
+    if (kept := len(candidate.clear.design.times)) < len(candidate.plan):
+        yield _Doubt(
+            "Samples tested",
+            f"the site trend keeps only {kept} values a year by default, and the chance of a clear "
+            "trend is for those. Its options increment and pick can use more",
+        )
+
+
 def _season_doubts(planner: Planner, candidate: Candidate) -> Iterator[_Doubt]:
     if planner.pilot is None or (fit := candidate.fit) is None:
         return
     table = season_counts(planner.pilot, fit)
+    seasons, verdicts = table["season"].to_numpy(), table["verdict"].to_numpy()
     if fit.calendar != candidate.plan.calendar:
         yield _Doubt(
             "Seasons",
@@ -107,12 +121,12 @@ def _season_doubts(planner: Planner, candidate: Candidate) -> Iterator[_Doubt]:
         ),
     }
     for verdict, (want, effect) in wants.items():
-        if len(names := table["season"][table["verdict"] == verdict]):
+        if len(names := seasons[verdicts == verdict]):
             where = "every season" if len(names) == len(table) > 1 else listing(names, most=12)
             yield _Doubt("Seasons", f"the pilot has {want} in {where}{effect}")
     if outside := int((fit.season < 0).sum()):
         yield _Doubt("Seasons", f"the seasons leave out {count(outside, 'sample')} of the pilot")
-    if planner.scale.model == "irvine" and (low := table["season"][fit.scatter.medians <= 0]).size:
+    if planner.scale.model == "irvine" and (low := seasons[fit.scatter.medians <= 0]).size:
         yield _Doubt(
             "Scale",
             f"the median is zero or below in {listing(low, most=12)}, where this model gives no "

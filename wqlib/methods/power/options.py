@@ -36,11 +36,12 @@ def several(rule: Rule) -> Rule:
     return each
 
 
-def _or_auto(rule: Rule) -> Rule:
+def or_auto(rule: Rule) -> Rule:
+    """A rule that also lets "auto" through."""
     return lambda name, given: given if str(given) == "auto" else rule(name, given)
 
 
-_SERIAL = number(lambda x: 0 <= x < 1, "a correlation of at least 0 and below 1, or 'auto'")
+SERIAL = number(lambda x: 0 <= x < 1, "a correlation of at least 0 and below 1, or 'auto'")
 _LIMIT = number(wanted="a reporting limit, None or 'auto'")
 _STEP = number(lambda x: x > 0, "a step such as 0.1, None or 'auto'")
 
@@ -57,10 +58,10 @@ class PowerOptions(Options):
     sd: float | None = option(None, optional(between(0)))
     median: float | None = option(None, optional(number()))
     model: str = option("auto", one_of("auto", "log", "linear", "irvine"))
-    serial: float | str = option("auto", _or_auto(_SERIAL))
+    serial: float | str = option("auto", or_auto(SERIAL))
     test: str = option("auto", one_of("auto", "plain", "hirsch_slack"))
-    limit: float | str | None = option("auto", _or_auto(optional(_LIMIT)))
-    resolution: float | str | None = option("auto", _or_auto(optional(_STEP)))
+    limit: float | str | None = option("auto", or_auto(optional(_LIMIT)))
+    resolution: float | str | None = option("auto", or_auto(optional(_STEP)))
     missing: float = option(0.0, number(lambda x: 0 <= x < 1, "the share lost, such as 0.1"))
     alpha: float = option(0.10, probability)
     trials: int = option(2000, whole(1))

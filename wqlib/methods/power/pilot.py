@@ -12,6 +12,7 @@ from wqlib.data.arrays import Days, Flags, Floats, Ints, Sides
 from wqlib.data.calendar import Calendar, calendar, decimal_year
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count
+from wqlib.methods.power.memory import Memory
 from wqlib.methods.power.scatter import Scatter, smoothed_quantiles
 from wqlib.stats.regression import censored_regression
 from wqlib.stats.sen import pair_slopes
@@ -87,13 +88,8 @@ class Pilot:
     @cached_property
     def serial(self) -> SerialEstimate:
         """Correlate residuals one month apart, or two or three if the sampling is sparser."""
-        scores, information, freedom = self._normal_scores()
-        months = self.dates.astype("datetime64[M]")
-        from_middle = np.abs((self.dates - months).astype(int) - 14)
-        ranked = np.lexsort((from_middle, months))
-        ranked = ranked[np.isfinite(scores[ranked])]
-        month, first = np.unique(months[ranked].astype(int), return_index=True)
-        scores = scores[ranked[first]]
+        _, _, freedom = self._normal_scores
+        month, _, scores, information = self._by_month
         pairs = {
             lag: np.intersect1d(month + lag, month, return_indices=True)[1:] for lag in (1, 2, 3)
         }
@@ -105,6 +101,24 @@ class Pilot:
                 rho = min(_uncensored(r, information) ** (1 / lag), 0.95) if clear else 0.0
                 return SerialEstimate(rho, lag, r)
         return SerialEstimate()
+
+    @cached_property
+    def memory(self) -> Memory:
+        """The models of slow swings, weighted by how well each explains the residuals."""
+        return Memory.of_pilot(*self._by_month)
+
+    @cached_property
+    def _by_month(self) -> tuple[Ints, Ints, Floats, float]:
+        """Each month, with the season and normal score of the sample nearest its middle; and the
+        share of a correlation that survives the censoring."""
+        scores, information, _ = self._normal_scores
+        months = self.dates.astype("datetime64[M]")
+        from_middle = np.abs((self.dates - months).astype(int) - 14)
+        ranked = np.lexsort((from_middle, months))
+        ranked = ranked[np.isfinite(scores[ranked])]
+        month, first = np.unique(months[ranked].astype(int), return_index=True)
+        season = self._divide(calendar("month"))[1]
+        return month, season[ranked[first]], scores[ranked[first]], information
 
     @cached_property
     def _time(self) -> Floats:
@@ -195,6 +209,7 @@ class Pilot:
         own = np.zeros(len(seasons), dtype=bool)
         return SeasonalFit(seasons, season, residuals, Scatter(_fill_between(medians), sd), own)
 
+    @cached_property
     def _normal_scores(self) -> tuple[Floats, float, float]:
         """Residuals on a normal scale, and two shares: of a correlation that survives the
         censoring, and of the degrees of freedom that survive the fit."""

@@ -10,21 +10,23 @@ import numpy as np
 from wqlib.data.arrays import Floats, Sides
 from wqlib.data.dataset import Record, as_record
 from wqlib.data.errors import DataError, InsufficientDataError
+from wqlib.methods.power.memory import Memory
 from wqlib.methods.power.options import PowerOptions
 from wqlib.methods.power.pilot import Pilot, SeasonalFit
-from wqlib.methods.power.plans import SamplingPlan, plans, usual_frequency
+from wqlib.methods.power.plans import SamplingPlan, as_tested, plans, usual_frequency
 from wqlib.methods.power.scale import Scale
 from wqlib.methods.power.scatter import Scatter
-from wqlib.methods.power.simulation import Design, Simulator
+from wqlib.methods.power.simulation import ClearSimulator, Design, Simulator
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A plan, the pilot divided into its seasons, and its simulator."""
+    """A plan, the pilot divided into its seasons, and a simulator of each test."""
 
     plan: SamplingPlan
     fit: SeasonalFit | None
     simulator: Simulator
+    clear: ClearSimulator
 
     @property
     def test(self) -> str:
@@ -66,6 +68,9 @@ class Planner:
             self.resolution = _coarse_step(values, censoring)
             self.floor = _latest_limit(values, censoring)
             self.ceiling = -_latest_limit(-values, -censoring)
+        self.memory = Memory.stated(options.serial)
+        if self.pilot is not None and options.serial == "auto":
+            self.memory = self.pilot.memory
         if not isinstance(options.serial, str):
             self.serial = options.serial
         if not isinstance(options.resolution, str):
@@ -91,6 +96,13 @@ class Planner:
         return first
 
     def _candidate(self, plan: SamplingPlan) -> Candidate:
+        fit, design = self._design(plan)
+        tested, lost = as_tested(plan, self.options)
+        thinned = design if len(tested) == len(plan) else self._design(tested)[1]
+        clear = ClearSimulator(replace(thinned, missing=lost), self.memory)
+        return Candidate(plan, fit, Simulator(design), clear)
+
+    def _design(self, plan: SamplingPlan) -> tuple[SeasonalFit | None, Design]:
         options, fit = self.options, None
         if self.pilot is None:
             scatter = self._stated_scatter(len(plan))
@@ -113,7 +125,7 @@ class Planner:
         )
         if options.test == "auto" and not design.plain_test_holds:
             design = replace(design, corrected=True)
-        return Candidate(plan, fit, Simulator(design))
+        return fit, design
 
     def _stated_scatter(self, seasons: int) -> Scatter:
         model, median = self.scale.model, self.options.median

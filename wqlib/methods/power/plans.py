@@ -8,6 +8,7 @@ import numpy as np
 from wqlib.data.arrays import Days, Floats, Ints
 from wqlib.data.calendar import BLOCKS, DAY, PARKS, Calendar, calendar
 from wqlib.methods.power.options import PowerOptions
+from wqlib.methods.trend.options import TrendOptions
 
 _ADJECTIVES = {
     1: "yearly",
@@ -66,6 +67,26 @@ def plans(options: PowerOptions, default: list[int]) -> list[SamplingPlan]:
     chosen = [] if options.seasons is None else [SamplingPlan.of(options.calendar)]
     counts, taken = options.samples_per_year or default, [len(plan) for plan in chosen]
     return chosen + [_even_plan(n, options.first_month) for n in counts if n not in taken]
+
+
+def as_tested(plan: SamplingPlan, options: PowerOptions) -> tuple[SamplingPlan, float]:
+    """The part of a plan that `wq.trend` tests by default, and the share of that which is lost.
+
+    It keeps one sample in each of the shortest increments that are nearly always sampled.
+
+    >>> plan, lost = as_tested(_even_plan(12, 1), PowerOptions(missing=0.25))
+    >>> plan.name, lost
+    ('two-monthly', 0.0625)
+    """
+    rule, missing = TrendOptions(first_month=options.first_month), options.missing
+    if options.seasons is None or plan.calendar != options.calendar:
+        for increments in rule.increments:
+            samples, more = divmod(len(plan) / len(increments), 1)
+            lost = missing**samples * (1 - more * (1 - missing))
+            if len(increments) > 1 and 1 - lost >= rule.coverages[1]:
+                # A loss this rare changes nothing, and would slow the simulation.
+                return SamplingPlan.of(increments), lost if lost > 0.005 else 0.0
+    return plan, missing
 
 
 def usual_frequency(dates: Days) -> int:

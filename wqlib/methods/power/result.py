@@ -11,6 +11,7 @@ import pandas as pd
 from wqlib.data.text import count, number
 from wqlib.findings.checks import Check
 from wqlib.findings.result import Result
+from wqlib.methods.power.memory import clear_trials
 from wqlib.methods.power.scale import Scale
 
 
@@ -18,7 +19,14 @@ from wqlib.methods.power.scale import Scale
 class Answer(Result):
     """What every answer states: its subject, its test, and the power that it aims for.
 
-    `site` and `parameter` are "" without a pilot. Trends are in `trend_unit`.
+    Attributes
+    ----------
+    site, parameter : str
+        Those of the pilot, or "" without one.
+    model, trend_unit : str
+        How the trend enters the values, and the unit of its size.
+    alpha, target : float
+        The significance level, and the power aimed for.
     """
 
     site: str
@@ -33,10 +41,19 @@ class Answer(Result):
 
 @dataclass(frozen=True, eq=False)
 class DetectableTrend(Answer):
-    """The smallest `rise` and `fall` that reach the target power; NaN where none does.
+    """The smallest trends that reach the target power, as sizes above 0; NaN where none does.
 
-    Both are sizes, above 0. The `_se` fields are Monte Carlo standard errors. They and
-    `false_alarms` are NaN for a finished record, which is not simulated.
+    Attributes
+    ----------
+    plan, samples_per_year, years
+        The design.
+    rise_clear, fall_clear : float
+        The sizes for the verdict "clear trend".
+    rise, fall : float
+        The sizes for the plain test.
+    rise_se, fall_se, false_alarms : float
+        Their Monte Carlo errors, and the plain test's rate with no trend. They are NaN for a
+        finished record, which is not simulated.
     """
 
     plan: str
@@ -44,6 +61,8 @@ class DetectableTrend(Answer):
     years: int
     rise: float
     fall: float
+    rise_clear: float
+    fall_clear: float
     rise_se: float = math.nan
     fall_se: float = math.nan
     false_alarms: float = math.nan
@@ -51,9 +70,16 @@ class DetectableTrend(Answer):
 
 @dataclass(frozen=True, eq=False)
 class YearsNeeded(Answer):
-    """The fewest `years` that reach the target power, and the `power` that they give.
+    """The fewest years that reach the target power; None where it is out of reach.
 
-    Where the target is out of reach `years` is None, and `power` is that of the longest record.
+    Attributes
+    ----------
+    trend, plan, samples_per_year
+        The design.
+    years_clear, power_clear
+        The years for the verdict "clear trend", and its chance after them or after `max_years`.
+    years, power, power_se, false_alarms
+        The same for the plain test, with the Monte Carlo error and the rate with no trend.
     """
 
     trend: float
@@ -63,16 +89,29 @@ class YearsNeeded(Answer):
     power: float
     power_se: float
     false_alarms: float
+    years_clear: int | None
+    power_clear: float
 
 
 @dataclass(frozen=True, eq=False)
 class CheapestPlan(YearsNeeded):
-    """The plan that reaches the target at the least `cost`, and all the `plans` tried.
+    """The plan that reaches the target at the least cost, with the fields of `YearsNeeded`.
 
-    Where none does, `cost` is NaN and the plan is the one that comes nearest.
+    Where none does, the cost is NaN and the plan is the one that comes nearest.
+
+    Attributes
+    ----------
+    plan_clear, years_clear, cost_clear
+        The best plan for the verdict "clear trend".
+    plan, years, cost
+        The best for the plain test.
+    plans : DataFrame
+        A row for each plan tried.
     """
 
     cost: float
+    plan_clear: str
+    cost_clear: float
     plans: pd.DataFrame = field(repr=False)
 
 
@@ -82,6 +121,8 @@ class PowerStudy(Answer):
 
     Attributes
     ----------
+    unit, trend, years, max_years, trials, seed
+        The unit of the values, and the question as it was asked.
     sd, serial : float
         The scatter of the most frequent plan, in logs under the log model, and the correlation
         of samples a month apart.
@@ -94,6 +135,8 @@ class PowerStudy(Answer):
         With a cost for each sample, the answer of `wq.cheapest_plan` among these plans.
     example : DataFrame
         A typical simulated record: year (from 0), value, censoring, and the true median.
+    example_caption, curves_caption : str
+        A line for each figure.
     residuals, seasons : DataFrame
         For each plan, the pilot's samples about their season's median and trend, and their
         counts by season. Both are empty without a pilot.
@@ -119,16 +162,23 @@ class PowerStudy(Answer):
     seasons: pd.DataFrame = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """One row, with the years needed and the detectable rise and fall of each plan."""
+        """One row, with the years needed and the detectable rise and fall of each plan.
+
+        Returns
+        -------
+        dict
+        """
         row = super().to_dict()
         words = {name: row.pop(name) for name in ("finding", "caveats")}
         for years, sizes in zip(self._leading, self.detectable, strict=True):
             plan = re.sub(r"\W+", "_", sizes.plan.lower())
-            row[f"{plan}_years_needed"] = years.years
-            row |= {f"{plan}_rise": sizes.rise, f"{plan}_fall": sizes.fall}
-        if self.cheapest is not None:
-            reached = self.cheapest.years is not None
-            row |= {"cheapest": self.cheapest.plan if reached else None, "cost": self.cheapest.cost}
+            row |= {f"{plan}_years_needed": years.years, f"{plan}_years_clear": years.years_clear}
+            for name in ("rise", "fall", "rise_clear", "fall_clear"):
+                row[f"{plan}_{name}"] = getattr(sizes, name)
+        if (best := self.cheapest) is not None:
+            row |= {"cheapest": best.years and best.plan, "cost": best.cost}
+            row["cheapest_clear"] = best.years_clear and best.plan_clear
+            row["cost_clear"] = best.cost_clear
         return row | words
 
     @property
@@ -136,12 +186,22 @@ class PowerStudy(Answer):
         """How the power was estimated, in a line."""
         scatter = f"{number(self.sd, 2)} {'in natural logs' if self.model == 'log' else self.unit}"
         return (
-            f"Each point is {count(self.trials, 'simulated record')}, tested at a two-sided alpha "
-            f"of {self.alpha:g}. The standard deviation within seasons is {scatter.strip()}."
+            f"Each point is {count(clear_trials(self.trials), 'simulated record')}, tested at a "
+            f"two-sided alpha of {self.alpha:g}; thin lines rest on {self.trials:,}. The standard "
+            f"deviation within seasons is {scatter.strip()}."
         )
 
     def table(self, about: str = "years") -> pd.DataFrame:
-        """A table for a reader: the "years" needed, "detectable" trends, "cost" or "seasons"."""
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "years", "detectable", "cost", "seasons" or "checks"
+
+        Returns
+        -------
+        DataFrame
+        """
         return super().table(about)
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -159,9 +219,11 @@ class PowerStudy(Answer):
             {
                 "Trend": f"{'rise' if one.trend > 0 else 'fall'} of {scale.size(one.trend)}",
                 "Sampling": one.plan,
-                "Years needed": str(one.years or f"more than {self.max_years}"),
-                "Power by then": f"{one.power:.1%} ± {100 * one.power_se:.1f}",
-                "False alarms": f"{one.false_alarms:.1%}",
+                "Years for a clear trend": self._years(one.years_clear),
+                "Chance by then": f"{one.power_clear:.0%}",
+                "Years for the plain test": self._years(one.years),
+                "Its power by then": f"{one.power:.0%}",
+                "Its false alarms": f"{one.false_alarms:.0%}",
             }
             for one in self.needed
         ]
@@ -169,37 +231,35 @@ class PowerStudy(Answer):
 
     def _detectable_table(self) -> pd.DataFrame:
         """The smallest rise and fall that each plan detects in `years`."""
+        sizes = {"Clear rise": "rise_clear", "Clear fall": "fall_clear"}
+        sizes |= {"Rise, plain test": "rise", "Fall, plain test": "fall"}
+        scale = Scale(self.model, self.unit)
 
-        def size(value: float, error: float) -> str:
-            return "none" if math.isnan(value) else f"{number(value)} ± {number(error, 1)}"
+        def size(value: float) -> str:
+            return "none" if math.isnan(value) else scale.size(value, estimated=True)
 
         rows = [
-            {
-                "Sampling": one.plan,
-                "Years": one.years,
-                f"Rise ({self.trend_unit})": size(one.rise, one.rise_se),
-                f"Fall ({self.trend_unit})": size(one.fall, one.fall_se),
-                "False alarms": f"{one.false_alarms:.1%}",
-            }
+            {"Sampling": one.plan, "Years": one.years}
+            | {heading: size(getattr(one, name)) for heading, name in sizes.items()}
             for one in self.detectable
         ]
         return pd.DataFrame(rows)
 
     def _cost_table(self) -> pd.DataFrame:
         """The cost of each plan for the years that it needs; empty without a cost per sample."""
-        rows = [
-            {
-                "Sampling": one.plan,
-                "Years needed": str(one.years or f"more than {self.max_years}"),
-                "Cost": cost,
-            }
-            for one, cost in zip(
-                self._leading,
-                () if self.cheapest is None else self.cheapest.plans["cost"],
-                strict=False,
-            )
-        ]
-        return pd.DataFrame(rows)
+        if self.cheapest is None:
+            return pd.DataFrame()
+        columns = {
+            "Sampling": self.cheapest.plans["plan"],
+            "Years for a clear trend": [self._years(one.years_clear) for one in self._leading],
+            "Cost": self.cheapest.plans["cost_clear"],
+            "Years for the plain test": [self._years(one.years) for one in self._leading],
+            "Its cost": self.cheapest.plans["cost"],
+        }
+        return pd.DataFrame(columns)
+
+    def _years(self, years: int | None) -> str:
+        return str(years or f"more than {self.max_years}")
 
     def _seasons_table(self) -> pd.DataFrame:
         """The pilot's samples in each season; empty without a pilot."""

@@ -62,7 +62,8 @@ def _non_positive(record: Record) -> str:
 
 def against_percent(record: Record) -> str:
     """Why a trend in percent would mean nothing for this record, or "" if it would."""
-    if (reason := _non_positive(record)) or has_true_zero(record.parameter, record.values):
+    reason = _non_positive(record)
+    if reason or has_true_zero(record.parameter, record.values, record.unit):
         return reason
     return f"zero on the scale of {record.parameter} does not mean none"
 

@@ -30,6 +30,15 @@ class Scatter:
         quantiles = None if self.quantiles is None else self.quantiles[seasons]
         return replace(self, medians=self.medians[seasons], quantiles=quantiles)
 
+    def evened(self) -> "Scatter":
+        """The scatter with the seasons two thirds of the way to their average.
+
+        A pilot's seasons differ partly by chance, and the quiet ones would flatter the power.
+        """
+        if self.quantiles is None:
+            return self
+        return replace(self, quantiles=(self.quantiles + 2 * self.quantiles.mean(axis=0)) / 3)
+
     @property
     def typical(self) -> float:
         """A standard deviation that outliers do not inflate."""

@@ -1,6 +1,7 @@
 """The smallest trend, and the fewest years, at which a design reaches a target power."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,8 @@ from scipy.special import ndtri
 from wqlib.methods.power.options import LEAST_YEARS
 from wqlib.methods.power.simulation import Design, Simulator
 
-# The search for a trend ends when it is known to this share of its size.
-_PRECISION = 0.004
 _FIRST_STEP = 1.2
-_STEPS = 8
+_STEPS, _SHORT_STEPS = 8, 16
 # A twentyfold change each year: no rate in percent beyond it is worth reporting.
 _STEEPEST = 3.0
 
@@ -34,21 +33,36 @@ def smallest_rate(simulator: Simulator, years: int, target: float, sign: int) ->
         return simulator.power(years, sign * size)
 
     steepest = math.inf if design.model == "linear" else _STEEPEST
-    low = high = min(_rough_rate(design, target) / _leverage(years), steepest)
+    low = high = start = min(_rough_rate(design, target) / _leverage(years), steepest)
     for step in _FIRST_STEP ** np.arange(1, _STEPS + 1):
         if power(high) < target:
             low, high = high, min(high * step, steepest)
         elif power(low) >= target:
             low, high = low / step, low
+    if power(high) < target and not design.symmetric:
+        low, high = _before_the_peak(power, start, target, steepest)
     if power(high) < target:
         return Rate(math.nan, math.nan)
     if power(low) >= target:
         return Rate(0.0, 0.0)
     error = simulator.error(target) * (high - low) / (power(high) - power(low))
-    while high > low * (1 + _PRECISION):
+    while high > low * (1 + simulator.precision):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if power(middle) < target else (low, middle)
     return Rate(float(high), float(error))
+
+
+def _before_the_peak(
+    power: Callable[[float], float], size: float, target: float, steepest: float
+) -> tuple[float, float]:
+    """Climb in short steps: a steep fall soon passes below a limit, and so loses power again."""
+    best = 0.0
+    for _ in range(_SHORT_STEPS):
+        best = max(best, power(size))
+        if best >= target or power(size) < best - 0.15 or size * _FIRST_STEP > steepest:
+            break
+        size *= _FIRST_STEP
+    return size / _FIRST_STEP, size
 
 
 def fewest_years(simulator: Simulator, rate: float, target: float, most: int) -> int | None:
@@ -56,9 +70,7 @@ def fewest_years(simulator: Simulator, rate: float, target: float, most: int) ->
     short = LEAST_YEARS - 1
     for enough in milestones(most):
         if simulator.power(enough, rate) >= target:
-            between = range(short + 1, enough + 1)
-            simulator.prepare(between, [rate])
-            return next(n for n in between if simulator.power(n, rate) >= target)
+            return simulator.first_to_reach(target, rate, range(short + 1, enough + 1))
         short = enough
     return None
 

@@ -31,6 +31,7 @@ def power_table(
         simulator = candidate.simulator
         note = " ".join(caveats_of(plan_checks(planner, [candidate])))
         simulator.prepare(years, [0.0, *map(scale.rate, trends)])
+        candidate.clear.prepare(years, list(map(scale.rate, trends)))
         rows += [
             {
                 "plan": candidate.plan.name,
@@ -43,6 +44,7 @@ def power_table(
                 "false_alarms": simulator.power(n, 0.0),
                 "test": candidate.test,
                 "note": note,
+                "power_clear": candidate.clear.power(n, scale.rate(trend)),
             }
             for trend in trends
             for n in years
@@ -92,7 +94,7 @@ def build_study(
     example, caption = _example(scale, frequent, years, trend)
     residuals, seasons = _pilot_tables(planner, candidates)
     return PowerStudy(
-        **answers.heading(planner, target, _finding(planner, leading, most), checks),
+        **answers.heading(planner, target, *_finding(planner, leading, most), checks),
         unit=scale.unit,
         trend=trend,
         years=years,
@@ -112,13 +114,27 @@ def build_study(
     )
 
 
-def _finding(planner: Planner, needed: list[YearsNeeded], most: int) -> str:
-    reached = sorted((one for one in needed if one.years), key=lambda one: one.years or 0)
-    efforts = [answers.duration(one.years, most, one.plan) for one in reached]
-    if missed := [one.plan for one in needed if not one.years]:
-        efforts.append(answers.duration(None, most, " or ".join(missed)))
-    aim = answers.aim(planner, needed[0].trend, needed[0].target)
-    return f"{aim} takes {', or '.join(efforts)}."
+def _finding(planner: Planner, needed: list[YearsNeeded], most: int) -> tuple[str, str]:
+    """What a clear trend takes, and what the plain test does."""
+
+    def efforts(years: dict[str, int | None]) -> str:
+        plans: dict[int | None, list[str]] = {}
+        for plan in sorted(years, key=lambda plan: years[plan] or math.inf):
+            plans.setdefault(years[plan], []).append(plan)
+        parts = (
+            f"{answers.duration(n, most)} of {' or '.join(p)} sampling" for n, p in plans.items()
+        )
+        return ", or ".join(parts)
+
+    goal = answers.goal(planner, needed[0].trend, needed[0].target)
+    quickest = min(needed, key=lambda one: one.years or math.inf)
+    plain = (
+        {quickest.plan: quickest.years} if quickest.years else {one.plan: None for one in needed}
+    )
+    return (
+        f"To have {goal} takes {efforts({one.plan: one.years_clear for one in needed})}.",
+        f"{answers.PLAIN_TEST} needs {efforts(plain)}.",
+    )
 
 
 def _scale_checks(planner: Planner, *, chosen_here: bool) -> Iterator[Check]:
@@ -159,7 +175,7 @@ def _example(scale: Scale, chosen: Candidate, years: int, trend: float) -> tuple
     )
     caption = (
         f"A typical simulated record of {chosen.plan.name} samples, with {scale.phrase(trend)}. "
-        f"Here the test {'finds' if p <= design.alpha else 'misses'} the trend ({p_text(p)})."
+        f"Here the plain test {'finds' if p <= design.alpha else 'misses'} the trend ({p_text(p)})."
     )
     return table, caption
 
