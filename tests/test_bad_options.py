@@ -64,6 +64,7 @@ MORE = {
     "power_study": {"record": record(), "trials": 200},
     "regional_trend": {"parameter": "Nitrate"},
     "multivariate_trend": {"site": "Clear Lake"},
+    "multivariate_power": {"slopes": [0.1, 0], "trials": 20},
     "wbt": {"replicates": 40},
 }
 

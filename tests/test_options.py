@@ -20,6 +20,7 @@ DECLARED = [
     ("cheapest_plan", "power.options.PowerOptions"),
     ("power_study", "power.options.PowerOptions", "power_planning", "test", "resolution"),
     ("multivariate_trend", "multivariate.api.MultivariateOptions", "multivariate_lake"),
+    ("multivariate_power", "multivariate.simulation.SurveyOptions"),
     ("smooth_trend", "smooth.api.SmoothOptions", "smooth_trend"),
     ("state", "state.history.StateOptions", "current_state", "years"),
     ("annual_loads", "annual_loads.api.AnnualLoadOptions", "annual_loads"),

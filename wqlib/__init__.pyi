@@ -12,6 +12,7 @@ from wqlib.findings.checks import Check as Check
 from wqlib.findings.result import Result as Result
 from wqlib.methods.annual_loads import annual_loads as annual_loads
 from wqlib.methods.load import load_trend as load_trend
+from wqlib.methods.multivariate import multivariate_power as multivariate_power
 from wqlib.methods.multivariate import multivariate_trend as multivariate_trend
 from wqlib.methods.power import cheapest_plan as cheapest_plan
 from wqlib.methods.power import detectable_trend as detectable_trend

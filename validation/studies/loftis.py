@@ -15,8 +15,9 @@ from wqlib.data.arrays import Flags, Floats
 from wqlib.data.calendar import DAY
 from wqlib.data.dataset import Dataset
 from wqlib.data.noise import autoregress
-from wqlib.methods.multivariate import linear, multivariate_trend, rank
+from wqlib.methods.multivariate import multivariate_trend
 from wqlib.methods.multivariate.catalogue import TESTS, short_label
+from wqlib.methods.multivariate.simulation import p_values
 
 ALPHA, SEASONS = 0.05, 4
 PAPER_TRIALS, POWER, MARGIN = 500, 0.80, 0.05
@@ -116,14 +117,8 @@ TREND = (
 
 def rejections(values: Floats, tests: Sequence[str]) -> Flags:
     """Whether each test rejects in each trial, for values by year, season, trial and variable."""
-    year, season = np.divmod(np.arange(len(values) * SEASONS), SEASONS)
-    kinds, parts = {TESTS[name].linear for name in tests}, []
-    for first in range(0, values.shape[2], _CHUNK):
-        chunk = values[:, :, first : first + _CHUNK]
-        rows = chunk.reshape(len(year), *chunk.shape[2:])
-        ready = {k: linear.fit(rows, year, season) if k else rank.scores(chunk) for k in kinds}
-        parts.append([TESTS[name].run(ready[TESTS[name].linear]).p_value for name in tests])
-    return np.concatenate(parts, axis=1) < ALPHA
+    chunks = (values[:, :, first : first + _CHUNK] for first in range(0, values.shape[2], _CHUNK))
+    return np.hstack([p_values(chunk, tests) for chunk in chunks]) < ALPHA
 
 
 def rejection_rates(

@@ -4,9 +4,14 @@ A function that makes one panel takes `ax` and returns it; one that makes severa
 returns it. None of them computes, shows or saves.
 """
 
+from wqlib.plots.by_season import flow_by_season, season_boxes
 from wqlib.plots.current_state import state, state_history
 from wqlib.plots.load import load_fit, load_residuals, load_trends
-from wqlib.plots.multivariate import multivariate_correlations, multivariate_series
+from wqlib.plots.multivariate import (
+    multivariate_correlations,
+    multivariate_power,
+    multivariate_series,
+)
 from wqlib.plots.power import pilot_residuals, power_curves, simulated_record
 from wqlib.plots.rank_trend import (
     flow_effect,
@@ -49,6 +54,7 @@ __all__ = [
     "concentration_change",
     "concentration_contours",
     "confidence_bars",
+    "flow_by_season",
     "flow_effect",
     "flow_history",
     "flow_models",
@@ -57,10 +63,12 @@ __all__ = [
     "load_residuals",
     "load_trends",
     "multivariate_correlations",
+    "multivariate_power",
     "multivariate_series",
     "pilot_residuals",
     "power_curves",
     "sampling",
+    "season_boxes",
     "seasons",
     "simulated_record",
     "site_correlations",

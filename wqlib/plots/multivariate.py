@@ -1,19 +1,22 @@
 """Figures of the joint tests of several variables."""
 
 import math
+from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from wqlib.data.dataset import censoring
 from wqlib.data.errors import check_result
-from wqlib.data.text import p_text
-from wqlib.methods.multivariate import MultivariateTrend
+from wqlib.methods.multivariate.catalogue import short_label
+from wqlib.methods.multivariate.result import MultivariateTrend, described
+from wqlib.methods.multivariate.survey import MultivariatePower
 from wqlib.plots import style
 
-__all__ = ["multivariate_correlations", "multivariate_series"]
+__all__ = ["multivariate_correlations", "multivariate_power", "multivariate_series"]
 
 _DIVERGING = LinearSegmentedColormap.from_list("signed", [style.YELLOW, "white", style.SKY])
 _MOST_LABELLED = 14
@@ -21,7 +24,24 @@ _MOST_LABELLED = 14
 
 @style.styled
 def multivariate_series(result: MultivariateTrend, fig: Figure | None = None) -> Figure:
-    """The values that were tested, in a panel for each variable with its own verdict."""
+    """The values that were tested, in a panel for each variable with its own verdict.
+
+    Parameters
+    ----------
+    result : result of `wq.multivariate_trend`
+    fig : Figure, optional
+        An empty figure to draw on.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> result = wq.multivariate_trend(wq.read("wqlib:demo"), "Clear Lake")
+    >>> fig = wq.plot.multivariate_series(result)
+    """
     check_result(result, MultivariateTrend, "wq.multivariate_trend")
     variables, values = result.variables, result.values
     columns = 1 if len(variables) <= 3 else 2
@@ -37,8 +57,7 @@ def multivariate_series(result: MultivariateTrend, fig: Figure | None = None) ->
         style.mark_samples(ax, own["time"], own["value"], censoring(own["remark"]))
         label = style.shorten(str(name), 96 // columns - len(variable["unit"]) - 3)
         label = style.quantity(label, variable["unit"], width=120)
-        verdict = variable["verdict"].capitalize()
-        ax.set_title(f"{label}\n{verdict}, {p_text(variable['finding_p_value'])}")
+        ax.set_title(f"{label}\n{described(variable['robust_verdict'], variable['s'])}")
         ax.set_xlim(span)
         ax.locator_params(axis="y", nbins=4)
         style.year_axis(ax, ticks=12 // columns)
@@ -49,7 +68,24 @@ def multivariate_series(result: MultivariateTrend, fig: Figure | None = None) ->
 
 @style.styled
 def multivariate_correlations(result: MultivariateTrend, ax: Axes | None = None) -> Axes:
-    """The correlations between the variables, once seasons and straight trends are removed."""
+    """The correlations between the variables, once seasons and straight trends are removed.
+
+    Parameters
+    ----------
+    result : result of `wq.multivariate_trend`
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> result = wq.multivariate_trend(wq.read("wqlib:demo"), "Clear Lake")
+    >>> ax = wq.plot.multivariate_correlations(result)
+    """
     check_result(result, MultivariateTrend, "wq.multivariate_trend")
     matrix, names = result.correlations.to_numpy(), result.parameters
     n = len(names)
@@ -66,4 +102,41 @@ def multivariate_correlations(result: MultivariateTrend, ax: Axes | None = None)
     ax.set_xticks(range(n), [str(k) for k in range(1, n + 1)])
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
+    return ax
+
+
+@style.styled
+def multivariate_power(survey: MultivariatePower, ax: Axes | None = None) -> Axes:
+    """The chance of a clear trend against years, for each joint test, with its plain power.
+
+    Parameters
+    ----------
+    survey : result of `wq.multivariate_power`
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> ax = wq.plot.multivariate_power(wq.multivariate_power(slopes=[0.1, -0.1], trials=20))
+    """
+    check_result(survey, MultivariatePower, "wq.multivariate_power")
+    tests = survey.power.sort_values("years", kind="stable").groupby("test", sort=False)
+    ax = style.axes(ax, height=3.3, top=0.2 + 0.22 * len(tests))
+    for i, (test, rows) in enumerate(tests):
+        look: dict[str, Any] = {"color": style.SERIES[i % 6], "marker": "os"[i // 6]}
+        name, years = short_label(str(test)), rows["years"]
+        ax.plot(years, rows["power_clear"], label=f"{name}: clear trend", ms=4, **look)
+        ax.plot(years, rows["power"], label="Plain test", lw=0.8, alpha=0.55, ms=2, **look)
+        ax.plot(years, rows["false_alarms"], label="Its false alarms", ls=":", ms=2, **look)
+    ax.set(xlim=(0, None), ylim=(0, 1.03), xlabel="Years of sampling", ylabel="Chance")
+    ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    ax.grid()
+    style.year_axis(ax)
+    # A legend fills its columns first, and each test is to have a row.
+    style.legend(ax, columns=3, handles=[line for k in range(3) for line in ax.lines[k::3]])
     return ax

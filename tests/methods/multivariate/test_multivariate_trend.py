@@ -46,10 +46,17 @@ def test_the_finding_names_the_variables_that_changed():
     )
     result = wq.multivariate_trend(data)
     assert result.finding == (
-        "There is evidence of change at Lake, 2001 to 2012 (3 variables tested together, "
-        "p < 0.001), driven by rising up and falling down."
+        "Water quality at Lake changed from 2001 to 2012 (3 variables tested together), led by "
+        "rising up and falling down: a clear trend."
     )
+    assert result.table()["In this test"].to_dict() == {
+        "down": "Fell: clear trend",
+        "flat": "No clear change",
+        "up": "Rose: clear trend",
+    }
+    assert result.table("tests")["Test"][8] == "Analysis of covariance, Bonferroni"
     row = result.to_dict()
+    assert (row["verdict"], row["first_year"], row["last_year"]) == ("clear trend", 2001, 2012)
     assert list(row.items())[1:4] == [
         ("direction_down", "decreasing"),
         ("direction_flat", "none"),
@@ -63,33 +70,136 @@ def test_the_finding_names_the_variables_that_changed():
 
 def test_no_evidence_is_not_worded_as_no_change():
     result = wq.multivariate_trend(lake(*ordinary()))
-    assert result.finding.startswith("There is no clear evidence")
+    assert result.finding.startswith("Water quality at Lake shows no clear change from 2001")
     assert "does not show that nothing changed" in said(result)
 
 
 def test_a_drift_apart_is_found_where_no_variable_shows_it():
-    shared, drift = noise(3), np.linspace(-0.15, 0.15, 48)
+    shared, drift = noise(3), np.linspace(-0.25, 0.25, 48)
     own = [0.05 * noise(seed) for seed in (1, 2)]
     data = lake(series("a", shared + own[0] + drift), series("b", shared + own[1] - drift))
     result = wq.multivariate_trend(data, test="manova")
     assert result.p_value < 0.001 < 0.2 < result.tests.loc["anocov", "p_value"]
-    assert "no variable shows it alone" in result.finding
+    assert result.finding.endswith("moved together rather than in any one: a clear trend.")
 
 
 def test_under_serial_correlation_only_the_finding_changes_test(reference):
     result = wq.multivariate_trend(wq.read(reference / "multivariate" / "serial" / "samples.csv"))
     assert (result.test, result.finding_test) == ("mci", "ce")
     assert result.p_value < 0.05 < result.finding_p_value == result.tests.loc["ce", "p_value"]
-    assert result.finding.startswith("There is no clear evidence")
-    assert "serial correlation" in result.finding
+    assert result.verdict == "within swings" and result.p_robust >= result.finding_p_value
+    assert "stay high or low" in said(result)
     assert result.table("tests")["Note"].iloc[0].startswith("Unsafe")
 
 
 def test_a_slow_swing_is_pointed_out():
     swing = noise(1, 120, slope=0.2) + 3 * np.sin(np.arange(120) / 8)
     result = wq.multivariate_trend(lake(series("a", swing), series("b", noise(2, 120))))
-    assert "slow swing" in result.finding
-    assert "between years" in said(result)
+    assert "rising a, but the record's own swings could explain that" in result.finding
+    assert "years at a time in a." in said(result)
+    assert "at a time" not in said(wq.multivariate_trend(lake(*ordinary())))
+
+
+def test_one_unmistakable_trend_is_clear_among_variables_that_swing():
+    swings = [
+        series(f"v{k}", noise(k, 80) + 4 * np.sin(np.arange(80) / (5 + k) + k)) for k in range(7)
+    ]
+    curved = noise(9, 80) + 40 * np.exp(-3 * np.arange(80) / 80)
+    result = wq.multivariate_trend(lake(*swings, series("a", curved)))
+    assert "led by falling a: a clear trend" in result.finding
+
+
+def test_a_clear_trend_alone_is_named_where_the_joint_test_has_none():
+    others = [series(f"v{k}", noise(k + 20)) for k in range(8)]
+    result = wq.multivariate_trend(lake(series("a", noise(1, slope=0.16)), *others))
+    assert result.verdict != "clear trend"
+    assert "Tested alone, there is a clear trend in a" in said(result)
+
+
+def test_a_doubt_about_every_leading_variable_is_in_the_finding():
+    jump = series("a", noise(1, 80) + 6 * (np.arange(80) >= 40))
+    alone = wq.multivariate_trend(lake(jump, series("b", noise(2, 80))))
+    assert "for a, much of that may be one jump" in alone.finding
+    swings = 2 * np.cos(np.arange(80) * np.pi / 20)
+    spared = wq.multivariate_trend(lake(jump, series("b", noise(2, 80, 0.2) + swings)))
+    assert "jump" not in spared.finding and "for a, much of that" in said(spared)
+
+
+def test_too_few_values_for_swings_give_too_short():
+    gappy = [series(name, noise(k, 16, slope=9)) for k, name in enumerate("ab")]
+    assert wq.multivariate_trend(lake(*gappy)).verdict != "too short"
+    exact = [series(name, np.arange(16.0) - 3 * k - 1) for k, name in enumerate("ab")]
+    result = wq.multivariate_trend(lake(*exact))
+    assert result.verdict == "too short" and "too few values to tell" in result.finding
+
+
+def two_sites(*, pond="2001-01", n=48):
+    lake_part = [series("a", noise(1, slope=0.2)), series("b", noise(2))]
+    pond_part = [series("a", noise(3, n), first=pond), series("b", noise(4, n, -0.2), first=pond)]
+    return lake(*lake_part, *(part.assign(site="Pond") for part in pond_part))
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_two_sites_equal_their_series_as_variables_of_one(test):
+    data = two_sites(pond="2003-04", n=40)
+    names = data.samples["parameter"] + " at " + data.samples["site"]
+    merged = wq.Dataset(data.samples.assign(parameter=names, site="Both"))
+    one = wq.multivariate_trend(merged, test=test)
+    both = wq.multivariate_trend(data, ["Lake", "Pond"], test=test)
+    assert (both.site, both.verdict) == ("Lake and Pond", one.verdict)
+    assert [both.statistic, both.p_value, both.p_robust] == pytest.approx(
+        [one.statistic, one.p_value, one.p_robust]
+    )
+    pd.testing.assert_frame_equal(both.variables.sort_index(), one.variables.sort_index())
+
+
+def test_one_parameter_is_tested_over_sites():
+    result = wq.multivariate_trend(two_sites(), ["Pond", "Lake", "Pond"], parameters="a")
+    assert result.parameters == ("a at Pond", "a at Lake")
+
+
+def test_sites_that_cannot_be_tested_together_are_refused():
+    with pytest.raises(wq.InsufficientDataError, match=r"Pond \(1980 to 1991\) have no seasons in"):
+        wq.multivariate_trend(two_sites(pond="1980-01"), ["Lake", "Pond"])
+    with pytest.raises(wq.InsufficientDataError, match="cannot support a joint test of 4"):
+        options = {"parameters": ["a", "b"], "seasons": "halfyear", "end": 2004}
+        yearly = two_sites().samples.query("date.dt.month == 1 | date.dt.year < 2003")
+        wq.multivariate_trend(wq.Dataset(yearly), ["Lake", "Pond"], **options)
+    with pytest.raises(wq.DataError, match="no site 'Sea'"):
+        wq.multivariate_trend(two_sites(), ["Lake", "Sea"])
+
+
+def test_a_site_that_is_left_out_is_named_in_the_finding():
+    result = wq.multivariate_trend(two_sites(n=8), ["Lake", "Pond"])
+    assert result.site == "Lake" and "nothing from Pond could be included" in result.finding
+    assert "Pond could" not in wq.multivariate_trend(two_sites(), ["Lake", "Pond"]).finding
+
+
+@pytest.mark.parametrize(
+    ("name", "met", "unmet"),
+    [
+        ("Number of variables", {"n": 16}, {"n": 16, "variables": 4}),
+        ("Years in common", {"last": 36}, {"last": 32}),
+        ("Mostly censored", {"censored": 24}, {"censored": 25}),
+    ],
+)
+def test_checks_turn_at_their_thresholds(name, met, unmet):
+    def check(n=48, variables=3, last=48, censored=0):
+        values = noise(0, n)
+        limit = np.sort(values)[censored]
+        first = series("a", np.maximum(values, limit), remarks=np.where(values < limit, "<", ""))
+        parts = [first[:last], *(series(f"v{k}", noise(k, n)) for k in range(1, variables))]
+        result = wq.multivariate_trend(data := lake(*parts), parameters=data.parameters)
+        return next(check.met for check in result.checks if check.name == name)
+
+    assert check(**met) and not check(**unmet)
+
+
+@pytest.mark.parametrize(("test", "years"), [("ce", 10), ("ci", 20), ("sen_puri", 10)])
+def test_a_test_that_suits_long_records_is_doubted_in_short_ones(test, years):
+    for n, doubted in (years - 1, True), (years, False):
+        checks = wq.multivariate_trend(lake(*ordinary(4 * n)), test=test).checks
+        assert any(check.name == "Test" for check in checks) == doubted
 
 
 def test_a_quarter_gets_its_median_or_the_sample_closest_to_its_target():
@@ -260,6 +370,7 @@ def test_a_ragged_lake_gets_a_p_value_or_a_refusal(seed, test, seasons, recensor
         return
     assert 0 <= result.p_value <= 1
     assert 0 <= result.finding_p_value <= 1
+    assert np.isnan(result.p_robust) or 0 <= result.p_robust <= 1
     assert result.variables["p_value"].between(0, 1).all()
     assert (result.tests["p_value"].isna() == (result.tests["note"] != "")).all()
     assert "nan" not in result.finding + said(result)

@@ -9,6 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import wqlib as wq
+from studies.planning import finished_records
 
 
 def record_of(step=0.0, shift=0.0, **options):
@@ -33,6 +34,17 @@ def test_a_trend_of_the_size_stated_is_found_about_four_times_in_five(design, op
 
     rise = np.median([wq.detectable_trend(trend(seed, 0)).rise for seed in range(40)])
     assert 0.73 < np.mean([trend(seed, rise).clear for seed in range(100, 300)]) < 0.92
+
+
+def test_a_rise_of_the_clear_size_gets_that_verdict_on_real_noise():
+    assert 70 < finished_records("real", years=15, records=100) < 93
+
+
+def test_under_four_years_no_trend_is_clear():
+    short, enough = (wq.detectable_trend(wq.trend(record_of(years=n))) for n in (3, 4))
+    assert short.rise > 0 and math.isnan(short.rise_clear) and "too short" in short.finding
+    assert enough.rise_clear >= enough.rise
+    assert f"a clear trend for a rise of {enough.rise_clear:.2g}%" in enough.finding
 
 
 def test_a_seasonal_record_agrees_with_the_simulated_plan():

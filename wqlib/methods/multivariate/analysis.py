@@ -1,4 +1,4 @@
-"""Every joint test of one site, and the choice of the one that the finding can rest on."""
+"""Every joint test of one grid, and the verdict that they support."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,12 +7,17 @@ import numpy as np
 
 from wqlib.data.arrays import Floats
 from wqlib.data.calendar import Calendar
+from wqlib.data.dataset import Record
+from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count, listing
+from wqlib.findings.verdicts import CLEAR_TREND, NO_CHANGE, verdict
 from wqlib.methods.multivariate import linear, rank
 from wqlib.methods.multivariate.catalogue import TESTS
 from wqlib.methods.multivariate.diagnostics import Diagnostics, diagnose
 from wqlib.methods.multivariate.grid import Grid
 from wqlib.methods.multivariate.rank import Significance
+from wqlib.methods.multivariate.robust import robust_p_values
+from wqlib.methods.trend import Trend, trend
 
 # Loftis and colleagues (1991) mark a variable's direction when its own p-value is below this.
 DIRECTION_ALPHA = 0.20
@@ -23,7 +28,8 @@ class JointAnalysis:
     """The tests of one grid. `test` is the user's choice among them.
 
     `left_out` has the reason for each variable that is not in the grid, and `unseasoned` counts
-    the results that fell outside every season of `calendar`.
+    the results that fell outside every season of `calendar`. `sites` are those asked for, and
+    `logs` says whether the grid holds logarithms.
     """
 
     grid: Grid
@@ -32,6 +38,8 @@ class JointAnalysis:
     calendar: Calendar
     left_out: dict[str, str]
     unseasoned: int
+    sites: list[str]
+    logs: bool
 
     @cached_property
     def scores(self) -> rank.Scores:
@@ -59,7 +67,7 @@ class JointAnalysis:
 
     @cached_property
     def persistent(self) -> list[str]:
-        """The variables that are correlated from one year to the next, which no test allows for."""
+        """The variables that are correlated from one year to the next."""
         pairs = zip(self.grid.names, self.diagnostics.yearly, strict=True)
         return [name for name, lag in pairs if lag.significant]
 
@@ -67,6 +75,47 @@ class JointAnalysis:
     def basis(self) -> str:
         """The test that the finding rests on."""
         return "ce" if self.serial and not TESTS[self.test].allows_serial else self.test
+
+    @cached_property
+    def robust(self) -> tuple[float, Floats]:
+        """The p-value that allows for swings, and each variable's own.
+
+        The first is never below that of a `basis` which replaces the user's test.
+        """
+        grid, values = self.grid, self.grid.values.copy()
+        if not self.logs:  # a steady percentage is a straight line only in logs
+            np.log(values, out=values, where=np.nanmin(values, axis=(0, 1)) > 0)
+        joint, alone = robust_p_values(values, self.scores, grid.censoring, grid.years)
+        floor = 0 if self.basis == self.test else self.p_value(self.basis)
+        return float(np.maximum(joint, floor)), alone
+
+    @cached_property
+    def verdict(self) -> str:
+        return verdict(self.p_value(self.test), self.robust[0], self.alpha)
+
+    @cached_property
+    def verdicts(self) -> list[str]:
+        """The verdict on each variable's seasonal values alone."""
+        pairs = zip(self.alone("sk").p_value, self.robust[1], strict=True)
+        return [verdict(plain, robust, self.alpha) for plain, robust in pairs]
+
+    @cached_property
+    def leading(self) -> list[int]:
+        """The variables that changed, strongest first; in a clear trend, any that are clear."""
+        said = np.array(self.verdicts)
+        clear = (said == CLEAR_TREND) & (self.verdict == CLEAR_TREND)
+        chosen = clear if clear.any() else (said != NO_CHANGE) & (self.verdict != NO_CHANGE)
+        strongest = np.argsort(-np.abs(self.alone("sk").statistic), kind="stable")
+        return strongest[chosen[strongest]].tolist()
+
+    @cached_property
+    def single_trends(self) -> list[Trend | None]:
+        """What `wq.trend` finds by default in each variable's samples, where it can test them."""
+        return [_single_trend(variable.record) for variable in self.grid.variables]
+
+    @property
+    def tested_sites(self) -> list[str]:
+        return list(dict.fromkeys(variable.record.site for variable in self.grid.variables))
 
     def p_value(self, name: str) -> float:
         """The p-value of a test, or NaN if it could not be run."""
@@ -92,6 +141,13 @@ class JointAnalysis:
         if name == "ci" and variables >= years:
             return f"{years} years are too few to estimate the covariance of {variables} variables"
         return test.run(self.scores)
+
+
+def _single_trend(record: Record) -> Trend | None:
+    try:
+        return trend(record)
+    except InsufficientDataError:
+        return None
 
 
 def _linear_model(grid: Grid) -> linear.LinearFit | str:

@@ -10,6 +10,7 @@ import pandas as pd
 from wqlib.data.calendar import PeriodEnd, Seasons, calendar
 from wqlib.data.dataset import Dataset, Record, as_dataset, choose
 from wqlib.data.errors import DataError, InsufficientDataError
+from wqlib.data.text import listing
 from wqlib.findings.options import Options, flag, one_of, option, period_end, probability, whole
 from wqlib.methods.multivariate import choice, grid
 from wqlib.methods.multivariate.analysis import JointAnalysis
@@ -43,7 +44,7 @@ class MultivariateOptions(Options):
 
 def multivariate_trend(
     data: Dataset,
-    site: str | None = None,
+    site: str | Iterable[str] | None = None,
     *,
     test: str = "mci",
     parameters: str | Iterable[str] | None = None,
@@ -56,14 +57,14 @@ def multivariate_trend(
     log: bool = False,
     alpha: float = 0.05,
 ) -> MultivariateTrend:
-    """Test whether any of a site's variables has a trend, in either direction.
+    """Test whether any of several variables has a trend, in either direction.
 
     Parameters
     ----------
     data : Dataset
         The samples.
-    site : str, optional
-        The site, unless there is only one.
+    site : str or list, optional
+        The site, unless there is only one. With several, each parameter at each is a variable.
     test : str
         A rank test: "mci", "mce" or "sk", which take seasons to be independent, or "ci", "ce",
         "skc" or "covariance_sum", which do not. Or a test of a straight trend, which cannot use
@@ -90,10 +91,12 @@ def multivariate_trend(
     Returns
     -------
     MultivariateTrend
+        The `verdict` and `finding`, with each variable's own in `variables`.
 
     Notes
     -----
-    The default is the test recommended by Loftis, Taylor, Newell and Chapman (1991).
+    The default is the test recommended by Loftis, Taylor, Newell and Chapman (1991): with S the
+    variables' seasonal Kendall scores and G their covariance, S' inv(G) S is chi-square.
 
     Examples
     --------
@@ -104,27 +107,35 @@ def multivariate_trend(
     """
     options = MultivariateOptions.among(locals())
     data, year = as_dataset(data), calendar(seasons or "year", first_month)
-    site, names = choose("site", site, data.site_names), options.parameters
-    records = [
-        record.between(start, end, first_month=first_month, seasons=seasons)
-        for record in _records(data, site, names)
-    ]
-    closest = per_season == "closest"
-    variables = [grid.reduce(r, year, closest=closest, recensor=recensor) for r in records]
-    variables, left_out = choice.select(variables, site, named=bool(names))
-    tested = [record for record in records if record.parameter not in left_out]
-    unseasoned = sum(int((year.label(record.dates)[1] < 0).sum()) for record in tested)
+    sites = list(dict.fromkeys(_sites(data, site)))
+    variables = []
+    for record in _records(data, sites, options.parameters):
+        record = record.between(start, end, first_month=first_month, seasons=seasons)
+        variable = grid.reduce(record, year, closest=per_season == "closest", recensor=recensor)
+        variables.append(replace(variable, name=record.title) if len(sites) > 1 else variable)
+    variables, left_out = choice.select(variables, listing(sites), named=bool(options.parameters))
+    unseasoned = sum(int((year.label(v.record.dates)[1] < 0).sum()) for v in variables)
     values = grid.assemble(list(map(_logs, variables)) if log else variables)
-    return _result(JointAnalysis(values, options.test, alpha, year, left_out, unseasoned), site)
+    return _result(
+        JointAnalysis(values, options.test, options.alpha, year, left_out, unseasoned, sites, log)
+    )
 
 
-def _records(data: Dataset, site: str, names: tuple[str, ...]) -> list[Record]:
-    here = data.select(site)
+def _sites(data: Dataset, given: Any) -> list[str]:
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [choose("site", name, data.site_names) for name in names or [None]]
+
+
+def _records(data: Dataset, sites: list[str], names: tuple[str, ...]) -> list[Record]:
+    here = data.select(sites)
     # A variable that only other sites have is too little data here, not a mistake.
     known = [choose("parameter", name, data.parameters) for name in names]
     if absent := [name for name in known if name not in here.parameters]:
-        raise InsufficientDataError(f"{site} has no samples of {absent[0]}. Leave it out.")
-    return [here.record(site, name) for name in dict.fromkeys(known or here.parameters)]
+        raise InsufficientDataError(
+            f"There are no samples of {absent[0]} at {listing(sites)}. Leave it out."
+        )
+    keys = ((site, name) for site in sites for name in dict.fromkeys(known or here.parameters))
+    return [here.record(*key) for key in keys if key in here.keys]
 
 
 def _logs(variable: grid.Variable) -> grid.Variable:
@@ -136,8 +147,9 @@ def _logs(variable: grid.Variable) -> grid.Variable:
     return replace(variable, values=np.log(variable.values), unit=f"ln {variable.unit}".strip())
 
 
-def _result(analysis: JointAnalysis, site: str) -> MultivariateTrend:
+def _result(analysis: JointAnalysis) -> MultivariateTrend:
     outcome, values = analysis.outcomes[analysis.test], analysis.grid
+    site = listing(analysis.tested_sites)
     if isinstance(outcome, str):
         raise InsufficientDataError(
             f"The {short_label(analysis.test)} test cannot be used at {site}: {outcome}. "
@@ -149,6 +161,8 @@ def _result(analysis: JointAnalysis, site: str) -> MultivariateTrend:
         *plain(outcome),
         finding_test=analysis.basis,
         finding_p_value=analysis.p_value(analysis.basis),
+        verdict=analysis.verdict,
+        p_robust=analysis.robust[0],
         first_year=int(values.years[0]),
         last_year=int(values.years[-1]),
         parameters=tuple(values.names),

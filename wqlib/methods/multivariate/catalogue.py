@@ -61,7 +61,7 @@ TESTS = {
     ),
     "manova": JointTest("MANOVA", linear.manova, "anocov", linear=True),
     "anocov": JointTest(
-        "JointAnalysis of covariance, Bonferroni",
+        "Analysis of covariance, Bonferroni",
         lambda x: rank.bonferroni(linear.anocov(x)),
         "anocov",
         linear=True,

@@ -5,25 +5,28 @@ from itertools import combinations
 
 import numpy as np
 
-from wqlib.data.text import count, listing, p_text
-from wqlib.findings.checks import MINOR, WEIGHTY, Check, reading_checks, remark
+from wqlib.data.text import count, listing
+from wqlib.findings.checks import DECISIVE, MINOR, WEIGHTY, Check, reading_checks, remark
+from wqlib.findings.verdicts import CLEAR_TREND, NO_CHANGE
 from wqlib.methods.multivariate.analysis import JointAnalysis, collinear
-from wqlib.methods.multivariate.catalogue import TESTS, short_label
+from wqlib.methods.multivariate.catalogue import TESTS
 from wqlib.methods.multivariate.choice import describe_left_out
 from wqlib.methods.multivariate.grid import Grid, Variable
+
+_MOST_NOTES = 2
 
 
 def joint_checks(analysis: JointAnalysis) -> tuple[Check, ...]:
     """Every check of a joint test."""
     grid = analysis.grid
-    warnings = (f"{v.name}: {warning}" for v in grid.variables for warning in v.warnings)
     return (
         *_evidence(analysis),
+        *_own_doubts(analysis),
         *_choice_of_test(analysis),
         *_design(analysis),
         *_censoring(grid),
         *_sampling(analysis),
-        *reading_checks(warnings),
+        *_reading(grid),
     )
 
 
@@ -34,29 +37,42 @@ def _none_of(name: str, chosen: list[str], caveat: str, rank: int = WEIGHTY) -> 
 
 def _evidence(analysis: JointAnalysis) -> Iterator[Check]:
     names = analysis.grid.names
-    if analysis.p_value(analysis.basis) >= analysis.alpha:
+    if analysis.verdict == NO_CHANGE:
         small = "This does not show that nothing changed: a change may be too small to detect."
         yield remark("Power", small)
-        alone = zip(names, analysis.alone(analysis.basis).p_value, strict=True)
-        if single := [f"{name} ({p_text(p)})" for name, p in alone if p < analysis.alpha]:
-            yield remark(
-                "Single variables",
-                f"Tested alone, {listing(single, 4)} would count as changed, but that ignores "
-                f"the extra chances of a false alarm among {len(names)} variables.",
-            )
+    if analysis.verdict != CLEAR_TREND:
+        alone = zip(names, analysis.single_trends, strict=True)
+        clear = [name for name, one in alone if one is not None and one.verdict == CLEAR_TREND]
+        yield _none_of(
+            "Clear trends alone",
+            clear,
+            f"Tested alone, there is a clear trend in {listing(clear, 4)}. The joint test asks for "
+            f"more evidence, because {len(names)} variables are {len(names)} chances of a false "
+            "alarm. For a question about one variable, quote its own trend report.",
+        )
+    alike = [name for name in names if name in analysis.serial or name in analysis.persistent]
     yield _none_of(
-        "Seasons alike",
-        analysis.serial,
-        f"Each season resembles the one before in {_some(analysis.serial, names)}. Tests that "
-        "take seasons to be independent then give too many false alarms.",
+        "Runs of high and low values",
+        alike,
+        f"Values stay high or low for seasons or years at a time in {_some(alike, names)}. The "
+        "finding allows for this, but the p-values of the plain tests may be too small.",
+        MINOR,
     )
-    yield _none_of(
-        "Years alike",
-        analysis.persistent,
-        f"Runs of high and low years remain in {_some(analysis.persistent, names)} once a "
-        "straight trend is removed. No test here allows for serial correlation between years, "
-        "so every p-value may be too small.",
-    )
+
+
+def _own_doubts(analysis: JointAnalysis) -> Iterator[Check]:
+    """What could overturn a leading variable's own trend, and so the finding if none is spared."""
+    doubts = {}
+    for k in analysis.leading:
+        checks = () if (trend := analysis.single_trends[k]) is None else trend.checks
+        if clauses := [c.clause for c in checks if not c.met and c.rank == DECISIVE and c.clause]:
+            doubts[analysis.grid.names[k]] = clauses[0]
+    if doubts:
+        parts = [f"for {name}, {clause}" for name, clause in doubts.items()]
+        caveat = f"Tested alone: {'; '.join(parts[:_MOST_NOTES])}. "
+        caveat += f"See the trend of {listing(doubts, 4)}."
+        rank = DECISIVE if len(doubts) == len(analysis.leading) else WEIGHTY
+        yield Check("Leading variables", "; ".join(parts), False, caveat, "", rank, parts[0])
 
 
 def _choice_of_test(analysis: JointAnalysis) -> Iterator[Check]:
@@ -73,7 +89,7 @@ def _choice_of_test(analysis: JointAnalysis) -> Iterator[Check]:
     if TESTS[analysis.test].linear and complete < any_value:
         yield remark(
             "Test",
-            f"The {short_label(analysis.test)} test uses the {complete} of {any_value} sampled "
+            f"This test uses the {complete} of {any_value} sampled "
             "seasons in which every variable has a value.",
         )
 
@@ -118,6 +134,15 @@ def _censoring(grid: Grid) -> Iterator[Check]:
 
 def _sampling(analysis: JointAnalysis) -> Iterator[Check]:
     grid, seasons = analysis.grid, analysis.calendar.names
+    if lost := [site for site in analysis.sites if site not in analysis.tested_sites]:
+        yield Check(
+            "Sites left out",
+            listing(lost),
+            False,
+            f"Nothing from {listing(lost)} is in the test. Name parameters that every site has.",
+            rank=DECISIVE,
+            clause=f"nothing from {listing(lost)} could be included",
+        )
     if analysis.left_out:
         yield remark("Variables left out", describe_left_out(analysis.left_out), MINOR)
     never = [name for j, name in enumerate(seasons) if j not in grid.seasons]
@@ -140,8 +165,22 @@ def _sampling(analysis: JointAnalysis) -> Iterator[Check]:
     )
 
 
+def _reading(grid: Grid) -> list[Check]:
+    """The reader's doubts. Where they are many, one caveat stands for them all."""
+    about: dict[str, list[str]] = {}
+    for variable in grid.variables:
+        for warning in variable.record.warnings:
+            about.setdefault(warning, []).append(variable.name)
+    notes = [f"{listing(names)}: {warning}" for warning, names in about.items()]
+    if len(notes) <= _MOST_NOTES:
+        return reading_checks(notes)
+    names = listing((v.name for v in grid.variables if v.record.warnings), 4)
+    caveat = f"Some results of {names} raised doubts when read. The table of checks lists them."
+    return [Check("Reading", note, False, caveat) for note in notes]
+
+
 def _some(chosen: list[str], names: list[str]) -> str:
-    return "every variable" if chosen == names else listing(chosen)
+    return "every variable" if chosen == names else listing(chosen, 4)
 
 
 def _overlap(a: Variable, b: Variable) -> float:

@@ -5,6 +5,7 @@ No rule here looks at the order of the values in time, so choosing cannot favour
 
 import re
 from collections.abc import Sequence
+from itertools import combinations
 
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.text import count, listing
@@ -31,6 +32,7 @@ def select(
     """
     left_out = {v.name: reason for v in variables if (reason := _unfit(v, named))}
     kept = [variable for variable in variables if variable.name not in left_out]
+    _check_together(kept)
     if not named and len(kept) > 1:
         together = _contemporaries(kept)
         left_out |= {v.name: "sampled mostly in other years" for v in kept if v not in together}
@@ -48,12 +50,12 @@ def describe_left_out(left_out: dict[str, str]) -> str:
     for name, reason in left_out.items():
         groups.setdefault(reason, []).append(name)
     text = "; ".join(f"{listing(names, most=4)} ({reason})" for reason, names in groups.items())
-    cure = " To keep each result's own limit, use recensor=False." * (_RECENSORED in groups)
+    cure = " To keep each result's own limit, use recensor=False." if _RECENSORED in groups else ""
     return f"Left out: {text}.{cure}"
 
 
 def _unfit(variable: Variable, named: bool) -> str:
-    if not named and _NOT_WATER_QUALITY.search(variable.name):
+    if not named and _NOT_WATER_QUALITY.search(variable.record.parameter):
         return "not a measure of water quality"
     if len(variable.years) < LEAST_YEARS:
         return f"sampled in fewer than {LEAST_YEARS} years"
@@ -84,19 +86,33 @@ def _contemporaries(variables: list[Variable]) -> list[Variable]:
     return group(max(variables, key=worth))
 
 
+def _check_together(variables: list[Variable]) -> None:
+    sampled: dict[str, set[tuple[int, int]]] = {}
+    for v in variables:
+        cells = zip(v.year.tolist(), v.season.tolist(), strict=True)
+        sampled.setdefault(v.record.site, set()).update(cells)
+    for a, b in combinations(sampled, 2):
+        if not sampled[a] & sampled[b]:
+            first, second = (f"{s} ({min(sampled[s])[0]} to {max(sampled[s])[0]})" for s in (a, b))
+            raise InsufficientDataError(
+                f"{first} and {second} have no seasons in common: they were never sampled in the "
+                "same season of the same year. Test each site alone."
+            )
+
+
 def _check_enough(kept: list[Variable], left_out: dict[str, str], site: str) -> None:
     if len(kept) < 2:
         usable = f"only {kept[0].name}" if kept else "none"
         why = f" {describe_left_out(left_out)}" if left_out else ""
         raise InsufficientDataError(
-            f"A joint test needs at least two variables that can be tested together, and {site} "
-            f"has {usable}.{why} The site trend tests one variable alone."
+            f"A joint test needs at least two variables that can be tested together, and at {site} "
+            f"there is {usable}.{why} The site trend tests one variable alone."
         )
     freedom = max(variable.freedom for variable in kept)
     if len(kept) >= freedom:
         years = len(frozenset().union(*(variable.years for variable in kept)))
         raise InsufficientDataError(
             f"The {count(years, 'year')} sampled at {site} cannot support a joint test of "
-            f"{len(kept)} variables. Name at most {freedom - 1} in parameters, or use a longer "
-            "period."
+            f"{len(kept)} variables, only of {freedom - 1}. Name fewer parameters or sites, or use "
+            "a longer period."
         )

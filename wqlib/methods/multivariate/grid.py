@@ -15,7 +15,7 @@ from wqlib.stats import cells, kendall
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """One parameter, with an element of each array for every season in which it was sampled.
+    """One `record`, with an element of each array for every season in which it was sampled.
 
     `time` is the mean decimal year of the `samples` behind a value. `limits` are the highest "<"
     and lowest ">" limit, and `lost` counts the measurements that recensoring put beyond them.
@@ -31,7 +31,7 @@ class Variable:
     samples: Ints
     limits: tuple[float, float]
     lost: int
-    warnings: tuple[str, ...]
+    record: Record
 
     @cached_property
     def years(self) -> frozenset[int]:
@@ -100,7 +100,7 @@ def reduce(record: Record, seasons: Calendar, *, closest: bool, recensor: bool) 
         samples=samples,
         limits=limits,
         lost=int(lost),
-        warnings=record.warnings,
+        record=record,
     )
 
 

@@ -1,4 +1,4 @@
-"""The result of the joint tests at one site."""
+"""The result of the joint tests."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wqlib.data.text import listing, number, p_text
+from wqlib.data.text import listing, number
 from wqlib.findings.categories import NO_TREND
-from wqlib.findings.checks import Check
+from wqlib.findings.checks import Check, qualified
 from wqlib.findings.result import Result
+from wqlib.findings.verdicts import CLEAR_TREND, NO_CHANGE, TOO_SHORT, WITHIN_SWINGS
 from wqlib.methods.multivariate import rank
 from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, JointAnalysis
-from wqlib.methods.multivariate.catalogue import TESTS, short_label
+from wqlib.methods.multivariate.catalogue import TESTS
 from wqlib.methods.multivariate.checks import joint_checks
 from wqlib.stats.serial import LagOne
 
 Freedom = int | float | tuple[int, int] | None
+_RESTS = "The finding rests on this"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +29,24 @@ class MultivariateTrend(Result):
 
     Attributes
     ----------
-    statistic, df, p_value
-        Always those of `test`. For MANOVA they are F and its two degrees of freedom. A Bonferroni
+    site : str
+        The site or sites tested.
+    verdict : str
+        "clear trend", "within swings", "too short" or "no clear change", at `alpha`.
+    test, statistic, df, p_value
+        The test chosen. For MANOVA the statistic is F, with two degrees of freedom. A Bonferroni
         test gives its strongest z or t, and a z has no `df`.
     finding_test, finding_p_value
-        The test that the finding rests on: "ce" where serial correlation makes `test` unsafe.
-    parameters : tuple of str
-        The variables tested.
+        The plain test that a clear trend must pass: "ce" where serial correlation makes `test`
+        unsafe.
+    p_robust : float
+        The p-value that allows for slow swings.
+    first_year, last_year, parameters, seasons
+        What was tested.
     left_out : DataFrame
         The parameter and reason of each variable that was not.
+    variables, tests, correlations, values : DataFrame
+        Each variable alone; every test; the correlations; and the seasonal values.
     """
 
     _figure = "multivariate_series"
@@ -47,6 +58,8 @@ class MultivariateTrend(Result):
     p_value: float
     finding_test: str
     finding_p_value: float
+    verdict: str
+    p_robust: float
     first_year: int
     last_year: int
     parameters: tuple[str, ...]
@@ -56,10 +69,22 @@ class MultivariateTrend(Result):
 
     @property
     def finding(self) -> str:
-        return _finding(self._analysis, self.site)
+        """The verdict in a sentence, with the variables behind it."""
+        period = f"from {self.first_year} to {self.last_year}"
+        subject = f"Water quality at {self.site}"
+        together = f"({len(self.parameters)} variables tested together)"
+        changed = f"{subject} changed {period} {together}, {_drivers(self._analysis)}"
+        sentences = {
+            NO_CHANGE: f"{subject} shows no clear change {period} {together}.",
+            CLEAR_TREND: f"{changed}: a clear trend.",
+            WITHIN_SWINGS: f"{changed}, but the record's own swings could explain that.",
+            TOO_SHORT: f"{changed}, but there are too few values to tell a trend from a swing.",
+        }
+        return qualified(sentences[self.verdict], self.checks)
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
+        """All that was looked at before trusting the finding."""
         return joint_checks(self._analysis)
 
     @cached_property
@@ -67,7 +92,8 @@ class MultivariateTrend(Result):
         """A row for each variable. `direction`, `z` and `p_value` share the assumptions of `test`.
 
         `direction` is "none" unless that p-value is below 0.20. `verdict` and `finding_p_value`
-        share the assumptions of the finding. `slope` is per year, from the linear model.
+        share those of `finding_test`; `p_robust` and `robust_verdict` allow for slow swings.
+        `slope` is per year, from the linear model.
         """
         analysis, variables = self._analysis, self._analysis.grid.variables
         z, _, p = analysis.alone(self.test)
@@ -90,6 +116,8 @@ class MultivariateTrend(Result):
             "serial_limit": [lag.limit for lag in analysis.diagnostics.seasonal],
             "verdict": _verdicts(analysis),
             "finding_p_value": analysis.alone(analysis.basis).p_value,
+            "p_robust": analysis.robust[1],
+            "robust_verdict": analysis.verdicts,
         }
         return pd.DataFrame(columns, index=pd.Index(self.parameters, name="parameter"))
 
@@ -127,18 +155,33 @@ class MultivariateTrend(Result):
         return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
 
     def table(self, about: str = "variables") -> pd.DataFrame:
-        """A table for a reader, about the "variables", the "tests" or what was "left out"."""
+        """A table for a reader.
+
+        Parameters
+        ----------
+        about : "variables", "p-values", "tests", "left out" or "checks"
+
+        Returns
+        -------
+        DataFrame
+        """
         return super().table(about)
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         return {
             "variables": self._variable_table,
+            "p-values": self._p_value_table,
             "tests": self._test_table,
             "left out": lambda: self.left_out.set_axis(["Variable", "Reason"], axis=1),
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """One row: the site, each variable's direction, the p-values, and then the rest."""
+        """One row: the site, each variable's direction, the p-values, and then the rest.
+
+        Returns
+        -------
+        dict
+        """
         variables = self.variables
         return {
             "site": self.site,
@@ -151,15 +194,24 @@ class MultivariateTrend(Result):
     def _variable_table(self) -> pd.DataFrame:
         variables = self.variables
         columns = {
-            "Alone": variables["verdict"],
+            "In this test": list(map(described, variables["robust_verdict"], variables["s"])),
+            "Tested alone": [
+                "Too few values" if one is None else described(one.verdict, one.s)
+                for one in self._analysis.single_trends
+            ],
             "Values": variables["n"],
-            "Censored": variables["n_censored"],
-            "Plain p-value": variables["p_sk"],
-            "Corrected p-value": variables["p_skc"],
+        }
+        if variables["n_censored"].any():
+            columns["Censored"] = variables["n_censored"]
+        return pd.DataFrame(columns).rename_axis("Variable")
+
+    def _p_value_table(self) -> pd.DataFrame:
+        columns = {
+            "Plain p-value": self.variables["p_sk"],
+            "Corrected p-value": self.variables["p_skc"],
+            "Robust p-value": self.variables["p_robust"],
             "Lag one (limit)": list(map(_lag_text, self._analysis.diagnostics.seasonal)),
         }
-        if not variables["n_censored"].any():
-            del columns["Censored"]
         return pd.DataFrame(columns).rename_axis("Variable")
 
     def _test_table(self) -> pd.DataFrame:
@@ -170,7 +222,7 @@ class MultivariateTrend(Result):
             for name, test in TESTS.items()
         }
         notes |= {name: f"Not run: {note}" for name, note in tests["note"].items() if note}
-        notes[self.finding_test] = "The finding rests on this"
+        notes[self.finding_test] = _RESTS
         columns = {
             "Test": [test.label for test in TESTS.values()],
             "Statistic": tests["statistic"].to_numpy(),
@@ -178,7 +230,20 @@ class MultivariateTrend(Result):
             "p-value": tests["p_value"].to_numpy(),
             "Note": list(notes.values()),
         }
-        return pd.DataFrame(columns)
+        table = pd.DataFrame(columns)
+        table.loc[len(table)] = ["Allowing for swings", np.nan, "–", self.p_robust, _RESTS]
+        return table
+
+
+def described(verdict: str, score: float) -> str:
+    """A variable's verdict with its direction.
+
+    >>> described("within swings", -40), described("no clear change", 3)
+    ('Fell: within swings', 'No clear change')
+    """
+    if verdict == NO_CHANGE:
+        return verdict.capitalize()
+    return f"{'Rose' if score > 0 else 'Fell'}: {verdict}"
 
 
 def plain(outcome: rank.Significance) -> tuple[float, Freedom, float]:
@@ -188,27 +253,8 @@ def plain(outcome: rank.Significance) -> tuple[float, Freedom, float]:
     return float(outcome.statistic), df, float(outcome.p_value)
 
 
-def _finding(analysis: JointAnalysis, site: str) -> str:
-    """Whether anything changed, what drives it, and which test says so if not the user's."""
-    grid, p = analysis.grid, analysis.p_value(analysis.basis)
-    changed = p < analysis.alpha
-    text = (
-        f"There is {'evidence' if changed else 'no clear evidence'} of change at {site}, "
-        f"{grid.years[0]} to {grid.years[-1]} ({len(grid.variables)} variables tested together, "
-        f"{p_text(p)}){_drivers(analysis) if changed else '.'}"
-    )
-    if analysis.basis != analysis.test:
-        text += (
-            " This rests on the CE test, because serial correlation between seasons makes the "
-            f"{short_label(analysis.test)} test ({p_text(analysis.p_value(analysis.test))}) unsafe."
-        )
-    if changed and analysis.persistent:
-        text += " Part of the change may be a slow swing rather than a lasting trend."
-    return text
-
-
 def _verdicts(analysis: JointAnalysis) -> list[str]:
-    """What can be said of each variable alone, under the assumptions of the finding."""
+    """What can be said of each variable alone, by the plain test that can be trusted."""
     z, _, p_values = analysis.alone(analysis.basis)
     words = np.where(z > 0, "increasing", "decreasing").tolist()
     return [
@@ -218,21 +264,15 @@ def _verdicts(analysis: JointAnalysis) -> list[str]:
 
 
 def _drivers(analysis: JointAnalysis) -> str:
-    strongest = np.argsort(-np.abs(analysis.alone(analysis.basis).statistic), kind="stable")
-    said, names = _verdicts(analysis), analysis.grid.names
-
-    def moving(prefix: str) -> str:
-        groups = {
-            word: [names[k] for k in strongest if said[k] == prefix + direction]
-            for direction, word in [("increasing", "rising"), ("decreasing", "falling")]
-        }
-        parts = [f"{word} {listing(group)}" for word, group in groups.items() if group]
-        return (", and " if max(map(len, groups.values())) > 1 else " and ").join(parts)
-
-    if clear := moving(""):
-        return f", driven by {clear}."
-    hints = f"; the strongest signs are {weak}" if (weak := moving("perhaps ")) else ""
-    return f". It lies in how they moved together, and no variable shows it alone{hints}."
+    names, s = analysis.grid.names, analysis.scores.s
+    groups = {
+        word: [names[k] for k in analysis.leading if s[k] * sign > 0]
+        for word, sign in (("rising", 1), ("falling", -1))
+    }
+    parts = [f"{word} {listing(group, 3)}" for word, group in groups.items() if group]
+    if not parts:
+        return "in how they moved together rather than in any one"
+    return "led by " + (", and " if max(map(len, groups.values())) > 1 else " and ").join(parts)
 
 
 def _lag_text(lag: LagOne) -> str:
