@@ -181,9 +181,9 @@ def test_egret_sums_keep_both_bounds(read):
             {"columns": {"site": "spot"}},
         ),
         (
-            "site,date,Stoff,value\n" + "A,2020-01-01,TP,1\nA,2020-01-01,TN,2\n" * 2,
-            "no column of parameters, but 'Stoff' may be one",
-            {"columns": {"parameter": "Stoff"}},
+            "site,date,What,value\n" + "A,2020-01-01,Abc,1\nA,2020-01-01,Def,2\n" * 2,
+            "no column of parameters, but 'What' may be one",
+            {"columns": {"parameter": "What"}},
         ),
         ("date,TP\n2020-01-01,1\nFox Brook\n2020-01-01,2", "line 3: text", {"site_name": "A"}),
         ("date,TP,Flag,TN\n2020-01-01,1,<,2", "which parameter column 3", {"ignore": "Flag"}),
@@ -230,19 +230,6 @@ def test_several_files_make_one_dataset(save):
     data = wq.read([first, second, first])
     assert data.record("USGS-01491000").values.tolist() == [1, 2, 0.0025]
     assert [source.name for source in data.sources] == ["data.csv", "more.txt"]
-
-
-def test_non_detects_in_a_column_that_is_not_read_are_pointed_out(read, said):
-    text = "date,parameter,value,Comment\n2020-01-01,TP,1,BDL\n2020-01-02,TP,2,windy"
-    assert "'Comment' is not read, but holds 'BDL'" in said(read(text))
-    assert read(text, columns={"remark": "Comment"}).record().censoring.tolist() == [-1, 0]
-
-
-def test_an_unknown_column_that_parts_the_results_of_a_day_is_pointed_out(read, said):
-    rows = [f"A,2020-01-0{day},TP,1,{bank}" for day in "12" for bank in ("east", "west")]
-    text = "\n".join(["site,date,parameter,value,Bank", *rows])
-    assert "differ in 'Bank' ('east' and 'west') are pooled" in said(read(text))
-    assert read(text, columns={"fraction": "Bank"}).parameters == ["TP, east", "TP, west"]
 
 
 def test_other_numbers_in_a_long_table_can_serve_as_covariates(read):

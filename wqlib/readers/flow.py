@@ -10,10 +10,12 @@ from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing
 from wqlib.data.units import m3_per_second, parse_unit
 from wqlib.readers.layouts.base import Roles, date_text
-from wqlib.readers.layouts.long import LONG, heading_unit, holds_results, spare
+from wqlib.readers.layouts.guess import spare
+from wqlib.readers.layouts.long import LONG, heading_unit
 from wqlib.readers.notes import line_list
 from wqlib.readers.options import FLOW_UNITS, how
 from wqlib.readers.parse.column import Column, key, quoted
+from wqlib.readers.parse.contents import holds_results, numbers
 from wqlib.readers.parse.dates import read_dates
 from wqlib.readers.parse.table import Table, decimal_marks
 from wqlib.readers.parse.values import CellStatus, parse_column
@@ -22,6 +24,9 @@ from wqlib.readers.parse.vocabulary import split_heading
 _RDB_FLOW = re.compile(r"(.*_)?00060_00003|flow|.*00060_mean", re.I)
 _NOT_FLOW = ("m", "deg C", "deg F", "mg/L", "uS/cm")
 _OTHER_UNIT = re.compile(r"\b(cfs|cusecs?|cubic f(ee|oo)t|ft\^?[3³]|ml/d(ay)?|l/s|mgd)\b", re.I)
+_UNIT_KEYS = "(timeseries)?units?(ofmeasure)?|einheit|unite|unidad|unita|eenheid|enhet"
+_GAUGE_KEYS = ("station(number|no|id)", "station(name)?|messstelle|pegel(name)?|estacion|stazione")
+_BOUND = "less or greater than the flow given"
 _UNIT_CURE = f"Give it with {how('flow_unit', 'cfs')}: one of {FLOW_UNITS}."
 
 
@@ -65,7 +70,11 @@ def daily_flow(table: Table, roles: Roles) -> pd.DataFrame:
         lost = f"{count(int(bad.sum()), 'row')} ({line_list(table.lines[bad])})"
         table.notes.add("warning", f"With no readable date or too many cells, and unused: {lost}.")
     marks = decimal_marks([table.at(position) for position in gauges], table.lines, table)
-    site = table.at(roles["site"][0]) if "site" in roles else table.constant(_station(table))
+    site = (
+        table.at(roles["site"][0])
+        if "site" in roles
+        else table.constant(_detail(table, *_GAUGE_KEYS))
+    )
     units = table.at(roles["unit"][0]) if "unit" in roles else table.constant("")
     series, in_columns = table.named("time_series_id"), len(gauges) > 1 and not any(gauges.values())
     parts = []
@@ -142,7 +151,7 @@ def _unit(
     """The unit of flow in each row: the file's, or else the user's, or else that of `flow`."""
     name = table.names[position]
     heading = "cfs" if position in _rdb_columns(table) else heading_unit(table, position)
-    heading = heading or _preamble(table).get("timeseriesunit", "")
+    heading = heading or _detail(table, _UNIT_KEYS)
     default = heading if m3_per_second(heading) else table.options.flow_unit
     own = table.named(*(f"{of} unit{s}" for of in ("flow", "discharge", "q") for s in ("", "s")))
     stated = stated.unless(own.filled, own)
@@ -182,19 +191,23 @@ def _flows(
 
 
 def _preamble(table: Table) -> dict[str, str]:
-    """The lines of a key and a value that WISKI writes above its header."""
-    above = table.sheet.head[: table.header.at]
-    return {key(cells[0]): cells[1] for _, cells in above if len(cells) > 1}
+    """The lines of a key and a value that stand above the records."""
+    above = [cells for _, cells in table.sheet.head[: table.header.at + 1]]
+    above += [[part.strip() for part in line.split(":", 1)] for line in table.sheet.comments]
+    above = [cells for cells in above if cells != table.header.written]
+    return {key(cells[0]): cells[1] for cells in above if len(cells) > 1}
 
 
-def _station(table: Table) -> str:
+def _detail(table: Table, *patterns: str) -> str:
+    """The value in the preamble whose key fits the first of `patterns` that any does."""
     about = _preamble(table)
-    return about.get("stationnumber") or about.get("stationname", "")
+    return next((about[k] for p in patterns for k in about if re.fullmatch(p, k) and about[k]), "")
 
 
 def _count_flags(table: Table, wanted: NDArray[np.bool_]) -> None:
     flagged = {"provisional": r"\bp\b|provisional", "estimated": r"\be\b|estimated"}
-    flagged |= {"suspect": r"^s\b", "unchecked": r"^u\b"}
+    flagged |= {"suspect": r"^s\b", "unchecked": r"^u\b", "affected by ice": r"\bice"}
+    flagged |= {_BOUND: r"[<>]|(less|greater)_?\s?than"}
     headings = re.compile(r".*00060_00003_cd|state of value|qualifier|approval_status")
     columns = [
         table.at(i) for i, name in enumerate(table.names) if headings.fullmatch(name.lower())
@@ -203,5 +216,6 @@ def _count_flags(table: Table, wanted: NDArray[np.bool_]) -> None:
         rows = np.any([column.matches(pattern) for column in columns], axis=0) & wanted
         if rows.any():
             table.notes.add(
-                "read", f"Flagged as {word}, and kept: {count(int(rows.sum()), 'day')}."
+                "warning" if word == _BOUND else "read",
+                f"Flagged as {word}, and kept: {count(int(rows.sum()), 'day')}.",
             )

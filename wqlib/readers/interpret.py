@@ -15,7 +15,7 @@ from wqlib.readers.layouts.limits import sort_limits
 from wqlib.readers.layouts.long import check_one_series, check_one_site, heading_unit
 from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import Column, fold, quoted, words
-from wqlib.readers.parse.contents import depth_of, hour_of, is_water, layer_of, medium_of
+from wqlib.readers.parse.contents import ORDINARY, depth_of, hour_of, is_water, layer_of, medium_of
 from wqlib.readers.parse.dates import read_dates
 from wqlib.readers.parse.table import Table, decimal_marks
 from wqlib.readers.parse.values import CellStatus, is_empty, parse_column
@@ -29,11 +29,6 @@ _CHECK = (
     r"^(quality.control|sample-((negative|positive) control|depletion)|q[ac]\b"
     r"|((field|lab|laboratory|trip|equipment|method|matrix)[ _-]?)?"
     r"(blank|spike|duplicate|dup|replicate)\b|(fb|eb|tb|fd|lcs|msd?|blk|\w+[ _-]blank)$)"
-)
-_ORDINARY = (
-    r"^(f|false|n|no|0|routine|regular|normal|sample|primary|original|environmental"
-    r"|provisional|preliminary"
-    r"|ok|good|pass(ed)?|accepted|approved|valid(ated)?|checked|reviewed|verified|final|\d{3})$"
 )
 # A column of remarks may hold comments, such as "windy". Codes and these words are more than that.
 _NO_COMMENT = (
@@ -220,7 +215,7 @@ def _quality_control(fields: Fields, options: ReadOptions) -> list[tuple[Mask, C
     types, qc = fields["sample_type"], fields["qc"]
     tests = [
         (types.matches(_CHECK), types),
-        (~qc.map(is_empty, bool) & ~qc.matches(_ORDINARY), qc),
+        (~qc.map(is_empty, bool) & ~qc.matches(ORDINARY), qc),
     ]
     if options.keep_replicates:
         replicate = rf"field.(replicate|duplicate)|^({_REPLICATE}|d)$"

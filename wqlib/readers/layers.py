@@ -32,10 +32,9 @@ def find_layers(results: pd.DataFrame) -> pd.Series:
 def name_layers(depths: Floats, days: NDArray[np.datetime64]) -> NDArray[np.object_]:
     """The layer of each depth in one series: "surface", "bottom", or the depths between.
 
-    The surface reaches 1 m under the usual top sample, or 2 m if a visit seldom has two depths;
-    and in deep water to 2 m at least.
-    The bottom is the lowest fifth of the water sampled, or all that is under the surface if a
-    visit has only one such sample.
+    The surface reaches 1 m under the usual top sample, and in deep water to 2 m at least. The
+    bottom is the lowest fifth of the water sampled, or all that is under the surface if a visit
+    has only one such sample. If a visit seldom has two depths, only a clear gap parts them.
 
     >>> days = np.array(["2020-01-01"] * 4, "datetime64[D]")
     >>> name_layers(np.array([0.1, 0.5, 5, 14]), days).tolist()
@@ -44,7 +43,7 @@ def name_layers(depths: Floats, days: NDArray[np.datetime64]) -> NDArray[np.obje
     visits = pd.Series(depths).groupby(days)
     top = min(visits.min().median(), depths.min() + max(1.5, depths.min() / 2))
     profiled = (visits.nunique() > 1).mean() > 0.1
-    surface = max(top + (1 if profiled else 2), 1.5 * top, min(2, depths.max() / 5))
+    surface = max(top + 1, 1.5 * top, min(2, depths.max() / 5)) if profiled else _gap(depths)
     under = depths > surface
     layers = np.where(under, "bottom", "surface").astype(object)
     if not under.any():
@@ -59,3 +58,11 @@ def name_layers(depths: Floats, days: NDArray[np.datetime64]) -> NDArray[np.obje
         span = f"{max(_BANDS[band], int(surface))} to {_BANDS[band + 1]}"
         layers[rows] = f"{span if np.ptp(depths[rows]) else format(depths[rows][0], '.3g')} m"
     return layers
+
+
+def _gap(depths: Floats) -> float:
+    """The depth above the first gap of over 2 m across which depths double."""
+    ordered = np.sort(depths)
+    upper, lower = ordered[:-1], ordered[1:]
+    clear = (lower > upper + 2) & (lower >= 2 * upper)
+    return float(upper[clear][0]) if clear.any() else np.inf

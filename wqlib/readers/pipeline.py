@@ -18,12 +18,13 @@ from wqlib.readers.formats.sheet import Sheet
 from wqlib.readers.gauges import flow_of_samples, match_gauges
 from wqlib.readers.harmonise import sort_into_series
 from wqlib.readers.interpret import EXTRA, REASONS, TableResults, join_results, read_samples
-from wqlib.readers.layouts.base import Layout, Roles
-from wqlib.readers.layouts.long import LONG, holds_numbers
+from wqlib.readers.layouts.base import Roles
+from wqlib.readers.layouts.long import LONG
 from wqlib.readers.names import settle_names
 from wqlib.readers.notes import NoResults, Notes, Refusal
 from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import addresses, fold, key, quoted
+from wqlib.readers.parse.contents import holds_numbers
 from wqlib.readers.parse.header import find_header, find_site_header, no_header
 from wqlib.readers.parse.table import Table, read_tables
 from wqlib.readers.parse.vocabulary import candidates
@@ -121,18 +122,19 @@ class Collection:
             self.headings |= {key(name): name for name in (*table.names, *addresses(table.names))}
         return tables
 
-    def _read(
-        self, table: Table, layout: Layout, roles: Roles, read: Callable[[Table, Roles], T]
-    ) -> T:
+    def _read(self, table: Table, roles: Roles, read: Callable[[Table, Roles], T]) -> T:
         """Read a table, and account for its columns even if it is refused."""
         try:
             return read(table, roles)
         finally:
-            self.columns += account(table, layout, roles)
+            self.columns += account(
+                table, layouts.by_headings(table.names, table.options) or LONG, roles
+            )
 
     def _results(self, table: Table) -> TableResults:
-        layout, roles = layouts.recognise(table)
-        return self._read(table, layout, roles, lambda t, r: read_samples(t, layout, r))
+        return self._read(
+            table, {}, lambda t, roles: read_samples(t, layouts.recognise(t, roles), roles)
+        )
 
     def _samples(self, sheets: list[Sheet], options: ReadOptions) -> str:
         lists = [sheet for sheet in sheets if _lists_sites(sheet, options)]
@@ -190,9 +192,7 @@ class Collection:
 
     def _flow(self, table: Table) -> None:
         table.notes.add("read", f"Read as daily flow ({table.sheet.form}).")
-        self.flows.append(
-            self._read(table, LONG, LONG.roles(table.names, table.options), daily_flow)
-        )
+        self.flows.append(self._read(table, LONG.roles(table.names, table.options), daily_flow))
 
     def _sites(self, sheets: list[Sheet], options: ReadOptions) -> str:
         undated = [sheet for sheet in sheets if _lists_sites(sheet, options)]
@@ -209,7 +209,7 @@ class Collection:
             )
         for table in read_tables(sheet, header, options, notes, dated=False):
             notes.add("read", f"Read as a table of {count(len(table.lines), 'site')}.")
-            self.sites.append(self._read(table, LONG, LONG.roles(table.names, options), site_table))
+            self.sites.append(self._read(table, LONG.roles(table.names, options), site_table))
             self.headings |= {key(name): name for name in table.names}
             unset = {k: v for k, v in egret_info(table).items() if not getattr(self.options, k)}
             self.options = replace(self.options, **unset)  # type: ignore[arg-type]

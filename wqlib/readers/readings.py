@@ -47,7 +47,7 @@ def read_values(
     lower[said >= CellStatus.TRACE] = np.nan
     unit = fields["unit"].relabel(_unit)
     read = Readings(value, status, unit, np.full(len(value), np.nan), lower, flag, {})
-    if "upper" in fields.columns:
+    if any(fields["upper"].labels):
         _apply_bounds(read, parse_column(fields["upper"], marks)[0], fields["upper"].filled)
     _apply_limits(read, fields, marks)
     return read

@@ -67,16 +67,18 @@ def read_xml(text: str, notes: Notes) -> Sheet:
     for series in root.iter("Measurement"):
         source = series.find("DataSource")
         name = "" if source is None else source.get("Name", "")
+        name = name if name == "WQ Sample" else series.findtext(".//ItemName") or name
         site, unit = series.get("SiteName"), series.findtext(".//Units")
         for entry in series.iter("E"):
             time, value = entry.findtext("T"), entry.findtext("Value")
             if value is None and "flow" in f"{name} {series.findtext('.//ItemName')}".lower():
                 flows.append([site, time, entry.findtext("I1"), unit])
             elif name != "WQ Sample":
-                samples.append([site, time, value or entry.findtext("I1"), unit, name])
+                quality = entry.findtext("QualityCode") or entry.findtext("Q1")
+                samples.append([site, time, value or entry.findtext("I1"), unit, name, quality])
     if flows and not samples:
         header = ["site", "date", "discharge", "unit"]
         return from_records(notes.place, "Hilltop XML", [header, *flows])
-    samples += [[*flow, "Flow"] for flow in flows]
-    header = ["site", "date", "value", "unit", "parameter"]
+    samples += [[*flow, "Flow", ""] for flow in flows]
+    header = ["site", "date", "value", "unit", "parameter", "QualityCode"]
     return from_records(notes.place, "Hilltop XML", [header, *samples])

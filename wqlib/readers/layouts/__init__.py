@@ -1,12 +1,24 @@
 """The layouts of tables of results. To add one, describe it in a file here and list it below."""
 
 from wqlib.data.errors import check_choice
-from wqlib.readers.layouts import eccc, egret, environment_agency, lawa, npstoret, nwis, portal
+from wqlib.readers.layouts import (
+    eccc,
+    egret,
+    environment_agency,
+    ices,
+    lawa,
+    npstoret,
+    nwis,
+    portal,
+)
 from wqlib.readers.layouts.base import Layout, Roles
-from wqlib.readers.layouts.long import LONG, find_sample_types, holds_numbers, no_values, spare
+from wqlib.readers.layouts.by_site import BY_SITE, site_columns
+from wqlib.readers.layouts.guess import guess_roles, spare, value_columns
+from wqlib.readers.layouts.long import LONG, no_values
 from wqlib.readers.layouts.wide import WIDE
 from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import key
+from wqlib.readers.parse.contents import holds_numbers
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.vocabulary import candidates
 
@@ -24,9 +36,11 @@ LAYOUTS = {
         environment_agency.WIMS,
         eccc.MONITORING,
         lawa.DOWNLOAD,
+        ices.DOME,
         egret.SAMPLES,
         LONG,
         WIDE,
+        BY_SITE,
     )
 }
 
@@ -49,34 +63,30 @@ def wanted_columns(names: list[str], options: ReadOptions) -> list[int]:
     return [*also, *(position for at in roles.values() for position in at)]
 
 
-def recognise(table: Table) -> tuple[Layout, Roles]:
-    """The layout of a table, and the role of its columns."""
+def recognise(table: Table, roles: Roles) -> Layout:
+    """The layout of a table. Fills `roles` with those of its columns, as far as they are known."""
     layout = by_headings(table.names, table.options)
-    roles = (layout or LONG).roles(table.names, table.options)
-    # A column "Q" may be a qualifier.
-    roles["flow"] = [i for i in roles.get("flow", ()) if holds_numbers(table.at(i))]
-    if layout is None:
-        layout = _by_shape(table, roles)
+    roles.update((layout or LONG).roles(table.names, table.options))
+    if layout is None or not layout.columns:
+        guess_roles(table, roles)
+    layout = layout or _by_shape(table, roles)
     if layout is WIDE and not table.chosen("parameter"):
         roles.pop("parameter", None)
-    if layout is LONG and "value" not in roles:
-        numeric = [i for i in spare(table, roles) if holds_numbers(table.at(i))]
-        roles.update({"value": numeric} if len(numeric) == 1 else {})
-    if "value" not in roles and layout not in (WIDE, egret.SAMPLES, nwis.QWDATA):
+    if layout is LONG and "value" not in roles and len(found := value_columns(table, roles)) == 1:
+        roles["value"] = found
+        table.reasons[found[0]] = "no other column of numbers is as likely"
+    if "value" not in roles and layout not in (WIDE, BY_SITE, egret.SAMPLES, nwis.QWDATA):
         raise no_values(table)
-    if not layout.columns and "sample_type" not in roles:
-        roles["sample_type"] = find_sample_types(table, roles)
-    if not layout.columns and roles.get("site", [-1])[0] not in table.columns:
-        filled = [i for i in candidates("site", table.names) if i in table.columns]
-        roles["site"] = filled[:1]
-    return layout, {role: at for role, at in roles.items() if at}
+    return layout
 
 
 def _by_shape(table: Table, roles: Roles) -> Layout:
+    if "parameter" not in roles and egret.fits(table):
+        return egret.SAMPLES
+    if site_columns(table, roles):
+        return BY_SITE
     if "parameter" in roles:
         return LONG
-    if egret.fits(table):
-        return egret.SAMPLES
     own = [name for name in table.names if key(name).startswith("remarkcode")]
     if len(own) > 1 or (egret.has_pairs(table) and len(roles.get("remark", ())) > 1):
         table.notes.add(
@@ -84,9 +94,8 @@ def _by_shape(table: Table, roles: Roles) -> Layout:
             "Each pair of a remark and a value is a parameter of its own.",
             cure=f"To add the pairs together, as EGRET does, use {how('layout', 'egret')}.",
         )
-    chosen = table.chosen("value")
     others = [i for i in spare(table, roles) if holds_numbers(table.at(i))]
     one = len(roles.get("value", ())) == 1 and (
-        chosen or not others or {"remark", "unit"} & {*roles}
+        table.chosen("value") or not others or {"remark", "unit"} & {*roles}
     )
     return LONG if one and candidates("value", [table.names[roles["value"][0]]]) else WIDE

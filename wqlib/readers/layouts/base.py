@@ -52,12 +52,13 @@ def by_row(table: Table, roles: Roles) -> Fields:
     columns = {role: table.at(at[0]) for role, at in single.items()}
     for position in roles.get("status", ()):
         column = table.at(position)
-        columns["status"] = column.beside(columns.get("status", column), _both)
+        columns["status"] = column.beside(columns.get("status", column), both)
     remarks = [table.at(position) for position in roles.get("remark", ())]
     return Fields(np.arange(len(table.lines)), columns, remarks)
 
 
-def _both(first: str, second: str) -> str:
+def both(first: str, second: str) -> str:
+    """Two flags as one list."""
     return "; ".join(filter(None, dict.fromkeys([first, second])))
 
 

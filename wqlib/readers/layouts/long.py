@@ -1,44 +1,22 @@
 """Any table with one result in each row, and the checks that its rows are told apart."""
 
-import re
-from collections.abc import Iterator
-
-import numpy as np
 import pandas as pd
 
 from wqlib.data.text import listing
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
+from wqlib.readers.layouts.comments import told_in
+from wqlib.readers.layouts.guess import free, spare
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import ROLES, how
 from wqlib.readers.parse.column import Column, key, quoted
+from wqlib.readers.parse.contents import holds_numbers, holds_results, holds_signs, holds_truths
 from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.values import is_empty, is_result
-from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading, unnumbered
+from wqlib.readers.parse.values import is_empty
+from wqlib.readers.parse.vocabulary import candidates, hints_of, roles_of, split_heading, unnumbered
 
 _FILTERED = dict.fromkeys(["y", "yes", "true", "1"], "dissolved")
 _FILTERED |= dict.fromkeys(["n", "no", "false", "0"], "total")
-_CHECK = re.compile(r"(field|lab|trip|equipment)?[ _-]?(blank|spike|duplicate|dup|replicate)", re.I)
 _UNIT_OF = {"value": "unit", "limit": "limit_unit", "detection_limit": "detection_limit_unit"}
-
-
-def spare(table: Table, roles: Roles) -> list[int]:
-    """The columns that hold something, have no role, and are not known to be of no interest."""
-    taken = {position for at in roles.values() for position in at}
-    return [i for i in table.columns if i not in taken and not roles_of(table.names[i])]
-
-
-def holds_results(column: Column) -> bool:
-    """Whether most of what is written in a column is numbers and non-detects."""
-    counts = np.bincount(column.codes)[:200]
-    kinds = [(is_result(text), is_empty(text)) for text in column.labels[:200]]
-    results = sum(n for n, (result, _) in zip(counts, kinds, strict=True) if result)
-    words = sum(n for n, kind in zip(counts, kinds, strict=True) if not any(kind))
-    return results > 0 and results >= words
-
-
-def holds_numbers(column: Column) -> bool:
-    """Whether a column holds results, and more than words for non-detects."""
-    return holds_results(column) and any(c.isdigit() for text in column.labels[:200] for c in text)
 
 
 def no_values(table: Table) -> NoResults:
@@ -56,8 +34,11 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
     sites_known = "site" in roles or table.options.site_name
     if getattr(table.options, f"{missing}_name") or (missing == "parameter" and not sites_known):
         return
-    groups = roles.get("group", []) if missing == "site" else []
-    for name, column, separates in _labels(table, roles, spare(table, roles) + groups):
+    unknown = spare(table, roles)
+    if missing == "site":
+        named = [i for i in free(table, roles) if key(table.names[i]) in ("id", "code", "no")]
+        unknown += [*named, *roles.get("group", ()), *roles.get("latitude", ())]
+    for name, column, separates in _labels(table, roles, unknown):
         doubt = (
             f"there is no column of {missing}s, but {quoted(name)} may be one: it holds "
             f"{listing(map(quoted, column.labels), 3)}. If it is, use "
@@ -66,6 +47,7 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
         )
         if separates:
             table.notes.ask(doubt, needs=["columns"])
+            return
         table.notes.add("warning", doubt[0].upper() + doubt[1:])
     unnamed = missing == "site" or "value" in roles_of(table.names[roles["value"][0]])
     if unnamed and table.captions:
@@ -83,6 +65,8 @@ def check_one_site(table: Table, roles: Roles) -> None:
     rows = _identities(table, roles)
     for position in candidates("site", table.names):
         column, name = table.at(position), table.names[position]
+        if position in {*roles.get("layer", ()), *roles.get("unused", ())}:
+            continue
         pairs = rows.assign(by=column.relabel(key).codes)[column.filled]
         if "name" in roles_of(name) or pairs.groupby("site")["by"].nunique().le(1).all():
             continue
@@ -98,76 +82,77 @@ def check_one_site(table: Table, roles: Roles) -> None:
         table.notes.add("warning", doubt)
 
 
-def find_sample_types(table: Table, roles: Roles) -> list[int]:
-    """A column that names blanks or duplicates, whatever its heading."""
-    found = (i for i in spare(table, roles) if any(map(_CHECK.fullmatch, table.at(i).labels[:200])))
-    return list(found)[:1]
-
-
 def _identities(table: Table, roles: Roles) -> pd.DataFrame:
     """What says which result each row is."""
     known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
     return pd.DataFrame({role: table.at(roles[role][0]).codes for role in known if role in roles})
 
 
-def _labels(table: Table, roles: Roles, unknown: list[int]) -> Iterator[tuple[str, Column, bool]]:
+def _labels(table: Table, roles: Roles, unknown: list[int]) -> list[tuple[str, Column, bool]]:
     """The columns of a few repeated words, and whether each parts results that seem repeats."""
-    rows = _identities(table, roles)
+    rows, found = _identities(table, roles), []
     for position in unknown:
-        column = table.at(position)
-        if 1 < len(column.labels) <= len(column) / 2 and not holds_results(column):
+        column, name = table.at(position), table.names[position]
+        words = not holds_results(column) or bool(roles_of(name))
+        if 1 < len(column.labels) <= len(column) / 2 and words and not holds_truths(column):
             parted = rows.duplicated().sum() - rows.assign(by=column.codes).duplicated().sum()
-            yield table.names[position], column, parted > len(column) / 10
-
-
-def warn_of_pooling(table: Table, roles: Roles) -> None:
-    """Warn of an unknown column, such as a layer, that tells the results of one day apart."""
-    for name, column, separates in _labels(table, roles, spare(table, roles)):
-        if separates:
-            table.notes.add(
-                "warning",
-                f"Results that differ in {quoted(name)} ({listing(map(quoted, column.labels), 3)}) "
-                f"are pooled. To keep them apart, use {how('columns', fraction=name)}.",
-            )
+            found.append((parted if parted > len(column) / 10 else 0, name, column))
+    # The station parts more rows than its river or its region does.
+    found.sort(key=lambda each: -each[0])
+    return [(name, column, parted > 0) for parted, name, column in found]
 
 
 def _prefer_signs(table: Table, roles: Roles) -> None:
     """Of two columns of results, one without "<" may hold numbers put in place of non-detects."""
-    if not table.chosen("value") and not table.at(roles["value"][0]).matches("^<").any():
-        signed = [i for i in candidates("value", table.names) if table.at(i).matches("^<").any()]
-        roles["value"] = signed[:1] or roles["value"]
+    first = roles["value"][0]
+    if not table.chosen("value") and not holds_signs(table.at(first)):
+        others = [
+            i
+            for i in free(table, roles)
+            if "value" in {*roles_of(table.names[i]), *hints_of(table.names[i])}
+        ]
+        signed = [i for i in others if holds_signs(table.at(i)) and holds_results(table.at(i))]
+        full = [i for i in signed if table.at(i).filled[table.at(first).filled].mean() > 0.9]
+        if full := full or ([] if first in table.columns else candidates("value", table.names)[1:]):
+            roles["value"] = full[:1]
+            table.reasons[full[0]] = "its heading, and it keeps the signs of non-detects"
 
 
 def _extract(table: Table, roles: Roles) -> Fields:
     _prefer_signs(table, roles)
+    for position in free(table, roles):
+        labels = table.at(position).labels
+        if {"<", ">"} & {*labels} and max(map(len, labels)) < 4:
+            roles.setdefault("remark", []).append(position)
+            table.reasons[position] = "it holds signs"
     fields = by_row(table, roles)
     if "parameter" not in roles:
         check_one_series(table, roles, "parameter")
-    elif "site" in roles:
-        warn_of_pooling(table, roles)
     if "fraction" in roles and key(table.names[roles["fraction"][0]]).endswith("filtered"):
         fields["fraction"] = fields["fraction"].relabel(lambda t: _FILTERED.get(key(t), t))
-    taken = {position for at in roles.values() for position in at}
-    for position, column in table.columns.items():
-        signs = {"<", ">"} & {*column.labels} and max(map(len, column.labels)) < 4
-        if signs and position not in taken:
-            roles.setdefault("remark", []).append(position)
-            fields.remarks.append(column)
+    for position in roles.get("comment", ()):
+        fields.remarks.append(table.at(position).beside(fields["parameter"], _told))
     for position in spare(table, roles):
-        column, name = table.at(position), table.names[position]
-        if key(name) not in map(key, ROLES) and holds_numbers(column):
-            fields.extras[name] = column
+        if key(table.names[position]) not in map(key, ROLES) and holds_numbers(table.at(position)):
+            roles.setdefault("covariate", []).append(position)
+            table.reasons[position] = "it holds other numbers"
+    fields.extras = {table.names[i]: table.at(i) for i in roles.get("covariate", ())}
     for role, at in _unit_columns(table, roles).items():
         stated, heading = table.at(at), table.constant(heading_unit(table, roles[role][0]))
         fields[_UNIT_OF[role]] = heading.unless(stated.filled, stated)
     return fields
 
 
+def _told(comment: str, parameter: str) -> str:
+    return next(iter(told_in(comment, [parameter]).values()), "")
+
+
 def _unit_columns(table: Table, roles: Roles) -> dict[str, int | None]:
     """The column of units, if any, for the value and for each limit. `roles` is made to agree."""
     measured = {role: roles[role][0] for role in _UNIT_OF if role in roles}
     kinds = {i: {*roles_of(unnumbered(table.names[i]))} for i in table.columns}
-    units = [i for i in kinds if kinds[i] & {"unit", "limit_unit"}]
+    given = {*roles.get("unit", ()), *roles.get("limit_unit", ())}
+    units = [i for i in kinds if kinds[i] & {"unit", "limit_unit"} or i in given]
     own = {}
     for role, at in measured.items():
         named = [i for i in units if key(table.names[i]).startswith(key(table.names[at]))]

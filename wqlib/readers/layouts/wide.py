@@ -2,82 +2,106 @@
 
 import re
 from collections import Counter
+from functools import reduce
 
 import numpy as np
 
-from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
-from wqlib.readers.layouts.long import (
-    check_one_series,
-    heading_unit,
-    holds_results,
-    no_values,
-    warn_of_pooling,
-)
+from wqlib.readers.layouts.base import Fields, Layout, Roles, both, by_row, chosen_roles
+from wqlib.readers.layouts.comments import told_in
+from wqlib.readers.layouts.companions import AFFIXES, Companions, only_signs
+from wqlib.readers.layouts.long import check_one_series, heading_unit, no_values
+from wqlib.readers.layouts.measures import copies, judge
 from wqlib.readers.options import how
-from wqlib.readers.parse.column import Column, key, quoted
+from wqlib.readers.parse.column import Column, key, positions, quoted
+from wqlib.readers.parse.contents import holds_results, share
 from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.values import CellStatus, is_censoring, is_empty, is_result, parse_flag
+from wqlib.readers.parse.values import is_censoring
 from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading, unnumbered
 
-# Words that, added to a parameter's name, head a column that belongs to it.
-_AFFIXES = {
-    "remark": "remarks?(code|cd)?|rmk|rem|r|qualifiers?|qual|q|flags?|flg|f|code|cd|sign|symbol|op",
-    "censored": "censored|censor|cens?|nd|bdl|lt",
-    "detected": "detected|detect|d",
-    "limit": "(reporting|quantitation)?limit|m?rl|loq|pql",
-    "detection_limit": "detectionlimit|m?dl|lod",
-    "unit": "units?",
-}
-_PER_CELL = (*_AFFIXES, "parameter", "value", "limit_unit", "detection_limit_unit")
-_Companions = dict[int, dict[str, int]]  # for a column of values, the columns that go with it
+_OF_A_VALUE = (*AFFIXES, "lower")
+_OF_A_ROW = ("unit", "method", "rejected")  # one such column can serve every parameter
+_ENDING = r"(?<=.)[ _.]+(value|result|conc|va|val|hi|high|upper|ub|upper.bound)$"
 
 
 def melt(table: Table, roles: Roles) -> Fields:
     """One row of fields for each cell that holds a result."""
-    loose = {at: role for role in _AFFIXES for at in roles.pop(role, ())}
-    roles.pop("lower", None)  # here it is more likely to stand beside "Upper"
-    values, companions = _value_columns(table, roles, loose)
+    values, companions = _value_columns(table, roles)
+    for position, (_, role) in sorted(companions.of.items()):
+        roles.setdefault(role, []).append(position)
+    roles["value"] = values
     if len(values) == 1:
-        check_one_series(table, {**roles, "value": values}, "parameter")
+        check_one_series(table, roles, "parameter")
     _check_shared(table, roles, values)
-    shared = by_row(table, {role: at for role, at in roles.items() if role != "value"})
+    shared = by_row(
+        table, {r: [i for i in at if i not in companions.of] for r, at in roles.items()}
+    )
     names = _names(table, values, companions)
-    parts: dict[str, list[Column]] = {role: [] for role in _PER_CELL}
-    rows = []
-    for position in values:
-        own = {role: table.at(companions[position].get(role)) for role in _AFFIXES}
-        own["value"], own["parameter"] = table.at(position), table.constant(names[position])
-        unit = table.constant(heading_unit(table, position))
-        own["unit"] = own["unit"].unless(unit.filled, unit)
-        for role in "limit", "detection_limit":
-            own[f"{role}_unit"] = _limit_unit(table, companions[position].get(role))
-        rows.append(np.flatnonzero(own["value"].filled | own["remark"].map(is_censoring, bool)))
-        for role, column in own.items():
-            parts[role].append(column.take(rows[-1]))
+    parts = [_cells(table, i, names[i], companions, shared) for i in values]
+    for position in roles.get("comment", ()):
+        _read_comments(table.at(position), parts, [*names.values()])
+    rows = [
+        np.flatnonzero(
+            own["value"].filled | own["lower"].filled | own["remark"].map(is_censoring, bool)
+        )
+        for own in parts
+    ]
     order = np.argsort(np.concatenate(rows), kind="stable")
     fields = Fields(np.concatenate(rows)[order], {})
     fields.columns = {role: column.take(fields.rows) for role, column in shared.columns.items()}
-    fields.columns |= {role: Column.join(columns).take(order) for role, columns in parts.items()}
-    fields.remarks = [fields.columns.pop("remark")]
-    roles["value"] = values
-    for role in _AFFIXES:
-        roles[role] = sorted({of[role] for of in companions.values() if role in of})
-    if "site" in roles and len(values) > 1 and table.find("sample_dt") is None:
-        warn_of_pooling(table, {role: at for role, at in roles.items() if at})
+    for role in parts[0]:
+        cells = (own[role].take(at) for own, at in zip(parts, rows, strict=True))
+        fields[role] = Column.join(cells).take(order)
+    fields.remarks = [
+        fields.columns.pop(role) for role in ("remark", "told") if role in fields.columns
+    ]
+    fields.extras = {
+        table.names[i]: table.at(i).take(fields.rows) for i in roles.get("covariate", ())
+    }
     return fields
 
 
-def _limit_unit(table: Table, position: int | None) -> Column:
-    if position is None:
+def _cells(
+    table: Table, position: int, name: str, companions: Companions, shared: Fields
+) -> dict[str, Column]:
+    """The fields of one parameter, for every row."""
+    own = {}
+    for role in _OF_A_VALUE:
+        columns = [table.at(i) for i in companions.serving(position, role)]
+        own[role] = reduce(lambda a, b: a.beside(b, both), columns) if columns else shared[role]
+    own["value"], own["parameter"] = table.at(position), table.constant(name)
+    own["upper"] = own["value"] if companions.serving(position, "lower") else table.constant("")
+    if unit := heading_unit(table, position):
+        own["unit"] = table.constant(unit)
+    for role in "limit", "detection_limit":
+        own[f"{role}_unit"] = _limit_unit(table, companions.serving(position, role))
+    return own
+
+
+def _read_comments(comments: Column, parts: list[dict[str, Column]], names: list[str]) -> None:
+    told = {text: told_in(text, names) for text in comments.labels}
+    for own, name in zip(parts, names, strict=True):
+        flags = {
+            text: said.get(name) or (said.get("", "") if len(names) == 1 else "")
+            for text, said in told.items()
+        }
+        said = comments.relabel(flags.__getitem__)
+        own["told"] = own.get("told", said).unless(said.filled, said)
+
+
+def _limit_unit(table: Table, limits: list[int]) -> Column:
+    if not limits:
         return table.constant("")
-    stated = table.named(*(f"{table.names[position]} {word}" for word in ("unit", "units")))
-    return table.constant(heading_unit(table, position)).unless(stated.filled, stated)
+    stated = table.named(*(f"{table.names[limits[0]]} {word}" for word in ("unit", "units")))
+    return table.constant(heading_unit(table, limits[0])).unless(stated.filled, stated)
 
 
 def _check_shared(table: Table, roles: Roles, values: list[int]) -> None:
     """Refuse tables that stand side by side, each with its own dates or sites."""
     parameters = {key(split_heading(table.names[i])[0]) for i in values}
-    for role in {"date", "site"} & {*roles} - {*table.options.columns}:
+    for role in {"date", "site"} & {*roles} - {
+        *table.options.columns,
+        *table.options.roles.values(),
+    }:
         chosen = roles[role][0]
         for position in candidates(role, table.names):
             name, column = unnumbered(table.names[position]), table.at(position)
@@ -91,152 +115,100 @@ def _check_shared(table: Table, roles: Roles, values: list[int]) -> None:
                 )
 
 
-def _value_columns(
-    table: Table, roles: Roles, loose: dict[int, str]
-) -> tuple[list[int], _Companions]:
+def _value_columns(table: Table, roles: Roles) -> tuple[list[int], Companions]:
+    """The columns of results and their companions. Leaves in `roles` what serves whole rows."""
+    given = chosen_roles(table.names, table.options)
+    loose = {at: role for role in _OF_A_VALUE for at in roles.pop(role, ())}
+    for role in "status", "limit_unit":  # as in "TP QC", which may prove to be a companion
+        loose |= dict.fromkeys(roles.pop(role, ()), role)
     taken = {position for role, at in roles.items() if role != "value" for position in at}
-    ignored = {key(name) for name in table.options.ignore}
-    free = [i for i, name in enumerate(table.names) if i not in taken and key(name) not in ignored]
-    by_name = _paired_by_name(table, free)
-    paired = {position for of in by_name.values() for position in of.values()}
-    open_ = [i for i in free if i not in paired]
-    beside = _paired_in_turn(table, open_)
-    paired = {position for of in beside.values() for position in of.values()}
-    open_ = [i for i in open_ if i not in paired]
+    free = [i for i in range(len(table.names)) if i not in taken]
+    companions = Companions(table)
+    companions.by_option()
+    companions.by_name(free, {i: role for i, role in given.items() if role in _OF_A_VALUE})
+    companions.in_turn(free)
+    open_ = [i for i in free if i not in companions.of]
     possible = [
         i
         for i in open_
-        if {*roles_of(table.names[i])} <= {"value", "lower", "upper"} or i in by_name
+        if companions.serving(i)
+        or (
+            {*roles_of(table.names[i])} <= {"value", "lower", "upper"}
+            and loose.get(i, "lower") == "lower"
+        )
     ]
     if table.find("sample_dt") is not None:
         possible = [i for i in possible if re.fullmatch(r"p\d{5}", key(table.names[i]))]
-    if table.find(*table.options.columns.get("value", ())) is not None:
-        values = roles["value"]
-    else:
-        values = [i for i in possible if holds_results(table.at(i)) and not _only_signs(table, i)]
-        values = sorted({*values, *table.chosen("value")})
-    if not values:
+    values = positions(table.options.columns.get("value", ()), table.names)
+    values = values or _measurements(table, roles, possible, companions)
+    if not (values := list(dict.fromkeys([*values, *table.chosen("value")]))):
         raise no_values(table)
-    companions = {
-        position: beside.get(position, {}) | by_name.get(position, {}) for position in values
-    }
     rest = [i for i in open_ if i not in values and i in table.columns]
-    empty = [i for i in possible if i not in table.columns]
-    _pair_by_place(table, companions, [i for i in rest if _only_signs(table, i)], empty)
-    for position in (i for i in rest if i in loose and not _only_signs(table, i)):
-        if len(values) == 1 or loose[position] == "unit":
-            for of in companions.values():
-                of.setdefault(loose[position], position)
-        elif loose[position] != "remark" or any(map(is_censoring, table.at(position).labels)):
-            raise _unpaired(table, position)
-    for position in (i for i in rest if i in possible and not _only_signs(table, i)):
-        if any(map(is_result, table.at(position).labels[:200])):
+    signs = [i for i in rest if only_signs(table, i)]
+    companions.by_place(signs, values, [i for i in possible if i not in table.columns])
+    for position in (i for i in rest if i not in signs and i not in companions.of):
+        if position in loose:
+            _place_loose(table, roles, position, loose[position], values, companions)
+        elif (
+            position in possible
+            and not holds_results(table.at(position))
+            and share(table.at(position), re.compile(r"[<>\d.,]+$").match) > 0.1
+        ):
             doubt = f"The column {quoted(table.names[position])} is mostly text, and is not read."
-            table.notes.add("warning", f"{doubt} To read it: {how('columns', value='NAME')}.")
+            cure = how("roles", **{table.names[position]: "value"})
+            table.notes.add("warning", doubt, cure=f"To read it: {cure}.")
+    companions.of = {i: pair for i, pair in companions.of.items() if pair[0] in values}
     return values, companions
 
 
-def _paired_by_name(table: Table, free: list[int]) -> _Companions:
-    """Pair RIron with PIron, Iron_flag with Iron or Iron_value, and so on."""
-    keys = {i: key(split_heading(table.names[i])[0]) for i in free}
-    stems = {re.sub("(value|result|conc|va|val)$", "", k): i for i, k in keys.items()}
-    stems = {k[1:]: i for i, k in keys.items() if k.startswith("p")} | stems
-    stems |= {k: i for i, k in keys.items()} | {key(table.names[i]): i for i in free}
-    companions: _Companions = {}
-    for position, name in keys.items():
-        for role, affix in _AFFIXES.items():
-            found = [re.fullmatch(p, name) for p in (f"(?P<s>.+?)({affix})", f"({affix})(?P<s>.+)")]
-            owners = [stems[f["s"]] for f in found if f and stems.get(f["s"], position) != position]
-            if owners and _can_be(role, table.at(position), name):
-                companions.setdefault(owners[0], {})[role] = position
-                break
-    return companions
+def _measurements(
+    table: Table, roles: Roles, possible: list[int], companions: Companions
+) -> list[int]:
+    numeric = [i for i in possible if holds_results(table.at(i)) and not only_signs(table, i)]
+    if table.find("sample_dt") is not None:
+        return numeric
+    values = []
+    for position in numeric:
+        measured, table.reasons[position] = judge(
+            table, roles, position, heading_unit(table, position)
+        )
+        if companions.serving(position) and not measured:
+            measured, table.reasons[position] = True, "it has flags or limits of its own"
+        values += [position] if measured else []
+    if not values and len(numeric) == 1:
+        values, table.reasons[numeric[0]] = numeric, "it is the only column of numbers"
+    repeats = copies(table, values)
+    table.reasons |= repeats
+    return [i for i in values if i not in repeats]
 
 
-def _paired_in_turn(table: Table, free: list[int]) -> _Companions:
-    """Pair a heading that is repeated, as in TP, Units, TN, Units, with the column it follows."""
-    roles = {i: {*roles_of(unnumbered(table.names[i]))} for i in free}
-    owners = [i for i in free if {*roles_of(table.names[i])} <= {"value"}]
-    owners = [i for i in owners if not roles[i] & {*_AFFIXES}]
-    companions: _Companions = {}
-    for role in (role for role in _AFFIXES if role != "remark"):
-        repeated = [i for i in free if role in roles[i]]
-        if len(owners) < 2 or len(repeated) < 2:
-            continue
-        for position in repeated:
-            owner = max((i for i in owners if i < position), default=None)
-            if owner is None or role in companions.setdefault(owner, {}):
-                raise _unpaired(table, position)
-            companions[owner][role] = position
-        heading = quoted(table.names[repeated[0]])
-        table.notes.add("guess", f"Each column {heading} belongs to the values on its left.")
-    return companions
-
-
-def _can_be(role: str, column: Column, name: str) -> bool:
-    """Whether the cells suit the role, since TP is no remark on T, nor Cd a code for C."""
-    numbers = {text for text in column.labels[:200] if re.search(r"\d", text)}
-    if role in ("censored", "detected"):
-        return numbers <= {"0", "1"}
-    return role != "remark" or not numbers or bool(re.search("remark|flag|qual|code|.{3}cd$", name))
-
-
-def _only_signs(table: Table, position: int) -> bool:
-    """Whether a column holds flags and no numbers, with one among them that changes a result."""
-    labels = [text for text in table.at(position).labels[:200] if not is_empty(text)]
-    name = re.sub(r"\d+$", "", key(table.names[position]))
-    flags = bool({"<", ">"} & {*labels}) or name == "q" or "remark" in roles_of(name)
-    telling = any(parse_flag(text)[1] >= CellStatus.AMBIGUOUS for text in labels)
-    return flags and telling and not re.search(r"\d", "".join(labels))
-
-
-def _pair_by_place(
-    table: Table, companions: _Companions, signs: list[int], empty: list[int]
+def _place_loose(
+    table: Table, roles: Roles, position: int, role: str, values: list[int], companions: Companions
 ) -> None:
-    """Give columns of signs to the values on their left, or on their right, if only one fits."""
-    if not signs:
+    """Settle a column of flags, limits or units whose heading names no parameter."""
+    if role in (*_OF_A_ROW, "status"):
+        roles.setdefault(role, []).append(position)
+    elif role not in AFFIXES:
         return
-    if len(companions) == 1 and len(signs) == 1:
-        next(iter(companions.values()))["remark"] = signs[0]
-        return
-    # Columns of remarks that happen to be empty still show on which side remarks stand.
-    stems = {re.sub(r"\d+$", "", key(table.names[i])) for i in signs} - {""}
-    alike = {i for i, name in enumerate(table.names) if re.sub(r"\d+$", "", key(name)) in stems}
-    owners = {*companions, *empty} - alike
-    sides = [side for side in (-1, 1) if all(i + side in owners for i in {*signs, *alike})]
-    if len(sides) == 2:
-        sides = [
-            side
-            for side in sides
-            if all(table.at(i + side).filled[table.at(i).filled].all() for i in signs)
-        ]
-    if len(sides) != 1:
-        raise _unpaired(table, signs[0])
-    for position in signs:
-        companions.get(position + sides[0], {}).setdefault("remark", position)
-    side = "left" if sides[0] < 0 else "right"
-    kind = "warning" if len(alike | {*signs}) == 1 else "guess"
-    table.notes.add(kind, f"Each column of remarks belongs to the values on its {side}.")
+    elif len(values) == 1:
+        companions.pair(position, values[0], role, "the only column of results")
+    elif role == "remark":
+        table.reasons[position] = "it names no parameter"
+        if share(table.at(position), lambda text: " " in text) > 0.5:
+            roles.setdefault("comment", []).append(position)
+    elif role.endswith("limit") or not companions.by_cells(position, role, values):
+        companions.ask(position)
 
 
-def _unpaired(table: Table, position: int) -> Exception:
-    name = table.names[position]
-    return table.notes.refusal(
-        f"cannot tell which parameter column {position + 1}, {quoted(name)}, belongs to. Head it "
-        f"with that parameter's name, as in 'Nitrate remark' or 'Nitrate limit', or leave it out "
-        f"with {how('ignore', name or 'NAME')}."
-    )
-
-
-def _names(table: Table, values: list[int], companions: _Companions) -> dict[int, str]:
+def _names(table: Table, values: list[int], companions: Companions) -> dict[int, str]:
     names = {}
     for position in values:
         name = split_heading(table.names[position])[0]
-        remark = table.names[companions[position].get("remark", position)]
+        remark = table.names[[*companions.serving(position, "remark"), position][0]]
         if name[:1] in "Pp" and remark[:1] in ("R", "r") and key(name[1:]) == key(remark[1:]):
             name = name[1:].lstrip("_. ") or name
-        elif companions[position]:
-            name = re.sub(r"(?<=.)[ _.]+(value|result|conc|va|val)$", "", name, flags=re.I)
+        elif companions.serving(position):
+            name = re.sub(_ENDING, "", name, flags=re.I)
         names[position] = name
     if len(values) == 1 and table.options.parameter_name:
         return {values[0]: table.options.parameter_name}

@@ -14,6 +14,11 @@ from wqlib.readers.parse.values import CENSORED, is_empty, is_result, parse_cell
 
 YES = r"^(t|true|y|yes|1|1\.0|x|ja?|oui|s[ií]|sim|wahr|vrai)$"
 NO = r"^(f|false|n|no|0|0\.0|nein|nee|nej|non|n[aã]o|falsch|faux)$"
+ORDINARY = (
+    r"^(f|false|n|no|0|routine|regular|normal|sample|primary|original|environmental|provisional"
+    r"|preliminary|ok|good|pass(ed)?|accept(ed|able)|approved|valid(ated)?|checked|reviewed"
+    r"|verified|final|historical|\d{3})$"
+)
 _LAYERS = {
     "surface": r"s|(near|sub)?(surface|surf|sfc)(water|sample|grab)?|top|epi(limnion|limnetic)?"
     r"|shallow|upper|oberflache|superficie|yta|overflate|pinta",

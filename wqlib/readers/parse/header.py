@@ -16,6 +16,7 @@ from wqlib.readers.notes import NoResults, Notes
 from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import addresses, key, quoted
 from wqlib.readers.parse.dates import is_written_date, split_date
+from wqlib.readers.parse.quantities import is_quantity
 from wqlib.readers.parse.values import is_result
 from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading
 
@@ -54,6 +55,8 @@ def find_header(sheet: Sheet, options: ReadOptions) -> Header | None:
         if anchor is not None and (not best or records or _merit(cells) >= _merit(best.written)):
             best = Header(at, cells, anchor)
     best = best or _by_content(rows, sheet, options)
+    if not best and not options.header_line:
+        return _under_details(rows)
     best = best and _with_row_below(best, rows)
     if best and best.at and sheet.head[best.at - 1][0] == sheet.head[best.at][0] - 1:
         return replace(best, completed=_with_row_above(best.written, rows[best.at - 1]))
@@ -166,6 +169,16 @@ def _by_content(rows: list[list[str]], sheet: Sheet, options: ReadOptions) -> He
     return None
 
 
+def _under_details(rows: list[list[str]]) -> Header | None:
+    """A header for bare dates and values, where only details of the station stand above them."""
+    for at, cells in enumerate(rows[1:], 1):
+        if cells and is_written_date(cells[0]):
+            below = rows[at : at + 3]
+            bare = all(len(_filled(row)) == 2 and is_written_date(row[0]) for row in below)
+            return Header(at - 1, ["date", "value"], 0) if bare and len(below) == 3 else None
+    return None
+
+
 def _with_row_below(header: Header, rows: list[list[str]]) -> Header:
     """Move down to the names of the columns, if `header` only spans groups of them."""
     below = rows[header.at + 1] if header.at + 1 < len(rows) else []
@@ -182,6 +195,9 @@ def _with_row_above(names: list[str], above: list[str]) -> list[str]:
     if title or any(map(is_written_date, above)):
         return names
     repeats = Counter(map(key, names))
+    # Where most headings under a name are units, so are the others.
+    under = [name.strip("()[]") for name, over in zip(names, above, strict=False) if name and over]
+    units = 2 * sum(map(is_unit, under)) > len(under)
     whole, group = [], ""
     for name, over in zip(names, [*above, *[""] * len(names)], strict=False):
         group = over or group
@@ -190,7 +206,9 @@ def _with_row_above(names: list[str], above: list[str]) -> list[str]:
             name = f"{over} ({unit})"
         elif name and mg_per_litre(over.strip("()[]")) and not split_heading(name)[1]:
             name = f"{name} ({over.strip('()[]')})"
-        elif not name and not is_result(over):
+        elif (
+            not name or (over and units and not roles_of(name) and not is_quantity(name))
+        ) and not is_result(over):
             name = over
         elif name and group and group != name and repeats[key(name)] > 1:
             name = f"{group} {name}"

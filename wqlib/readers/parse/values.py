@@ -122,7 +122,11 @@ def parse_cell(text: str, marks: str = ".", own: Flags = ()) -> tuple[float, Cel
     # Brackets alone mean a negative number to some people, and a non-detect to others.
     beside = (before + after).strip(" =")
     bracketed = status == CellStatus.NOTHING and bool(beside) and beside not in dict(own)
-    if not math.isfinite(value) or status == CellStatus.UNKNOWN or bracketed:
+    if (
+        not math.isfinite(value)
+        or status in (CellStatus.UNKNOWN, CellStatus.UNREADABLE)
+        or bracketed
+    ):
         return math.nan, CellStatus.UNREADABLE
     return (math.nan if value in _EMPTY_NUMBERS else value), status
 

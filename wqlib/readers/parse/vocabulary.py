@@ -1,7 +1,7 @@
 """The headings that people give to columns, and the role that each names or hints at.
 
 A heading names a role if all of it is a usual name, and hints at one if a word in it does. Either
-way the cells must agree (see `roles.guess`); a hint needs more of them.
+way the cells must agree (see `layouts.guess`); a hint needs more of them.
 """
 
 import re
@@ -183,6 +183,7 @@ _HINTS = {
     ),
     "greater": (r"greater ?than|\b(gt|rc|right|above|over|tntc)\b", "^$"),
     "detected": (r"\bdetect(ed|ion)?\b|\buncen", r"\b(non?|not|below|under|above|limit)\b"),
+    "qc": (r"\b(dup|duplicate|blank)\b", "^$"),
     "rejected": (r"reject|invalid|exclu|\b(omit|bad|discard\w*)\b", "^$"),
     "remark": (
         r"qualif(ier|icateur)|flag|flagg|remar[kq]|\b(rmk|qual|sign|symbol|operator|prefix|letter)\b"
@@ -204,7 +205,6 @@ _HINTS = {
     "medium": (r"\b(medi(um|a)|matri\w+|material|support|compartiment)\b", "^$"),
     "statistic": (r"statistic", "^$"),
     "method": (r"meth|metod|menetelma", rf"{_OF_A_LIMIT}|coll|sampl|prep|specia|horiz|geo|prel"),
-    "sample_type": (rf"(sampl|activity|probe|echantillon|muestra).*{_TYPE_OF}|\b(dup|rep)", "^$"),
     "status": (
         r"status|statut|quality|qualit|approv|valid|\b(qa|qc|qaqc|grade)\b",
         "site|station|point",
