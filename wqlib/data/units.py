@@ -45,6 +45,7 @@ _WORDS = [
     (r"grams?", "g"),
     (r"lit(er|re)s?", "l"),
     (r"met(er|re)s?", "m"),
+    (r"moles?", "mol"),
     (r"siemens", "s"),
     (r"mhos", "mho"),
     (r"/sec(ond)?$", "/s"),

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from wqlib.data.arrays import Floats
 
-_BANDS = np.array([0, 5, 10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000, 11000])  # metres
+_BANDS = np.array([1, 5, 10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000, 11000])  # metres
 
 
 def find_layers(results: pd.DataFrame) -> pd.Series:
@@ -55,8 +55,9 @@ def name_layers(depths: Floats, days: NDArray[np.datetime64]) -> NDArray[np.obje
     between, bands = under & (depths < 0.8 * deep), np.searchsorted(_BANDS[1:-1], depths)
     for band in np.unique(bands[between]):
         rows = between & (bands == band)
-        span = f"{max(_BANDS[band], int(surface))} to {_BANDS[band + 1]}"
-        layers[rows] = f"{span if np.ptp(depths[rows]) else format(depths[rows][0], '.3g')} m"
+        fixed = not np.ptp(depths[rows]) and depths[rows][0] % 0.5 == 0
+        span = f"{depths[rows][0]:g}" if fixed else f"{_BANDS[band]} to {_BANDS[band + 1]}"
+        layers[rows] = f"{span} m"
     return layers
 
 

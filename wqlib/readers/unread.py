@@ -170,7 +170,7 @@ def _unknown_codes(column: Column, seen: _Seen) -> _Finding:
             t != usual
             and not (
                 is_empty(t)
-                or (plain.search(fold(t)) and not t.isdigit())
+                or (plain.search(fold(t)) and not t.isdigit() and len(t) > (usual in ("", "NA")))
                 or t == "0"
                 or len(t) > 12
             )
@@ -201,7 +201,9 @@ def _marks_extremes(column: Column, seen: _Seen) -> _Finding:
         values, codes = series["value"].to_numpy(), series["label"].to_numpy()
         for code in np.unique(codes):
             own = series[codes == code].drop_duplicates(["date", "value"])["value"].to_numpy()
-            if _is_extreme(own, values[codes != code], len(column.labels) == 2):
+            if not is_empty(column.labels[code]) and _is_extreme(
+                own, values[codes != code], len(column.labels) == 2
+            ):
                 touched[series.index[codes == code]] = True
                 labels.append(column.labels[code])
     if not labels:

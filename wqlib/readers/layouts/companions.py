@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wqlib.data.text import listing
 from wqlib.readers.options import how
@@ -17,7 +18,7 @@ from wqlib.readers.parse.contents import (
     share,
 )
 from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.values import CellStatus, is_censoring, parse_cell, parse_flag
+from wqlib.readers.parse.values import CENSORED, CellStatus, parse_cell, parse_column, parse_flag
 from wqlib.readers.parse.vocabulary import roles_of, split_heading, unnumbered
 
 # Words that, added to a parameter's name, head a column that belongs to it.
@@ -30,8 +31,8 @@ AFFIXES = {
     "greater": "gt|greaterthan|rightcensored",
     "detected": "detected|detect|d",
     "rejected": "rejected|invalid|excluded?",
-    "limit": "(reporting|quantitation)?limit|m?rl|loq|pql",
-    "detection_limit": "detectionlimit|m?dl|lod",
+    "limit": "(reporting|quantitation)?limit|m?rl|loq|pql|lq",
+    "detection_limit": "detectionlimit|m?dl|lod|ld",
     "unit": "units?|uom",
     "method": "method(code|id)?|meth",
 }
@@ -87,6 +88,7 @@ class Companions:
                     stems[f["s"]] for f in fits if f and stems.get(f["s"], position) != position
                 ]
                 if owners and (position in given or _can_be(role, table.at(position), name)):
+                    role = "remark" if only_signs(table, position) else role
                     self.pair(position, owners[0], given.get(position, role), "by its heading")
                     break
 
@@ -103,7 +105,7 @@ class Companions:
             for position in repeated:
                 owner = max((i for i in owners if i < position), default=None)
                 if owner is None or self.serving(owner, role):
-                    return self.ask(position)
+                    return self.ask(position, role)
                 self.pair(position, owner, role, "which it follows")
             heading = quoted(table.names[repeated[0]])
             table.notes.add("guess", f"Each column {heading} belongs to the values on its left.")
@@ -129,7 +131,10 @@ class Companions:
                 if all(table.at(i + side).filled[table.at(i).filled].all() for i in signs)
             ]
         if len(sides) != 1:
-            return self.ask(signs[0])
+            for position in signs:
+                if not self.by_cells(position, "remark", values):
+                    self.ask(position, "remark")
+            return None
         for position in sorted({*signs, *(i for i in alike if i not in self.of)}):
             self.pair(position, position + sides[0], "remark", "which stands beside it")
         side = "left" if sides[0] < 0 else "right"
@@ -137,18 +142,35 @@ class Companions:
         return table.notes.add(kind, f"Each column of remarks belongs to the values on its {side}.")
 
     def by_cells(self, position: int, role: str, values: list[int]) -> bool:
-        """Pair true and false with the one column whose extremes they mark. Say if there is one."""
-        marked = as_flag(self.table.at(position), role).map(is_censoring, bool)
+        """Pair flags with the one column whose extremes they mark. Say if that leaves no doubt."""
+        marked = self._signs(position, role)
+        side = "greater" if (marked == CellStatus.GREATER).any() else "censored"
+        marked = np.isin(marked, CENSORED)
         if not marked.any():
-            return True
-        owners = [i for i in values if _marks_an_end(marked, numbers(self.table.at(i)), role)]
+            return role != "remark"
+        owners = [i for i in values if _marks_an_end(marked, numbers(self.table.at(i)), side)]
         if len(owners) == 1:
             self.pair(position, owners[0], role, "whose extreme values it marks")
         return len(owners) == 1
 
-    def ask(self, position: int) -> None:
+    def censored(self, owner: int) -> NDArray[np.bool_]:
+        """The rows in which a column of results is censored, by its own cells or by its flags."""
+        flags = [
+            (i, role)
+            for i, (o, role) in self.of.items()
+            if o == owner and role in ("remark", *_TRUTHS)
+        ]
+        signs = [parse_column(self.table.at(owner), ".,")[1], *(self._signs(*f) for f in flags)]
+        return np.asarray(np.isin(signs, CENSORED).any(axis=0))
+
+    def _signs(self, position: int, role: str) -> NDArray[np.int8]:
+        column = self.table.at(position)
+        flags = column if role == "remark" else as_flag(column, role)
+        return parse_column(flags, ".,", self.table.options.flags, "remark")[1]
+
+    def ask(self, position: int, role: str) -> None:
         name, cells = addresses(self.table.names)[position], distinct(self.table.at(position))
-        cure = how("roles", **{name: "remark of NAME"})
+        cure = how("roles", **{name: f"{role} of NAME"})
         self.table.notes.ask(
             f"cannot tell which parameter column {position + 1}, "
             f"{quoted(self.table.names[position])}, belongs to. It holds "
@@ -184,7 +206,7 @@ def _are_bounds(lower: Column, upper: Column) -> bool:
     return not both.any() or ((low == high) | (low == 0))[both].mean() > 0.3
 
 
-def _marks_an_end(marked: np.ndarray, values: np.ndarray, role: str) -> bool:
+def _marks_an_end(marked: NDArray[np.bool_], values: NDArray[np.float64], role: str) -> bool:
     own, others = values[marked], values[~marked & ~np.isnan(values)]
     if np.isnan(own).mean() > 0.1 or len(others) < 5:
         return False

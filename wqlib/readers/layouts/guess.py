@@ -7,10 +7,14 @@ role needs cells that suit it, and a few roles are plain from the cells alone.
 import re
 from collections.abc import Callable
 
+import pandas as pd
+
 from wqlib.readers.layouts.base import MANY, Roles
-from wqlib.readers.parse.column import Column, words
+from wqlib.readers.options import how
+from wqlib.readers.parse.column import Column, key, quoted, words
 from wqlib.readers.parse.contents import (
     distinct,
+    fullness,
     holds_fractions,
     holds_numbers,
     holds_truths,
@@ -29,6 +33,7 @@ from wqlib.readers.parse.vocabulary import candidates, hints_of, roles_of, split
 Test = Callable[[Column], object]
 _CHECK = re.compile(r"(field|lab|trip|equipment)?[ _-]?(blank|spike|duplicate|dup|replicate)", re.I)
 _FRACTION = re.compile(r"total|dissol|filt|gel[oö]st|gesamt|brute", re.I)
+_ENOUGH = 20  # rows, for the cells alone to show which column holds the sites
 _AN_ID = r"(\b|_)(id|code|cd|no|nr|num\w*|kode|codigo|ref)\b"
 
 
@@ -37,7 +42,7 @@ def _repeats(column: Column) -> bool:
 
 
 def _names(column: Column) -> bool:
-    return column.filled.mean() > 0.5 and _repeats(column) and not holds_truths(column)
+    return fullness(column) > 0.5 and _repeats(column) and not holds_truths(column)
 
 
 def _codes(column: Column) -> bool:
@@ -97,7 +102,7 @@ def guess_roles(table: Table, roles: Roles) -> None:
     for role, suits in _SUITS.items():
         if role in MANY or role not in roles:
             found = [i for i in _hinted(table, roles, role) if suits(table.at(i))]
-            if role in ("limit", "detection_limit", "parameter"):
+            if role in ("limit", "detection_limit", "parameter", "depth", "time"):
                 found.sort(key=lambda i: -_merit(table, i, role))
             _give(
                 table,
@@ -116,6 +121,8 @@ def guess_roles(table: Table, roles: Roles) -> None:
                 reason,
             )
     _find_parameter(table, roles)
+    if "site" not in roles and not table.options.site_name and len(table.lines) >= _ENOUGH:
+        _site_from_cells(table, roles)
 
 
 def free(table: Table, roles: Roles) -> list[int]:
@@ -152,7 +159,7 @@ def _hinted(table: Table, roles: Roles, role: str) -> list[int]:
 
 def _merit(table: Table, position: int, role: str) -> float:
     column = table.at(position)
-    return share(column, is_quantity) if role == "parameter" else float(column.filled.mean())
+    return share(column, is_quantity) if role == "parameter" else fullness(column)
 
 
 def _check(table: Table, roles: Roles, role: str) -> None:
@@ -165,10 +172,10 @@ def _check(table: Table, roles: Roles, role: str) -> None:
     fit = [
         i
         for i in (held if role in MANY else held + others)
-        if i in table.columns and not against(table.at(i))
+        if fullness(table.at(i)) and not against(table.at(i))
     ]
-    if role in ("site", "limit") and fit and table.at(fit[0]).filled.mean() < 0.5:
-        fit.sort(key=lambda i: table.at(i).filled.mean() < 0.5)
+    if role in ("site", "limit") and fit and fullness(table.at(fit[0])) < 0.5:
+        fit.sort(key=lambda i: fullness(table.at(i)) < 0.5)
     if fit:
         roles[role] = fit if role in MANY else fit[:1]
 
@@ -180,11 +187,61 @@ def _find_site(table: Table, roles: Roles) -> None:
         return
     for kind in "site", *(() if held else ["water_body"]):
         found = [i for i in _hinted(table, roles, kind) if _could_be_site(table, i)]
-        found.sort(key=lambda i: not re.search(_AN_ID, words(table.names[i])))
+        found.sort(key=lambda i: not _is_id(table.names[i]))
         if found and (not held or len(table.at(found[0]).labels) >= len(table.at(held[0]).labels)):
             roles.pop("site", None)
             _give(table, roles, "site", found[:1], "its heading and its cells")
             return
+
+
+def _site_from_cells(table: Table, roles: Roles) -> None:
+    """Take the column that goes with the coordinates, or that tells the rows of a day apart."""
+    rows = identities(table, roles, "depth", "layer")
+    open_ = [i for i in free(table, roles) if key(table.names[i]) in ("id", "code", "no")]
+    open_ += [i for i in spare(table, roles) if holds_words(table.at(i)) or _is_id(table.names[i])]
+    open_ = [
+        i
+        for i in open_
+        if _could_be_site(table, i) and 1 < len(table.at(i).labels) <= len(rows) / 2
+    ]
+    left = {i: rows.assign(by=table.at(i).codes).duplicated().sum() for i in open_}
+    open_.sort(key=lambda i: (left[i], len(table.at(i).labels), not _is_id(table.names[i])))
+    place = table.at(roles["latitude"][0] if "latitude" in roles else None)
+    for position in open_:
+        column = table.at(position)
+        if len(column.beside(place, "{} {}".format).labels) <= 1.1 * min(
+            len(column.labels), len(place.labels)
+        ):
+            return _give(table, roles, "site", [position], "it goes with the coordinates")
+    repeats = rows.duplicated().sum()
+    known = "parameter" in roles or "value" not in roles  # or else it may hold the parameters
+    if open_ and repeats - left[open_[0]] > max(len(rows) / 10, 0.8 * repeats) and known:
+        name = table.names[open_[0]]
+        _give(table, roles, "site", open_[:1], "it tells the rows of one day apart")
+        doubt = f"No heading names the sites. {quoted(name)} is taken to, as it parts a day's rows."
+        table.notes.add(
+            "warning",
+            doubt,
+            cure=f"Confirm it, or name another column, with {how('columns', site=name)}.",
+        )
+    return None
+
+
+def identities(table: Table, roles: Roles, *more: str) -> pd.DataFrame:
+    """What says which result each row is."""
+    known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
+    found = [role for role in (*known, "day_of_year", *more) if role in roles]
+    columns = {role: table.at(roles[role][0]) for role in found}
+    columns["date"] = columns.get("date", table.at(table.header.anchor)).relabel(_without_time)
+    return pd.DataFrame({role: column.codes for role, column in columns.items()})
+
+
+def _without_time(text: str) -> str:
+    return re.sub(r"[ T]\d\d?:\d\d.*", "", text)
+
+
+def _is_id(heading: str) -> bool:
+    return bool(re.search(_AN_ID, words(heading)))
 
 
 def _could_be_site(table: Table, position: int) -> bool:

@@ -1,15 +1,19 @@
 """Any table with one result in each row, and the checks that its rows are told apart."""
 
-import pandas as pd
-
 from wqlib.data.text import listing
 from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
 from wqlib.readers.layouts.comments import told_in
-from wqlib.readers.layouts.guess import free, spare
+from wqlib.readers.layouts.guess import free, identities, spare
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import ROLES, how
 from wqlib.readers.parse.column import Column, key, quoted
-from wqlib.readers.parse.contents import holds_numbers, holds_results, holds_signs, holds_truths
+from wqlib.readers.parse.contents import (
+    fullness,
+    holds_numbers,
+    holds_results,
+    holds_signs,
+    holds_truths,
+)
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import is_empty
 from wqlib.readers.parse.vocabulary import candidates, hints_of, roles_of, split_heading, unnumbered
@@ -62,10 +66,13 @@ def check_one_series(table: Table, roles: Roles, missing: str) -> None:
 def check_one_site(table: Table, roles: Roles) -> None:
     """Do not pool station 1 of two lakes, or two wells of one site, without a word."""
     site = roles["site"][0]
-    rows = _identities(table, roles)
+    rows = identities(table, roles)
     for position in candidates("site", table.names):
         column, name = table.at(position), table.names[position]
-        if position in {*roles.get("layer", ()), *roles.get("unused", ())}:
+        if (
+            position in {*roles.get("layer", ()), *roles.get("unused", ())}
+            or fullness(column) < 0.5
+        ):
             continue
         pairs = rows.assign(by=column.relabel(key).codes)[column.filled]
         if "name" in roles_of(name) or pairs.groupby("site")["by"].nunique().le(1).all():
@@ -82,15 +89,9 @@ def check_one_site(table: Table, roles: Roles) -> None:
         table.notes.add("warning", doubt)
 
 
-def _identities(table: Table, roles: Roles) -> pd.DataFrame:
-    """What says which result each row is."""
-    known = ("site", "parameter", "fraction", "date", "year", "month", "day", "julian_date")
-    return pd.DataFrame({role: table.at(roles[role][0]).codes for role in known if role in roles})
-
-
 def _labels(table: Table, roles: Roles, unknown: list[int]) -> list[tuple[str, Column, bool]]:
     """The columns of a few repeated words, and whether each parts results that seem repeats."""
-    rows, found = _identities(table, roles), []
+    rows, found = identities(table, roles), []
     for position in unknown:
         column, name = table.at(position), table.names[position]
         words = not holds_results(column) or bool(roles_of(name))
@@ -140,6 +141,8 @@ def _extract(table: Table, roles: Roles) -> Fields:
     for role, at in _unit_columns(table, roles).items():
         stated, heading = table.at(at), table.constant(heading_unit(table, roles[role][0]))
         fields[_UNIT_OF[role]] = heading.unless(stated.filled, stated)
+    if not any(fields["unit"].labels):
+        fields["unit"] = fields["parameter"].relabel(lambda name: split_heading(name)[1])
     return fields
 
 

@@ -5,15 +5,14 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from wqlib.data.arrays import Floats
 from wqlib.readers.layouts.base import Roles
 from wqlib.readers.parse.column import Column, quoted, words
 from wqlib.readers.parse.contents import holds_signs, numbers
 from wqlib.readers.parse.dates import split_date
 from wqlib.readers.parse.quantities import is_quantity
 from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.values import CENSORED, parse_column
 from wqlib.readers.parse.vocabulary import hints_of, split_heading
 
 _ABOUT_A_RESULT = re.compile(
@@ -95,16 +94,17 @@ def _parts(text: str, swap: bool) -> tuple[float, ...]:
     return when.year, when.month, when.day, when.timetuple().tm_yday
 
 
-def copies(table: Table, values: list[int]) -> dict[int, str]:
-    """The columns that repeat another with plain numbers for its non-detects, each with why."""
-    signed = [i for i in values if holds_signs(table.at(i))]
-    found: dict[int, str] = {}
-    plain: dict[int, Floats] = {
-        i: numbers(table.at(i)) for i in values if signed and i not in signed
-    }
+def copies(table: Table, censored: dict[int, NDArray[np.bool_]]) -> dict[int, str]:
+    """The columns that repeat another but for its non-detects, each with why.
+
+    `censored` says, for each column of results, in which rows it is.
+    """
+    signed = [i for i, rows in censored.items() if rows.any()]
+    plain = {i: numbers(table.at(i)) for i in censored if signed and i not in signed}
+    found = {}
     for position in signed if plain else ():
-        own, status = parse_column(table.at(position), ".,")
-        measured = ~np.isin(status, CENSORED) & ~np.isnan(own)
+        own = numbers(table.at(position))
+        measured = ~censored[position] & ~np.isnan(own)
         for other, theirs in plain.items() if len(np.unique(own[measured])) >= 5 else ():
             if (theirs[measured] == own[measured]).mean() > 0.95:
                 found[other] = f"it repeats {quoted(table.names[position])} without its signs"

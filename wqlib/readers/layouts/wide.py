@@ -13,13 +13,15 @@ from wqlib.readers.layouts.long import check_one_series, heading_unit, no_values
 from wqlib.readers.layouts.measures import copies, judge
 from wqlib.readers.options import how
 from wqlib.readers.parse.column import Column, key, positions, quoted
-from wqlib.readers.parse.contents import holds_results, share
+from wqlib.readers.parse.contents import distinct, holds_results, holds_signs, share
+from wqlib.readers.parse.quantities import is_quantity
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import is_censoring
 from wqlib.readers.parse.vocabulary import candidates, roles_of, split_heading, unnumbered
 
 _OF_A_VALUE = (*AFFIXES, "lower")
 _OF_A_ROW = ("unit", "method", "rejected")  # one such column can serve every parameter
+_NUMBER = re.compile(r"[<>-]?[\d.,]+$")
 _ENDING = r"(?<=.)[ _.]+(value|result|conc|va|val|hi|high|upper|ub|upper.bound)$"
 
 
@@ -152,11 +154,12 @@ def _value_columns(table: Table, roles: Roles) -> tuple[list[int], Companions]:
         elif (
             position in possible
             and not holds_results(table.at(position))
-            and share(table.at(position), re.compile(r"[<>\d.,]+$").match) > 0.1
+            and share(table.at(position), _NUMBER.match) > 0.1
         ):
             doubt = f"The column {quoted(table.names[position])} is mostly text, and is not read."
             cure = how("roles", **{table.names[position]: "value"})
             table.notes.add("warning", doubt, cure=f"To read it: {cure}.")
+    values = _without_copies(table, values, companions)
     companions.of = {i: pair for i, pair in companions.of.items() if pair[0] in values}
     return values, companions
 
@@ -164,7 +167,7 @@ def _value_columns(table: Table, roles: Roles) -> tuple[list[int], Companions]:
 def _measurements(
     table: Table, roles: Roles, possible: list[int], companions: Companions
 ) -> list[int]:
-    numeric = [i for i in possible if holds_results(table.at(i)) and not only_signs(table, i)]
+    numeric = [i for i in possible if _may_measure(table, i)]
     if table.find("sample_dt") is not None:
         return numeric
     values = []
@@ -177,8 +180,25 @@ def _measurements(
         values += [position] if measured else []
     if not values and len(numeric) == 1:
         values, table.reasons[numeric[0]] = numeric, "it is the only column of numbers"
-    repeats = copies(table, values)
-    table.reasons |= repeats
+    return _without_copies(table, values, companions)
+
+
+def _may_measure(table: Table, position: int) -> bool:
+    """Whether a column holds results: mostly, or in some rows under a parameter's heading."""
+    column = table.at(position)
+    if holds_results(column):
+        return not only_signs(table, position)
+    named = heading_unit(table, position) or is_quantity(table.names[position])
+    return (
+        bool(named)
+        and sum(bool(_NUMBER.match(text)) for text in distinct(column)) > len(distinct(column)) / 2
+    )
+
+
+def _without_copies(table: Table, values: list[int], companions: Companions) -> list[int]:
+    chosen = table.chosen("value")
+    repeats = copies(table, {i: companions.censored(i) for i in values})
+    table.reasons |= (repeats := {i: why for i, why in repeats.items() if i not in chosen})
     return [i for i in values if i not in repeats]
 
 
@@ -196,8 +216,12 @@ def _place_loose(
         table.reasons[position] = "it names no parameter"
         if share(table.at(position), lambda text: " " in text) > 0.5:
             roles.setdefault("comment", []).append(position)
-    elif role.endswith("limit") or not companions.by_cells(position, role, values):
-        companions.ask(position)
+    elif role.endswith("limit"):
+        table.reasons[position] = "it names no parameter"
+        if any(holds_signs(table.at(i)) for i in values):
+            companions.ask(position, role)
+    elif not companions.by_cells(position, role, values):
+        companions.ask(position, role)
 
 
 def _names(table: Table, values: list[int], companions: Companions) -> dict[int, str]:

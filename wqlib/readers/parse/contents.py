@@ -47,13 +47,22 @@ _DEPTH = re.compile(r"(-?\d*[.,]?\d+) ?(?:(?:-|to) ?(\d*[.,]?\d+))? ?(m|cm|ft|fe
 
 def share(column: Column, test: Callable[[str], object]) -> float:
     """Of the rows with something in them, the share that pass `test`."""
-    cells = [(text, rows) for text, rows in column.sample if not is_empty(text)]
+    cells = [(text, rows) for text, rows in column.sample if not _is_blank(text)]
     return sum(rows for text, rows in cells if test(text)) / (sum(n for _, n in cells) or 1)
 
 
 def distinct(column: Column) -> list[str]:
     """The commonest cells that are not empty, and some of the others."""
-    return [text for text, _ in column.sample if not is_empty(text)]
+    return [text for text, _ in column.sample if not _is_blank(text)]
+
+
+def fullness(column: Column) -> float:
+    """The share of rows that have something in them."""
+    return sum(rows for text, rows in column.sample if not _is_blank(text)) / len(column)
+
+
+def _is_blank(text: str) -> bool:
+    return is_empty(text) or (text.startswith("-99") and not is_result(text))
 
 
 def holds_results(column: Column) -> bool:

@@ -60,7 +60,8 @@ _OTHER_BELOW = (
 _SUBJECT = r"((the )?(r[eé]sult\w*|valu?e\w*|valor\w*|wert|analyte|concentration) (is |was )?)?"
 _WORDS = {
     CellStatus.TRACE: r"dnq|traces?|spuren|trazas?|detected,? (but )?not quantified",
-    CellStatus.LESS: r"<=?|≤|n\.? ?[dn]\.?|b\.?d\.?l?\.?|b[rq]l|bmdl|blo[dq]|uj?|lt|left|less ?than"
+    CellStatus.LESS: r"<=?|≤|n\.? ?[dn]\.?|b\.?d\.?l?\.?|b[rq]l|bmdl|blo[dq]"
+    r"|u[bdfhijqvx*]?|[bhjq]u|lt|left|less ?than"
     r"|\*?(non?|not|un)[- ]?d[eé]te[ck]t\w*|not present|nicht (nachweisbar|nachgewiesen)"
     r"|non rilev\w+|n[aã]o detec?tado|niet aangetoond|(ikke|ej) p[aå]vis\w+|alle m\w+raj\w+"
     rf"|{_SUBJECT}((\*?present )?(<=?|below|under|less ?than) ?{_LIMIT}|{_OTHER_BELOW})",

@@ -144,7 +144,7 @@ _OF_A_LIMIT = (
 _HINTS = {
     "site": (
         r"stat(io?)?n|stasjon|stazion|estac|\bsit(e|io|o)|site\b|lokal|locat|locali|messstell|stanic"
-        r"|stanow|paikka|provplats|\bp[ou]nto|point|punkt|punt\b|\b(stn|sta|loc|mloc|well|bore)\b",
+        r"|stanow|paikka|provplats|\bp[ou]nto|point|punkt|punt\b|\b(stn|sta|stat|loc|mloc|well|bore|lugar|local|lieu|ort)\b",
         rf"{_TYPE_OF}|depth|\b(lat|lon|desc|elev|comm|stat(us|e)|purp|visit|count|order|regi|coord"
         r"|east|north|[xy]\b|dist|date|time|dew|set|flag|method|sample (id|no))",
     ),
@@ -171,7 +171,7 @@ _HINTS = {
         r"depth|tiefe|profond|profund|diepte|dyp|djup|dybde|syvyys|\b(prof|dephu|dep)\b",
         r"secc?hi|sicht|sikt|nako|disk|disc|\b(tot|max|bot|site|stat|lake|snow|ice|well|water|river"
         r"|stream|chan|mean|av|phot|euph|therm|mix|sed|unit|flag|qual|code|categ|gauge|stage|light"
-        r"|trans|tube|vis|hole|scr|to\b|lower|end\b|temp|do\b)",
+        r"|trans|tube|vis|hole|scr|to\b|lower|temp|do\b)",
     ),
     "depth_unit": (r"(depth|tiefe|profond|profund).*(unit|uom|einheit)", "secchi"),
     "layer": (r"layer|strat|depth|level|position|zone|schicht|couche|capa", "time|water level"),
@@ -191,7 +191,7 @@ _HINTS = {
         r"\bunite?\b|depth|time|date|flow|discharge|\b(lat|lon)",
     ),
     "limit": (
-        r"\b(m?rl|lo[qr]|[pe]ql|lq|sdl|lmqnt|bg)\b|(report|quanti|cuanti)\w* (lim|lev)"
+        r"\b(m?rl|lo[qr]|[pe]ql|lq|sdl|lmqnt|bg)\b|(report|rpt|rep\b|quanti|cuanti)\w* (lim|lev)"
         r"|lim\w* (of |d[ei] )?(report|[qc]uanti)|bestimmungsgr|rapportagegr|kvantifi|maaritysraja",
         rf"{_TYPE_OF}|upper|unit",
     ),
@@ -206,10 +206,10 @@ _HINTS = {
     "statistic": (r"statistic", "^$"),
     "method": (r"meth|metod|menetelma", rf"{_OF_A_LIMIT}|coll|sampl|prep|specia|horiz|geo|prel"),
     "status": (
-        r"status|statut|quality|qualit|approv|valid|\b(qa|qc|qaqc|grade)\b",
+        r"status|statut|quality|qualit|approv|valid|problem|\b(qa|qc|qaqc|grade)\b",
         "site|station|point",
     ),
-    "comment": (r"comment|\bnotes?\b|issues|problem", "^$"),
+    "comment": (r"comment|\bnotes?\b|issues", "^$"),
 }
 _MEASURED = ("value", "limit", "detection_limit")
 _COMPILED = {role: [re.compile(p) for p in patterns] for role, patterns in _PATTERNS.items()}
