@@ -85,3 +85,33 @@ def test_the_trend_table_is_the_same_however_the_file_was_saved():
     assert len(clean.stdout.splitlines()) == 3
     assert [other.stdout for other in others] == [clean.stdout] * 2
     assert "Warning: Total phosphorus at Fox Brook: The reporting limit changes" in clean.stderr
+
+
+def test_one_edited_line_of_the_written_settings_corrects_a_guess():
+    text = 'Lake,Stn,Date,TP,"A ""mark"""\nLoon,1,25/01/2020,1,y\nEcho,2,02/03/2020,2,n\n'
+    Path("lab.csv").write_text(text)
+    before = run("check", "lab.csv", "--write-settings").stdout
+    assert "value           'TP': its heading names something that is measured" in before
+    written = Path("wqlib.toml").read_text(encoding="utf-8")
+    assert before.partition("Records")[2].startswith(
+        run("check", "lab.csv").stdout.partition("Records")[2]
+    )
+    Path("wqlib.toml").write_text(
+        written.replace('site = "Stn"', 'site = "Lake"'), encoding="utf-8"
+    )
+    Path("next.csv").write_text(text.replace("25/01", "05/01"))  # ambiguous by itself
+    assert "Loon  TP" in (after := run("check", "next.csv").stdout)
+    assert "2020-01-05" in after
+    Path("other.csv").write_text("Stn,Date,TN\n1,05/01/2020,1\n")
+    assert run("check", "other.csv").exit_code == 2
+
+
+def test_settings_are_written_for_a_refused_file_and_never_replaced():
+    Path("lab.csv").write_text("Date,TP\n04/03/2019,1\n")
+    assert run("check", "lab.csv", "--write-settings").exit_code == 2
+    edited = Path("wqlib.toml").read_text(encoding="utf-8").replace("# dayfirst =", "dayfirst =")
+    Path("wqlib.toml").write_text(edited, encoding="utf-8")
+    again = run("check", "lab.csv", "--write-settings").stdout
+    assert "2019-03-04" in again
+    assert "[[read.when]]" in again
+    assert Path("wqlib.toml").read_text(encoding="utf-8") == edited

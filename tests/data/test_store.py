@@ -1,4 +1,5 @@
 import json
+import random
 import zipfile
 from dataclasses import replace
 
@@ -104,3 +105,68 @@ def test_the_fingerprint_does_not_depend_on_the_resolution_of_dates():
         for unit in ("s", "us", "ns")
     }
     assert len(prints) == 1
+
+
+def test_the_account_of_columns_and_dated_warnings_are_stored(tmp_path):
+    table = {"date": ["2001-01-20", "2009-01-20"], "time": "8:30", "depth": 1, "TP": [0, 1]}
+    data = wq.read(pd.DataFrame(table).assign(method=["A", None]))
+    (tmp_path / "a.wqdata").write_bytes(store.to_bytes(data))
+    again = wq.read(tmp_path / "a.wqdata")
+    for name in "samples", "columns", "notes":
+        pd.testing.assert_frame_equal(getattr(again, name), getattr(data, name))
+    assert [len(again.record().between(year).warnings) for year in (2001, 2002)] == [1, 0]
+
+
+def test_a_file_without_the_newer_tables_and_columns_opens_whole(tmp_path):
+    note = {"kind": "warning", "file": "", "site": "A", "parameter": "TP", "message": "Odd."}
+    samples = wq.read(pd.DataFrame({"site": "A", "date": ["2001-01-20"], "TP": 1})).samples
+    (tmp_path / "a.wqdata").write_bytes(
+        store.to_bytes(wq.Dataset(samples, notes=pd.DataFrame([note])))
+    )
+    assert "columns" not in members(tmp_path / "a.wqdata")[0]["tables"]
+    data = wq.read(tmp_path / "a.wqdata")
+    assert (data.select(start=2000).record().between(2000).warnings, len(data.columns)) == (
+        ("Odd.",),
+        0,
+    )
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return json.loads(archive.read("wqlib-dataset.json")), archive.read("columns.bin")
+
+
+def places(node):
+    """Every container in some JSON, with each of its keys."""
+    for key in node if isinstance(node, dict) else range(len(node)):
+        yield node, key
+        if isinstance(node[key], dict | list):
+            yield from places(node[key])
+
+
+def test_any_damage_is_refused_by_name_or_leaves_a_dataset_that_works(tmp_path):
+    rng, path = random.Random(0), tmp_path / "a.wqdata"
+    table = pd.DataFrame({"site": "A", "date": ["2001-01-20", "2009-01-20"], "TP": [0, 1]})
+    whole = store.to_bytes(wq.read(table, flow=table[["date"]][:1].assign(flow=1)))
+    refused = 0
+    for trial in range(400):
+        path.write_bytes(whole)
+        if trial % 4:
+            header, values = members(path)
+            node, key = rng.choice([*places(header)])
+            node[key] = rng.choice([None, -1, 10**12, 1.5, "x", "<f8", "<i4", "|O", [], {}, [None]])
+            with zipfile.ZipFile(path, "w") as archive:
+                archive.writestr("wqlib-dataset.json", json.dumps(header))
+                archive.writestr("columns.bin", values)
+        else:
+            at = rng.randrange(len(whole))
+            path.write_bytes(whole[:at] + rng.choice([b"", b"\xff" + whole[at + 1 :]]))
+        try:
+            data = wq.read(path)
+        except wq.DataError as error:
+            refused += str(error).startswith("a.wqdata")
+            assert "a.wqdata" in str(error)
+        else:
+            assert [r.values.tolist() for r in data.select(start=2000).records()] == [[0, 1]]
+            assert data._repr_html_()
+    assert refused > 200

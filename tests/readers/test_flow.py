@@ -173,3 +173,8 @@ def test_the_series_in_the_columns_of_an_rdb_file_are_joined(flows):
         "USGS\t01491000\t2020-01-01\t100\t\nUSGS\t01491000\t2020-01-02\t\t200\n"
     )
     assert flows(text, name="flow.rdb")["USGS-01491000"] == pytest.approx([100 * FOOT, 200 * FOOT])
+
+
+def test_flow_that_is_only_a_bound_is_doubted(read, save, said):
+    flow = save("date,flow,qualifier\n2020-01-02,1,LESSTHAN\n", "q.csv")
+    assert "less or greater than the flow given" in said(read(ONE, flow=flow))

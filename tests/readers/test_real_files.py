@@ -104,3 +104,35 @@ def test_tidy_files_are_read_unchanged(shared, folder):
     path = shared / "data" / folder / "samples.csv"
     raw = pd.read_csv(path, parse_dates=["date"], keep_default_na=False)
     pd.testing.assert_frame_equal(wq.read(path).samples, raw)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("nerrs_nutrients.csv", "presumpscot.csv", "maine_dmr_shellfish.csv"),
+        *("baytrends_lo_hi.csv", "usgs_sfbay_2019.csv", "ices_water.txt", "bc_ems_historic.csv"),
+    ],
+)
+def test_files_of_no_known_layout_against_plain_pandas(shared, name):
+    path = shared / "data" / "agency" / name
+    data, raw = wq.read(path), pd.read_csv(path, sep="\t" if "ices" in name else ",")
+    if "nerrs" in name:
+        values = raw[["PO4F", "NH4F", "NO23F", "CHLA_N"]]
+        less = raw.filter(regex="^F_").astype(str).stack().str.contains("SBL")
+    elif "presumpscot" in name:
+        values, less = raw.loc[raw["QC"] != "D", "Temp":"Ecoli"], []
+        assert "'Flag'" in "".join(w for r in data.records() for w in r.warnings)
+    elif "maine" in name:
+        values, less = raw[["Temp", "Sal", "RawColi"]], raw["RawColi"].str[0] == "<"
+    elif "baytrends" in name:
+        values = raw.filter(like="_hi")
+        less = raw.filter(like="_lo").fillna(0).to_numpy() < values.to_numpy()
+    elif "sfbay" in name:
+        values, less = raw.iloc[:, 4:], []
+        assert data.record("36", "Salinity").samples["depth"].max() <= 2
+    elif "ices" in name:
+        values, less = raw.query("matrx == 'WT'")[["value"]], raw["qflag"].notna()
+    else:
+        values, less = raw[["RESULT"]], raw["RESULT_LETTER"] == "<"
+    assert len(data.samples) == values.count().sum()
+    assert (data.samples["remark"] == "<").sum() == np.sum(less)

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from wqlib.cli.guesses import entries_for, settings_text
 from wqlib.cli.help import command
 from wqlib.cli.options import load, notes_with_flags, reading_options
-from wqlib.cli.output import save_tables
+from wqlib.cli.output import save, save_tables
 from wqlib.data.errors import DataError
+from wqlib.data.settings import DEFAULT_FILE
 from wqlib.data.text import count, listing
 
 if TYPE_CHECKING:
@@ -28,25 +30,73 @@ _SECTIONS = {"Read": "read", "Guessed": "guess", "Converted": "conversion", "War
     type=click.Path(dir_okay=False, path_type=Path),
     help="Save every result that is set aside in this new CSV file.",
 )
-def check(everything: bool, set_aside: Path | None, **options: Any) -> None:
+@click.option(
+    "--write-settings",
+    is_flag=True,
+    help="Write every guess into wqlib.toml, to be corrected there. If it exists, print the lines.",
+)
+def check(everything: bool, set_aside: Path | None, write_settings: bool, **options: Any) -> None:
     """Say what was read, guessed and set aside, and which analyses the data allow."""
     if set_aside and set_aside.exists():
         raise DataError(f"{set_aside} is there already. Choose another name.")
-    data, _ = load(options, warn=False)
+    path = options["settings"] or Path(DEFAULT_FILE)
+    if write_settings and not path.exists():
+        options["settings"] = None
+    try:
+        data, _ = load(options, warn=False)
+    except DataError as error:
+        if (
+            write_settings
+            and (columns := getattr(error, "columns", None)) is not None
+            and len(columns)
+        ):
+            _write_settings(path, entries_for(columns, None, getattr(error, "needs", ())))
+        raise
     if set_aside:
         save_tables({set_aside: data.set_aside})
     sections = {
         heading: notes_with_flags(data, kind, each=everything)
         for heading, kind in _SECTIONS.items()
     }
+    sections = {
+        "Read": sections.pop("Read"),
+        "Columns": _column_lines(data, everything),
+        **sections,
+    }
     sections["Set aside"] = _set_aside_lines(data, None if everything else _EXAMPLES)
     sections["Records"], sections["Analyses"] = _record_lines(data)
     blocks = []
     for heading, lines in sections.items():
-        if len(lines) > _SHOWN + 1 and not everything and heading != "Set aside":
+        if len(lines) > _SHOWN + 1 and not everything and heading not in ("Set aside", "Columns"):
             lines = [*lines[:_SHOWN], f"and {len(lines) - _SHOWN:,} more (--all lists them)"]
         blocks += ["\n  ".join([heading, *lines])] if lines else []
     click.echo("\n\n".join(blocks))
+    if write_settings:
+        _write_settings(path, entries_for(data.columns, data.notes))
+
+
+def _write_settings(path: Path, entries: list[str]) -> None:
+    if not entries:
+        raise DataError("These data are already read, so there are no guesses to write.")
+    if path.exists():
+        click.echo(
+            "\n".join([f"\n# {path} is there already. These are the lines to add:\n", *entries])
+        )
+    else:
+        save({path: settings_text(entries).encode()})
+        click.echo(f"\nWrote {path}. Edit a line in it to correct a guess.")
+
+
+def _column_lines(data: "Dataset", everything: bool) -> list[str]:
+    """For each file, a line for each role and reason, with the columns that share them."""
+    lines = []
+    for file, columns in data.columns.groupby("file", sort=False):
+        lines += [f"{file}:"] if data.columns["file"].nunique() > 1 else []
+        columns = columns.sort_values("role", key=lambda role: role == "unused", kind="stable")
+        for (role, reason), names in columns.groupby(["role", "reason"], sort=False)["column"]:
+            shown = listing(map(repr, names), len(names) if everything else _SHOWN)
+            lines.append(f"{role:<16}{shown}: {reason}")
+    return lines
 
 
 def _set_aside_lines(data: "Dataset", most: int | None) -> list[str]:

@@ -41,6 +41,8 @@ _TABLES = {
     "notes": NOTE_COLUMNS,
     "columns": ROLE_COLUMNS,  # last and optional, so that a release that lacks it is not misled
 }
+_NUMBERS = ("floating", "integer", "mixed-integer-float")
+_KINDS = {"date": ("datetime", "date"), "value": _NUMBERS, "flow": _NUMBERS}
 _FIRST_NAME_AT = 30  # where a zip archive names its first member
 _NULLABLE = ("Int", "UInt", "Float", "boolean", "category")
 
@@ -83,7 +85,7 @@ def load(path: str | PathLike[str]) -> Dataset:
         check_format(path.name, header["format_version"], FORMAT_VERSION)
         names = [name for name in _TABLES if name != "columns" or name in header["tables"]]
         tables = {name: _decode(header["tables"][name], values) for name in names}
-        _check_whole(tables)
+        _check_whole(tables, values)
         if "site" in tables["sites"]:
             tables["sites"] = tables["sites"].set_index("site")
         return Dataset(**tables, sources=tuple(Source(**source) for source in header["sources"]))
@@ -96,15 +98,18 @@ def load(path: str | PathLike[str]) -> Dataset:
         ) from None
 
 
-def _check_whole(tables: dict[str, pd.DataFrame]) -> None:
+def _check_whole(tables: dict[str, pd.DataFrame], rest: io.BytesIO) -> None:
+    """Refuse tables that lack a column, or hold the wrong kind of thing in one."""
+    if rest.read(1):
+        raise ValueError("it has more values than its tables")
     for name, table in tables.items():
         if absent := [column for column in _TABLES[name] if column not in table]:
             raise ValueError(f"the table {name} has no column {absent[0]}")
-    samples = tables["samples"]
-    if len(samples) and (
-        samples["date"].dtype.kind in "biuf" or samples["value"].dtype.kind == "M"
-    ):
-        raise ValueError("the dates or the values are of the wrong type")
+        checked = {*(table if name == "notes" else _TABLES[name])} - {"line"}
+        for label in checked if len(table) else ():
+            found = pd.api.types.infer_dtype(table[label].astype(object), skipna=name != "samples")
+            if found not in _KINDS.get(label, ("string", "empty")):
+                raise ValueError(f"the column {label} of {name} holds the wrong kind of values")
 
 
 def fingerprint(data: Dataset) -> str:

@@ -67,6 +67,7 @@ _MOLES |= {"SO4": ("S", 96.06), "Si": ("Si", 28.085), "SiO2": ("Si", 60.083), "C
 _COUNTS = re.compile(r"(mpn|cfu|ufc|npp|kbe|col(onies|s)?|counts?|org\w*|no?|#)/(100ml|dl)")
 _FORMULA = "|".join(_SPECIES)
 _SPECIATED = [
+    re.compile(rf"(?P<a>[mun]g)[_.](?P<species>{_FORMULA})(?P<b>[_.]l)", re.I),
     re.compile(r"(?P<a>.*?)(?:^|[\s,(]+)as\s+(?P<species>[^)]+)\)?(?P<b>)", re.I),
     re.compile(rf"(?P<a>.+/\s*l)[\s(-]*(?:as)?(?P<species>{_FORMULA})\)?(?P<b>)", re.I),
     re.compile(rf"(?P<a>.g)[\s(-]*(?P<species>{_FORMULA})\)?(?P<b>\s*/.+)", re.I),

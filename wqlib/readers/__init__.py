@@ -10,6 +10,8 @@ from os import PathLike
 from os.path import isfile
 from typing import Any
 
+import pandas as pd
+
 from wqlib.data import store
 from wqlib.data.dataset import Dataset
 from wqlib.data.demo import DEMO, demo_dataset
@@ -107,6 +109,12 @@ def read(
     1  Mill Creek 2019-04-02        TP   0.04         mg/L
     """
     chosen = ReadOptions.among(locals())
+    for name, given in ("flow", flow), ("sites", sites):
+        for each in _several(given):
+            if not isinstance(each, str | PathLike | pd.DataFrame | pd.Series) and not hasattr(
+                each, "read"
+            ):
+                raise DataError(f"{name} cannot be {each!r}. Give a path or a DataFrame.")
     sources = _several(source)
     if not sources:
         raise DataError("There is nothing to read. Give a file or a DataFrame.")

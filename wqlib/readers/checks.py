@@ -135,7 +135,7 @@ def _piles(series: _Series) -> Iterator[Doubt]:
             yield series.doubt(f"Measured at exactly {where}, and kept", pile, more)
             return
     floor = series.value == series.value.min()
-    if measured.all() and floor.sum() >= 2 * least and series.value.min() > 0:
+    if measured.all() and floor.sum() >= 1.5 * least and series.value.min() > 0:
         counts = np.unique(series.value, return_counts=True)[1]
         if len(counts) >= 15 and counts[0] > 4 * counts[1:].max():
             yield series.doubt(
@@ -156,7 +156,7 @@ def _limits(series: _Series) -> Iterator[Doubt]:
         spans = " ".join(f"{dates[i]}/{dates[i + 1]}" for i in steps)
         topic = "The reporting limit changes"
         yield Doubt(f"{topic}: {listing(periods, most=5)}.{doubt}", topic, spans)
-    measured = series.value[~series.less]
+    measured = series.value[~series.less & (series.value > 0)]
     limits = limits if len(limits) else series.limit[series.limit > 0]
     if len(limits) and len(measured) > 2 and (measured < limits.min() / 30).mean() > 0.5:
         yield Doubt(

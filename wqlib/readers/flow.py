@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from wqlib.data.precision import tidy
 from wqlib.data.text import count, listing
 from wqlib.data.units import m3_per_second, parse_unit
-from wqlib.readers.layouts.base import Roles, date_text
-from wqlib.readers.layouts.guess import spare
+from wqlib.readers.layouts.base import Roles, date_text, spare
 from wqlib.readers.layouts.long import LONG, heading_unit
 from wqlib.readers.notes import line_list
 from wqlib.readers.options import FLOW_UNITS, how
 from wqlib.readers.parse.column import Column, key, quoted
-from wqlib.readers.parse.contents import holds_results, numbers
+from wqlib.readers.parse.contents import holds_results
 from wqlib.readers.parse.dates import read_dates
 from wqlib.readers.parse.table import Table, decimal_marks
 from wqlib.readers.parse.values import CellStatus, parse_column

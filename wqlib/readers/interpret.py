@@ -12,7 +12,8 @@ from wqlib.readers.flow import sample_flow
 from wqlib.readers.layouts import egret
 from wqlib.readers.layouts.base import Fields, Layout, Roles, date_text
 from wqlib.readers.layouts.limits import sort_limits
-from wqlib.readers.layouts.long import check_one_series, check_one_site, heading_unit
+from wqlib.readers.layouts.long import heading_unit
+from wqlib.readers.layouts.stations import check_one_series, check_one_site
 from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import Column, fold, quoted, words
 from wqlib.readers.parse.contents import ORDINARY, depth_of, hour_of, is_water, layer_of, medium_of
@@ -194,7 +195,9 @@ def _circumstances(fields: Fields, table: Table, roles: Roles) -> dict[str, Any]
     depth = fields["depth"].beside(
         fields["depth_unit"], lambda d, u: str(depth_of(d, given(u) or unit))
     )
+    depths = depth.map(float, float)
     layer = fields["layer"].relabel(lambda text: layer_of(text) or fold(given(text)))
+    layer = layer.unless(~np.isnan(depths), fields["layer"].relabel(layer_of))  # not unknown codes
     texts = {
         "layer": layer.unless(~layer.filled, fields["depth"].relabel(layer_of)),
         "medium": fields["medium"].relabel(medium_of),
@@ -202,7 +205,7 @@ def _circumstances(fields: Fields, table: Table, roles: Roles) -> dict[str, Any]
         **{role: fields[role].relabel(given) for role in ("code", "method")},
     }
     columns: dict[str, Any] = {name: column.categorical for name, column in texts.items()}
-    return columns | {"hour": hour, "depth": depth.map(float, float)}
+    return columns | {"hour": hour, "depth": depths}
 
 
 def join_results(parts: list[pd.DataFrame]) -> pd.DataFrame:

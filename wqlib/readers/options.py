@@ -2,14 +2,14 @@
 
 import codecs
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any, Self
 
 from wqlib.data.errors import DataError, as_python, check_choice, options_of
 from wqlib.data.units import m3_per_second
-from wqlib.readers.parse.column import key
+from wqlib.readers.parse.column import addresses, key
 
 ROLES = {
     "value": "Results",
@@ -122,16 +122,19 @@ class ReadOptions:
         also = {"ignored": self.ignore, "group": self.groups}.get(role, ())
         return [*self.columns.get(role, ()), *own, *also]
 
-    def under(self, rows: Iterable[Iterable[str]]) -> Self:
+    def under(self, rows: Iterable[Sequence[str]]) -> Self:
         """The options for a sheet that starts with `rows`, with those of `when` that apply."""
-        keys = [{*map(key, cells)} for cells in rows] if self.when else []
+        keys = [{*map(key, (*cells, *addresses(cells)))} for cells in rows]
         options = self
         for entry in self.when:
             if any({*map(key, entry["headings"])} <= row for row in keys):
+                # What is set for all files, as on the command line, wins over a guess.
                 changes = {
-                    name: getattr(options, name) | value if isinstance(value, dict) else value
+                    name: getattr(options, name) | value | getattr(self, name)
+                    if isinstance(value, dict)
+                    else value
                     for name, value in entry.items()
-                    if name != "headings"
+                    if name != "headings" and (isinstance(value, dict) or name not in self.given())
                 }
                 options = replace(options, **changes)
         return options
@@ -197,7 +200,7 @@ def _separator(name: str, value: Any) -> str:
 
 def _encoding(name: str, value: Any) -> str:
     try:
-        b"a,b\n".decode(_text(name, value), "replace")
+        b"a,b\n\xff".decode(_text(name, value), "replace")
         return codecs.lookup(value).name
     except (LookupError, ValueError):
         return _expect(False, name, value, 'an encoding such as "utf-8" or "cp1251"')

@@ -317,6 +317,9 @@ def _from_results(found: Collection) -> Dataset:
     found.described = [samples.sites.rename(index=renamed) for samples in found.samples]
     results, labels = sort_into_series(results, found.options, found.notes)
     _check_names(written | labels | {*results["parameter"].unique()}, found.options, found.notes)
+    media = {fold(name) for name in results["medium"].unique()}
+    for name in (name for name in found.options.media if fold(name) not in media):
+        found.notes.add("warning", f"{quoted(name)} in the option media matches nothing.")
     usable = (results["reason"] == "").to_numpy()
     used, set_aside = results.drop(columns=_SPENT)[usable], results.loc[~usable, SET_ASIDE_COLUMNS]
     counts = set_aside["reason"].value_counts()

@@ -18,6 +18,7 @@ from wqlib.readers.parse.values import CellStatus, is_empty, parse_column
 
 _KM2 = {r"km2|sqkm|squarekilo": 1.0, r"mi2|sqmi|squaremile|^drainareava$": 2.589988110336}
 _KM2 |= {r"ha$|hectare": 0.01, r"acre": 0.0040468564224, r"^drainagearea$": 1.0}
+_APART = 0.09  # degrees of latitude
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360), "drainage_area": (1e-9, 1e7)}
 
 
@@ -39,6 +40,13 @@ def describe_sites(table: Table, roles: Roles, site: Column, marks: str) -> pd.D
         return pd.DataFrame()
     by_site = pd.DataFrame(columns | groups).groupby(site.codes)
     about = by_site.first()
+    if (
+        "latitude" in columns
+        and (far := (by_site["latitude"].max() - by_site["latitude"].min()) > _APART).any()
+    ):
+        names = listing(quoted(site.labels[code]) for code in far.index[far])
+        doubt = f"The latitudes of {names} lie over 10 km apart, so each may be several places."
+        table.notes.add("warning", doubt, options=["columns"])
     for name in groups:
         if (by_site[name].nunique() > 1).any():
             table.notes.add("read", f"{quoted(name)} varies within a site, so it is not a group.")

@@ -62,6 +62,8 @@ def open_sheets(
 
         yield read_workbook(part, options.sheet, notes)
         return
+    if options.sheet and part.kind == "text":
+        notes.add("warning", "This is no workbook, so the option sheet has no effect on it.")
     if part.kind != "text":
         raise notes.no_results("an archive inside an archive is not opened")
 

@@ -13,7 +13,7 @@ from wqlib.data.text import listing
 from wqlib.readers.layouts.base import Layout, Roles, chosen_roles
 from wqlib.readers.options import how
 from wqlib.readers.parse.column import Column, addresses, fold, quoted
-from wqlib.readers.parse.contents import NO, ORDINARY, holds_numbers, holds_signs, share
+from wqlib.readers.parse.contents import NO, ORDINARY, YES, holds_numbers, holds_signs, share
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import is_censoring, is_empty
 from wqlib.readers.parse.vocabulary import hints_of, roles_of
@@ -163,19 +163,15 @@ def _telling_words(column: Column, seen: _Seen) -> _Finding:
 
 def _unknown_codes(column: Column, seen: _Seen) -> _Finding:
     """Under a heading for flags, codes that set some results apart from the usual ones."""
-    usual = column.sample[0][0]
-    plain = re.compile(f"{ORDINARY}|{NO}")
-    odd = column.map(
-        lambda t: (
-            t != usual
-            and not (
-                is_empty(t)
-                or (plain.search(fold(t)) and not t.isdigit() and len(t) > (usual in ("", "NA")))
-                or t == "0"
-                or len(t) > 12
-            )
-        ),
-        bool,
+    by_parameter = pd.Series(column.codes).groupby(seen.results["parameter"].cat.codes.to_numpy())
+    usual = by_parameter.transform(lambda codes: np.bincount(codes).argmax()).to_numpy()
+    odd = (column.codes != usual) & column.map(_is_code, bool)
+    # "F" is false beside "T", and a code of its own beside nothing.
+    odd |= (
+        column.matches("^[fn]$")
+        & (column.codes != usual)
+        & np.array([*map(is_empty, column.labels)])[usual]
+        & ~column.matches(YES).any()
     )
     if not (touched := odd & seen.measured).any():
         return seen.nothing
@@ -184,6 +180,11 @@ def _unknown_codes(column: Column, seen: _Seen) -> _Finding:
         touched,
         "remark",
     )
+
+
+def _is_code(text: str) -> bool:
+    plain = re.search(NO, fold(text)) or (re.search(ORDINARY, fold(text)) and not text.isdigit())
+    return not (plain or is_empty(text) or len(text) > 12)
 
 
 def _marks_extremes(column: Column, seen: _Seen) -> _Finding:
@@ -202,7 +203,7 @@ def _marks_extremes(column: Column, seen: _Seen) -> _Finding:
         for code in np.unique(codes):
             own = series[codes == code].drop_duplicates(["date", "value"])["value"].to_numpy()
             if not is_empty(column.labels[code]) and _is_extreme(
-                own, values[codes != code], len(column.labels) == 2
+                own, values[codes != code], len({*codes}) == 2
             ):
                 touched[series.index[codes == code]] = True
                 labels.append(column.labels[code])

@@ -11,9 +11,9 @@ from wqlib.readers.layouts import (
     nwis,
     portal,
 )
-from wqlib.readers.layouts.base import Layout, Roles
+from wqlib.readers.layouts.base import Layout, Roles, spare
 from wqlib.readers.layouts.by_site import BY_SITE, site_columns
-from wqlib.readers.layouts.guess import guess_roles, spare, value_columns
+from wqlib.readers.layouts.guess import guess_roles, value_columns
 from wqlib.readers.layouts.long import LONG, no_values
 from wqlib.readers.layouts.wide import WIDE
 from wqlib.readers.options import ReadOptions, how

@@ -10,7 +10,7 @@ from wqlib.readers.options import ReadOptions, how
 from wqlib.readers.parse.column import Column, key, positions, quoted
 from wqlib.readers.parse.dates import from_fields, from_julian, split_date
 from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.vocabulary import candidates, roles_of
+from wqlib.readers.parse.vocabulary import candidates, hints_of, roles_of
 
 Roles = dict[str, list[int]]  # the positions of the columns that play each role
 MANY = ("remark", "flow", "group", "comment", "status", "covariate", "site_values")
@@ -136,6 +136,33 @@ def chosen_roles(names: list[str], options: ReadOptions) -> dict[int, str]:
     return chosen | {i: "ignored" for i in positions(options.ignore, names) if i not in chosen}
 
 
+def free(table: Table, roles: Roles) -> list[int]:
+    """The columns that hold something and have no role."""
+    taken = {position for at in roles.values() for position in at}
+    return [i for i in table.columns if i not in taken]
+
+
+def spare(table: Table, roles: Roles) -> list[int]:
+    """The free columns that are not known by their heading to be of no interest."""
+    return [i for i in free(table, roles) if not roles_of(table.names[i])]
+
+
+def hinted(table: Table, roles: Roles, role: str) -> list[int]:
+    """The free columns whose heading names `role`, or hints at it and names no other."""
+
+    def open_to(name: str) -> bool:
+        return role in roles_of(name) or (role in hints_of(name) and {*roles_of(name)} <= {"other"})
+
+    return [i for i in free(table, roles) if open_to(table.names[i])]
+
+
+def give(table: Table, roles: Roles, role: str, found: list[int], reason: str) -> None:
+    """Give a role to some columns, and keep the reason."""
+    if found:
+        roles.setdefault(role, []).extend(found)
+        table.reasons |= dict.fromkeys(found, reason)
+
+
 def date_text(table: Table, roles: Roles) -> Column:
     """The sampling dates: a column of dates, or year, month and day, or YYDDD.
 
@@ -159,6 +186,12 @@ def date_text(table: Table, roles: Roles) -> Column:
     elif julian:
         roles["julian_date"] = julian
         return table.at(julian[0]).relabel(from_julian)
+    elif chosen_roles(table.names, table.options).get(anchor, "date") not in ("date", "year"):
+        raise table.notes.refusal(
+            f"{quoted(table.names[anchor])} has been given another role, and no other column holds "
+            f"dates. Name one with {how('columns', date='NAME')}.",
+            needs=["columns"],
+        )
     else:
         roles["date"] = [anchor]
         if "other" in roles_of(table.names[anchor]) and key(table.names[anchor]):

@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
-from wqlib.readers.layouts.guess import free
+from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row, free
 from wqlib.readers.layouts.long import heading_unit, no_values
 from wqlib.readers.parse.column import Column, words
 from wqlib.readers.parse.contents import holds_results

@@ -1,7 +1,7 @@
 """Non-detects that are told only in a comment, such as "NH4 below detection limit"."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from wqlib.readers.parse.column import fold
 from wqlib.readers.parse.values import CellStatus, parse_flag
@@ -13,7 +13,7 @@ _EXPLICIT = re.compile(
 )
 
 
-def told_in(comment: str, names: Iterable[str]) -> dict[str, str]:
+def told_in(comment: str, names: Collection[str]) -> dict[str, str]:
     """The flag that a comment gives to each of `names` that it mentions, or to "" for none.
 
     A clause counts only if it says nothing else.
@@ -24,6 +24,12 @@ def told_in(comment: str, names: Iterable[str]) -> dict[str, str]:
     ({'': '<'}, {})
     """
     told: dict[str, str] = {}
+    # A comma parts two clauses, unless it stands in a list of names.
+    comment = (
+        re.sub(r"(\w+ [^,;]*\w),", r"\1;", comment)
+        if "," in comment and not any("," in n for n in names)
+        else comment
+    )
     for clause in (
         re.split(r";|\.(?: |$)", fold(comment)) if _EXPLICIT.search(fold(comment)) else ()
     ):

@@ -23,7 +23,7 @@ from wqlib.readers.parse.vocabulary import roles_of, split_heading, unnumbered
 
 # Words that, added to a parameter's name, head a column that belongs to it.
 AFFIXES = {
-    "remark": "remarks?(code|cd)?|rmk|rem|r"
+    "remark": "remarks?(code|cd)?|rmk|rem|rc?"
     "|(data|lab|qa|qc)?(qualifiers?|qual|flags?|flg|code)(code)?"
     "|q|f|cd|sign|symbol|op|operator|prefix|mod(ifier)?|qa|qc|vorzeichen|signe|signo",
     "censored": "(is|left)?(censored|censor|cens?)|nd|bdl|lt|lessthan|nondetect"
@@ -91,6 +91,14 @@ class Companions:
                     role = "remark" if only_signs(table, position) else role
                     self.pair(position, owners[0], given.get(position, role), "by its heading")
                     break
+            else:  # a column of signs needs no known word, only the parameter's name
+                inside = [
+                    k
+                    for k in stems
+                    if len(k) > 1 and k != name and (name.startswith(k) or name.endswith(k))
+                ]
+                if inside and only_signs(table, position):
+                    self.pair(position, stems[max(inside, key=len)], "remark", "by its heading")
 
     def in_turn(self, free: list[int]) -> None:
         """Pair a repeated heading, as in TP, Units, TN, Units, with the column it follows."""

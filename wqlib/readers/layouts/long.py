@@ -1,18 +1,17 @@
-"""Any table with one result in each row, and the checks that its rows are told apart."""
+"""Any table with one result in each row, and the units of its values and limits."""
 
 from wqlib.data.text import listing
-from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row
+from wqlib.data.units import m3_per_second
+from wqlib.readers.layouts.base import Fields, Layout, Roles, by_row, free, spare
 from wqlib.readers.layouts.comments import told_in
-from wqlib.readers.layouts.guess import free, identities, spare
+from wqlib.readers.layouts.stations import check_one_series
 from wqlib.readers.notes import NoResults
 from wqlib.readers.options import ROLES, how
-from wqlib.readers.parse.column import Column, key, quoted
+from wqlib.readers.parse.column import key, quoted
 from wqlib.readers.parse.contents import (
-    fullness,
     holds_numbers,
     holds_results,
     holds_signs,
-    holds_truths,
 )
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import is_empty
@@ -31,76 +30,6 @@ def no_values(table: Table) -> NoResults:
     )
     error.needs = ["columns"]
     return error
-
-
-def check_one_series(table: Table, roles: Roles, missing: str) -> None:
-    """Refuse to pool rows that an unknown column may assign to several sites or parameters."""
-    sites_known = "site" in roles or table.options.site_name
-    if getattr(table.options, f"{missing}_name") or (missing == "parameter" and not sites_known):
-        return
-    unknown = spare(table, roles)
-    if missing == "site":
-        named = [i for i in free(table, roles) if key(table.names[i]) in ("id", "code", "no")]
-        unknown += [*named, *roles.get("group", ()), *roles.get("latitude", ())]
-    for name, column, separates in _labels(table, roles, unknown):
-        doubt = (
-            f"there is no column of {missing}s, but {quoted(name)} may be one: it holds "
-            f"{listing(map(quoted, column.labels), 3)}. If it is, use "
-            f"{how('columns', **{missing: name})}. If the file has only one {missing}, name it "
-            f"with {how(f'{missing}_name', 'NAME')}."
-        )
-        if separates:
-            table.notes.ask(doubt, needs=["columns"])
-            return
-        table.notes.add("warning", doubt[0].upper() + doubt[1:])
-    unnamed = missing == "site" or "value" in roles_of(table.names[roles["value"][0]])
-    if unnamed and table.captions:
-        cure = how(f"{missing}_name", "NAME")
-        raise table.notes.refusal(
-            f"text stands between the records and there is no column of {missing}s, so the file "
-            f"may hold several. Add that column, or name the {missing} with {cure}.",
-            table.captions[0],
-        )
-
-
-def check_one_site(table: Table, roles: Roles) -> None:
-    """Do not pool station 1 of two lakes, or two wells of one site, without a word."""
-    site = roles["site"][0]
-    rows = identities(table, roles)
-    for position in candidates("site", table.names):
-        column, name = table.at(position), table.names[position]
-        if (
-            position in {*roles.get("layer", ()), *roles.get("unused", ())}
-            or fullness(column) < 0.5
-        ):
-            continue
-        pairs = rows.assign(by=column.relabel(key).codes)[column.filled]
-        if "name" in roles_of(name) or pairs.groupby("site")["by"].nunique().le(1).all():
-            continue
-        chosen = table.names[site]
-        doubt = (
-            f"{quoted(name)} varies within one {quoted(chosen)}. If the two together name a site, "
-            f"use {how('columns', site=[name, chosen])}. To pool the results, use "
-            f"{how('columns', site=chosen)}."
-        )
-        parted = pairs.drop(columns="by").duplicated().sum() - pairs.duplicated().sum()
-        if parted > len(column) / 10:
-            table.notes.ask(doubt, needs=["columns"])
-        table.notes.add("warning", doubt)
-
-
-def _labels(table: Table, roles: Roles, unknown: list[int]) -> list[tuple[str, Column, bool]]:
-    """The columns of a few repeated words, and whether each parts results that seem repeats."""
-    rows, found = identities(table, roles), []
-    for position in unknown:
-        column, name = table.at(position), table.names[position]
-        words = not holds_results(column) or bool(roles_of(name))
-        if 1 < len(column.labels) <= len(column) / 2 and words and not holds_truths(column):
-            parted = rows.duplicated().sum() - rows.assign(by=column.codes).duplicated().sum()
-            found.append((parted if parted > len(column) / 10 else 0, name, column))
-    # The station parts more rows than its river or its region does.
-    found.sort(key=lambda each: -each[0])
-    return [(name, column, parted > 0) for parted, name, column in found]
 
 
 def _prefer_signs(table: Table, roles: Roles) -> None:
@@ -178,7 +107,9 @@ def heading_unit(table: Table, position: int) -> str:
     below = table.units[position] if position < len(table.units) else ""
     if below[:1] + below[-1:] in ("()", "[]"):
         below = below[1:-1].strip()
-    return split_heading(table.names[position])[1] or ("" if is_empty(below) else below)
+    name = table.names[position]
+    own = name if m3_per_second(name) else split_heading(name)[1]
+    return own or ("" if is_empty(below) else below)
 
 
 LONG = Layout("long", "a long table", extract=_extract)

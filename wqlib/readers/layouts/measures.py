@@ -34,7 +34,7 @@ def judge(table: Table, roles: Roles, position: int, unit: str) -> tuple[bool, s
     named = is_quantity(name)
     if " " in words(name) and _ABOUT_A_RESULT.search(words(name)):
         return False, "its heading names a code or a spread"
-    if "depth" in hints_of(name) and not named:
+    if ("depth" in hints_of(name) or "sample depth" in words(name)) and not named:
         return False, "a second depth"
     if unit:
         return True, "it has a unit"

@@ -5,15 +5,17 @@ from collections import Counter
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wqlib.readers.layouts.base import Fields, Layout, Roles, both, by_row, chosen_roles
 from wqlib.readers.layouts.comments import told_in
 from wqlib.readers.layouts.companions import AFFIXES, Companions, only_signs
-from wqlib.readers.layouts.long import check_one_series, heading_unit, no_values
+from wqlib.readers.layouts.long import heading_unit, no_values
 from wqlib.readers.layouts.measures import copies, judge
+from wqlib.readers.layouts.stations import check_one_series
 from wqlib.readers.options import how
 from wqlib.readers.parse.column import Column, key, positions, quoted
-from wqlib.readers.parse.contents import distinct, holds_results, holds_signs, share
+from wqlib.readers.parse.contents import as_flag, distinct, holds_results, holds_signs, share
 from wqlib.readers.parse.quantities import is_quantity
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import is_censoring
@@ -31,7 +33,7 @@ def melt(table: Table, roles: Roles) -> Fields:
     for position, (_, role) in sorted(companions.of.items()):
         roles.setdefault(role, []).append(position)
     roles["value"] = values
-    if len(values) == 1:
+    if len(values) == 1 and not is_quantity(table.names[values[0]]):
         check_one_series(table, roles, "parameter")
     _check_shared(table, roles, values)
     shared = by_row(
@@ -41,12 +43,7 @@ def melt(table: Table, roles: Roles) -> Fields:
     parts = [_cells(table, i, names[i], companions, shared) for i in values]
     for position in roles.get("comment", ()):
         _read_comments(table.at(position), parts, [*names.values()])
-    rows = [
-        np.flatnonzero(
-            own["value"].filled | own["lower"].filled | own["remark"].map(is_censoring, bool)
-        )
-        for own in parts
-    ]
+    rows = [*map(_rows_with_results, parts)]
     order = np.argsort(np.concatenate(rows), kind="stable")
     fields = Fields(np.concatenate(rows)[order], {})
     fields.columns = {role: column.take(fields.rows) for role, column in shared.columns.items()}
@@ -79,6 +76,14 @@ def _cells(
     return own
 
 
+def _rows_with_results(own: dict[str, Column]) -> NDArray[np.intp]:
+    """The rows with a value, or with a flag that says why there is none."""
+    flags = [own[role] for role in ("remark", "told") if role in own]
+    flags += [as_flag(own[role], role) for role in ("censored", "greater")]
+    said = [own["value"].filled, own["lower"].filled, *(f.map(is_censoring, bool) for f in flags)]
+    return np.flatnonzero(np.any(said, axis=0))
+
+
 def _read_comments(comments: Column, parts: list[dict[str, Column]], names: list[str]) -> None:
     told = {text: told_in(text, names) for text in comments.labels}
     for own, name in zip(parts, names, strict=True):
@@ -105,7 +110,9 @@ def _check_shared(table: Table, roles: Roles, values: list[int]) -> None:
         *table.options.roles.values(),
     }:
         chosen = roles[role][0]
-        for position in candidates(role, table.names):
+        for position in {*candidates(role, table.names)} - {
+            *chosen_roles(table.names, table.options)
+        }:
             name, column = unnumbered(table.names[position]), table.at(position)
             own = key(name) == key(unnumbered(table.names[chosen]))
             own = own or key(name).replace(role, "") in parameters
@@ -237,11 +244,11 @@ def _names(table: Table, values: list[int], companions: Companions) -> dict[int,
     if len(values) == 1 and table.options.parameter_name:
         return {values[0]: table.options.parameter_name}
     headings = Counter((names[i], heading_unit(table, i)) for i in values)
-    for (name, _), times in headings.items():
-        if times > 1:
-            raise table.notes.refusal(
-                f"{times} columns of results are headed {quoted(name)}. Give each its own name."
-            )
+    for position, name in [*names.items()]:
+        if headings[name, heading_unit(table, position)] > 1:
+            names[position] = f"{name} (column {position + 1})"
+            doubt = f"Several columns of results are headed {quoted(name)}, and are kept apart."
+            table.notes.add("warning", doubt, options=["rename"])
     return names
 
 

@@ -97,6 +97,21 @@ def holds_units(column: Column) -> bool:
     return share(column, lambda text: len(text) > 2 and is_unit(text)) > 0.5
 
 
+def repeats(column: Column) -> bool:
+    """Whether cells recur, as labels do and identifiers of rows do not."""
+    return len(column.labels) <= max(0.9 * len(column), 5)
+
+
+def holds_names(column: Column) -> bool:
+    """Whether most rows have one of some recurring labels."""
+    return fullness(column) > 0.5 and repeats(column) and not holds_truths(column)
+
+
+def holds_layers(column: Column) -> bool:
+    """Whether most cells name a layer of the water, and not all the same."""
+    return len({*map(layer_of, distinct(column))} - {""}) > 1 and share(column, layer_of) > 0.6
+
+
 def holds_signs(column: Column) -> bool:
     """Whether a column of results has "<", ">" or a word for a non-detect in some cell."""
     cells = (text for text in column.labels if not text[:1].isdigit())

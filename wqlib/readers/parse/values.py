@@ -38,7 +38,7 @@ _MEANINGS = {
     **{status.name.lower(): status for status in CellStatus},
 }
 _EMPTY = re.compile(
-    r"|-+|\.|\?|\*+|n/?a|n\.a\.|nan|nat|<na>|null|none|nil|ns|nr|nm|#n/a|#value!|#div/0!|#ref!|\\n"
+    r"|'?-+|\.|\?|\*+|n/?a|n\.a\.|nan|nat|<na>|null|none|nil|ns|nr|nm|#n/a|#value!|#div/0!|#ref!|\\n"
     r"|missing|no (data|sample|result)|\*?not (reported|sampled|measured|analy[sz]ed|available)"
     r"|l[uü]cke|k\.a\.|s/d|sin datos?"
 )
@@ -67,7 +67,7 @@ _WORDS = {
     rf"|{_SUBJECT}((\*?present )?(<=?|below|under|less ?than) ?{_LIMIT}|{_OTHER_BELOW})",
     CellStatus.GREATER: r">=?|≥|tntc|aql|gt|right|(greater|more) ?than|too numerous to count"
     rf"|(\*?present )?(>=?|above|greater ?than) ?{_LIMIT}|{_SUBJECT}> ?(au )?seuil de saturation",
-    CellStatus.ESTIMATED: r"e|est\.?|estimated?|j[*+-]?|jb|bj|b",
+    CellStatus.ESTIMATED: r"e|est\.?|estimated?( value.*)?|j[*+-]?|jb|bj|b",
     CellStatus.AMBIGUOUS: r"[lkmg]",
     CellStatus.REJECTED: r"r|reject(ed)?|invalid|rejet[eé]e?|verworfen|rechazado|afgekeurd",
     CellStatus.NOTHING: r"=|detect(ed)?|detected and quantified|ok|not|not censored|uncensored"

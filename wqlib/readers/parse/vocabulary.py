@@ -7,7 +7,7 @@ way the cells must agree (see `layouts.guess`); a hint needs more of them.
 import re
 from functools import lru_cache
 
-from wqlib.data.units import is_unit, mg_per_litre
+from wqlib.data.units import is_unit, m3_per_second, mg_per_litre
 from wqlib.readers.parse.column import fold, key, words
 
 _ID = "(id|identifier|code|cd|no|nr|num|number|ref)"
@@ -73,7 +73,8 @@ _PATTERNS = {
         "results?",
         "(raw|final|reported|numeric|measured|data|lab|sample|obs|observed)(value|result)"
         "|result(numeric|text|num)|conc|concentration",
-        "measurement|reading|amount|val|(mess)?wert|valeur|valor|resultat|resultado",
+        "measurement|reading|amount|val|(mess)?wert|valeur|valor|resultat|resultado"
+        "|resultaat|(meet|numerieke)?waarde|valore|risultato|verdi|varde|tulos|wynik",
     ],
     "unit": [
         "((report)?result|value|reporting|measure|param|parameter|conc)?units?(code|name|cd)?",
@@ -155,7 +156,7 @@ _HINTS = {
     ),
     "parameter": (
         r"param|analy[ts]|determin|characteristic|variab|constituent|substan|stoff|grootheid"
-        r"|kenngr|suure|compound|chemical|sostanza|\b(test|measure(ment)?|item|component)\b",
+        r"|kenngr|suure|compound|chemical|sostanza|\b(test|measure(ment)?|item|component|var|par)\b",
         rf"{_TYPE_OF}|meth|unit|date|time|agency|suite|comment|\b(by|lab|value|result)\b",
     ),
     "value": (
@@ -251,6 +252,8 @@ def roles_of(heading: str) -> dict[str, int]:
         fits = [i for i, pattern in enumerate(patterns) for k in keys if pattern.fullmatch(k[:200])]
         if fits:
             ranks[role] = fits[0]
+    if m3_per_second(heading):
+        return {"flow": 3}
     if heading in ("<", "<>", "</>"):
         return {"remark": 0}
     if heading.startswith("<") and re.fullmatch(_A_LIMIT, key(heading)):
