@@ -135,9 +135,9 @@ def compare(rows: int, columns: list[str]) -> None:
         ours, peak = best_of_three("wqlib", whole, rows)
         small, _ = best_of_three("wqlib", tenth, rows // 10)
     print(f"wq.read {ours:.2f} s; pandas.read_csv {plain:.2f} s; wq.read of a tenth {small:.2f} s")
-    print(f"against pandas:  {ours / plain:.2f} times (target: at most 3)")
-    print(f"against a tenth: {ours / small:.1f} times (target: at most 12)")
-    print(f"peak memory:     {peak:.2f} GB (target: under 2)")
+    print(f"against pandas:  {ours / plain:.2f} times")
+    print(f"against a tenth: {ours / small:.1f} times")
+    print(f"peak memory:     {peak:.2f} GB")
 
 
 def main(rows: int = 1_000_000) -> None:

@@ -175,7 +175,8 @@ def test_sites_are_found_from_the_cells(said):
     both = pd.concat([wide(Spot="p"), wide(Spot="q")], ignore_index=True)
     data = wq.read(both.drop(columns="site"))
     assert (data.site_names, "Sites are taken from 'Spot'" in said(data)) == (["p", "q"], True)
-    assert wq.read(both.rename(columns={"Spot": "Beach name"})).site_names == ["A p", "A q"]
+    four = pd.concat([both, both.assign(site="B")]).rename(columns={"Spot": "Beach name"})
+    assert wq.read(four).site_names == ["A p", "A q", "B p", "B q"]
     apart = wide(Spot=["p", "q"] * 30, Lat=[44.1, 44.3] * 30)
     assert wq.read(apart.drop(columns="site")).site_names == ["p", "q"]
     assert "over 10 km apart" in said(wq.read(apart))
@@ -245,3 +246,22 @@ def test_a_role_from_the_user_is_never_passed_over():
         wq.read(wide(Old=np.arange(N) % 2), roles={"Old": "censored"})
     with pytest.raises(wq.DataError, match="another role"):
         wq.read(wide(), roles={"date": "ignored"})
+
+
+def test_headings_that_only_look_like_roles(read, results):
+    assert "methanogenesis" in wq.read(wide(methanogenesis=TP)).parameters
+    data = read("X1,date,pond_name,pond_id,Variable,mean\n1,2020-01-20,Loon,L1,TP,0.5\n")
+    assert (results(data), data.site_names) == (["TP 0.5"], ["L1"])
+    assert (
+        read("date,Alk,H\n,(ueq L-1),(ueq L-1)\n2020-01-20,1,2\n").samples["unit"][0] == "ueq L-1"
+    )
+
+
+def test_a_header_longer_than_every_row_and_a_site_of_many_names_are_doubted(read, said):
+    rows = "".join(f"2020-01-2{i},1,2\n" for i in range(6))
+    assert "fewer cells than the header" in said(read(f"date,Chl, ug/cm2,TN\n{rows}"))
+    assert "several site names" in said(wq.read(wide(**{"Site name": ["p", "q", "r"] * 20})))
+
+
+def test_repeated_headings_of_results_are_kept_apart(read):
+    assert read("date,TP,TP\n2020-01-20,1,2\n").parameters == ["TP (column 2)", "TP (column 3)"]

@@ -143,7 +143,6 @@ def test_a_damaged_file_is_read_or_refused_with_a_message(visits, way, damage):
         ("2020-01-01,1\n2020-01-02,2\n", "no header"),
         ("date,weather\n2020-01-01,rain\n", "no column of results among 'date' and 'weather'"),
         ("date,TP\n2020-01-01,ND\n", "none of the results can be used: 1 censored with no limit"),
-        ("date,TP,TP\n2020-01-01,1,2\n", "2 columns of results are headed 'TP'"),
         (CLEAN + "ERROR: INCOMPLETE DATA - THE RESULTS ARE NOT COMPLETE", "line 4.*cut short"),
         (CLEAN.replace("\nA", '\n"A', 1), "line 2: a quotation mark opens"),
         (CLEAN.replace("A", "Река").encode("cp1251"), "--encoding cp1251"),

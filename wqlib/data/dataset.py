@@ -39,10 +39,27 @@ class Source:
 class Record:
     """The samples of one parameter at one site, in date order.
 
-    `daily_flow` is in m3/s, indexed by every day from its first to its last, with NaN in gaps.
-    `drainage_area` is in km2. `warnings` are what the reader found suspicious in this series,
-    and `flow_warnings` its doubts that the site's flow is the right one.
-    `groups` are those of its site in the table of sites, such as its region and land cover.
+    Get one from `Dataset.record`.
+
+    Attributes
+    ----------
+    site, parameter, unit : str
+        The unit is "" if the file gave none.
+    samples : DataFrame
+        Its rows of `Dataset.samples`.
+    daily_flow : Series or None
+        In m3/s, indexed by every day from its first to its last, with NaN in gaps.
+    drainage_area : float or None
+        In km2.
+    warnings, flow_warnings : tuple of str
+        What the reader found suspicious in this series, and in the flow that goes with it.
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> record = wq.read("wqlib:demo").record("Fox Brook", "Total phosphorus")
+    >>> record.title
+    'Total phosphorus at Fox Brook'
     """
 
     site: str
@@ -88,10 +105,16 @@ class Record:
         Parameters
         ----------
         start, end : year or date, optional
+            Either may be left open.
         first_month : int
             The month that starts the year, which is named for the calendar year in which it ends.
         seasons : str, mapping or list, optional
             Seasons given by date start the year with the first of them instead.
+
+        Returns
+        -------
+        Record
+            With only the warnings that bear on the period. The daily flow is not cut.
         """
         inside = calendar(seasons or "year", first_month).in_period(self.dates, start, end)
         warnings = warnings_between(self.warnings, start, end, first_month, seasons)
@@ -126,7 +149,7 @@ class Dataset:
     samples : DataFrame
         site, date, parameter, value, remark ("", "<" or ">") and unit, with one unit for each
         site and parameter. Where known, also flow (m3/s), limit (the reporting limit of any
-        result) and lower (the lower bound of a partly censored sum).
+        result), lower (the lower bound of an interval), depth (m), hour (of the day) and method.
     set_aside : DataFrame
         Every result not used: file, line, reason, text (what stood there), site, parameter.
     daily_flow : DataFrame
@@ -137,7 +160,17 @@ class Dataset:
     notes : DataFrame
         kind ("read", "guess", "conversion" or "warning"), file, site, parameter and message.
         The site and parameter are "" in a note that is about all of them.
+        Further columns are wqlib's own bookkeeping.
     sources : tuple of Source
+        The name, SHA-256 and layout of each input.
+    columns : DataFrame
+        A row for each column of each file: file, column, role and the reason for it.
+
+    Examples
+    --------
+    >>> import wqlib as wq
+    >>> wq.read("wqlib:demo").select("Fox Brook").site_names
+    ['Fox Brook']
     """
 
     samples: pd.DataFrame
@@ -168,8 +201,17 @@ class Dataset:
     ) -> Record:
         """The record of `parameter` at `site`. Either may be left out where there is only one.
 
-        If `beside` names another parameter of the site, the samples gain a column of that name
-        with its measured value on each day, for use as a covariate.
+        Parameters
+        ----------
+        site, parameter : str, optional
+            In any letter case. "Phosphorus" finds "Phosphorus, total" if nothing else fits.
+        beside : str, optional
+            Another parameter of the site. The samples gain a column of that name with its
+            measured value on each day, for use as a covariate.
+
+        Returns
+        -------
+        Record
         """
         rows = self._rows("samples")
         if site is None and parameter is not None:
@@ -199,7 +241,12 @@ class Dataset:
         )
 
     def records(self) -> Iterator[Record]:
-        """Every record, by site and then by parameter."""
+        """Every record, by site and then by parameter.
+
+        Returns
+        -------
+        iterator of Record
+        """
         return (self.record(site, parameter) for site, parameter in self.keys)
 
     def select(
@@ -213,6 +260,17 @@ class Dataset:
         """The part of the dataset for some sites, some parameters and a period of sampling.
 
         The cost follows the size of the part, not of the whole.
+
+        Parameters
+        ----------
+        site, parameter : str or list of str, optional
+            All of them by default.
+        start, end : year or date, optional
+            The first and last of the period, both included. The daily flow is not cut.
+
+        Returns
+        -------
+        Dataset
         """
         rows = self._rows("samples")
         sites = self.site_names

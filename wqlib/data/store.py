@@ -2,7 +2,8 @@
 
 The file is a zip archive of two members. `wqlib-dataset.json` holds the format version, the
 sources, and each table's columns. `columns.bin` holds the columns' values end to end, as
-little-endian arrays. A column of text is an array of positions in its list of labels.
+little-endian arrays. A column of text is an array of positions in its list of labels. Tables and
+columns that version 1 did not always have are optional, so that its files open as they are.
 """
 
 import hashlib
@@ -110,6 +111,9 @@ def _check_whole(tables: dict[str, pd.DataFrame], rest: io.BytesIO) -> None:
             found = pd.api.types.infer_dtype(table[label].astype(object), skipna=name != "samples")
             if found not in _KINDS.get(label, ("string", "empty")):
                 raise ValueError(f"the column {label} of {name} holds the wrong kind of values")
+    for note in tables["notes"].astype(object).fillna("").to_dict("records"):  # these must parse
+        np.array(note.get("dates", "").replace("/", " ").split(), "datetime64[D]")
+        json.loads(note.get("options") or "{}").keys()
 
 
 def fingerprint(data: Dataset) -> str:

@@ -67,17 +67,30 @@ def read(
         "wqlib:demo", and the data files of a report folder.
     flow, sites : the same, optional
         Daily mean flow; and a table with a row for each site.
-    layout, sheet, encoding, separator, header_line : optional
-        How to open the file, if it is not as guessed.
+    layout : str, optional
+        The layout of the samples, such as "long", "wide" or "by_site", if it is not as guessed.
+    sheet : str or list of str, optional
+        The sheets of a workbook that hold the samples.
+    encoding, separator : str, optional
+        Of a text file, such as "cp1251" and ";" or "tab".
+    header_line : int, optional
+        The line that holds the headings.
     columns : dict, optional
-        The heading for each role, such as {"site": "Lake", "date": "Taken"}.
+        The heading for each role, such as {"site": "Lake", "date": "Taken"}. A list of sites is
+        joined into one name, and a list of values is all that a wide table gives.
+    roles : dict, optional
+        The role of single columns, such as {"Visit": "unused", "Mark": "remark of TP"}. The others
+        are still guessed. `Dataset.columns` shows the guesses.
     ignore, groups : list of str, optional
         Columns to leave out; and columns that put sites into groups.
     dayfirst : bool, optional
         Whether 04/03/2019 is in March.
     decimal : {".", ","}, optional
+        The decimal mark.
     site_name, parameter_name, unit : str, optional
-        For a file that does not give them. `units` is a dict of units by parameter.
+        For a file that does not give them.
+    units : dict, optional
+        By parameter, the unit of results that have none.
     flags : dict, optional
         What a flag or a cell means: "<", ">", "detected", "missing" or "rejected".
     limits : dict, optional
@@ -98,6 +111,22 @@ def read(
         The gauge of each site whose daily flow goes by another name.
     fill_gaps : int
         Interpolate daily flow across gaps of up to this many days.
+    when : list of dict, optional
+        Options for only the tables that have certain `headings`, as `wqlib check
+        --write-settings` writes them: {"headings": ["Taken", "TP"], "dayfirst": True}. An option
+        given outside `when` wins.
+    **options
+        None are accepted. A misspelt option is refused by name.
+
+    Returns
+    -------
+    Dataset
+        The usable results, and the account of every row and column.
+
+    Raises
+    ------
+    DataError
+        If an input cannot be read, or could be read in two ways. It names all that is needed.
 
     Examples
     --------

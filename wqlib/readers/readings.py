@@ -63,7 +63,7 @@ def _flag_columns(fields: Fields) -> list[tuple[str, Column]]:
 
 def _apply_bounds(read: Readings, upper: Floats, bounded: Mask) -> None:
     """Equal bounds are a measurement. Others are "<" the upper one, or else ">" the lower."""
-    less = (upper > 0) & ~(read.lower >= upper)
+    less = (read.lower < upper) | (np.isnan(read.lower) & (upper > 0))
     greater = np.isnan(upper) & (read.lower > 0) & np.isnan(read.value)
     read.value = np.where(greater, read.lower, np.where(bounded, upper, read.value))
     open_ = read.status < CellStatus.TRACE
@@ -77,6 +77,7 @@ def _apply_limits(read: Readings, fields: Fields, marks: str) -> None:
     limit, unit, detects = _lower_limit(fields, marks)
     # Zero stands in for "nothing found". So does a negative number, where there is a limit.
     lost = np.isnan(read.value) | (read.value == 0) | ((read.value < 0) & (limit > 0))
+    lost &= np.isnan(read.value) | ~fields["upper"].filled  # a bound is meant as it stands
     above = read.status == CellStatus.GREATER
     limited = lost & np.isin(read.status, [CellStatus.TRACE, CellStatus.LESS]) & (limit > 0)
     read.unit = read.unit.unless(limited & ~read.unit.filled, unit)

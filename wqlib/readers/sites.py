@@ -47,6 +47,10 @@ def describe_sites(table: Table, roles: Roles, site: Column, marks: str) -> pd.D
         names = listing(quoted(site.labels[code]) for code in far.index[far])
         doubt = f"The latitudes of {names} lie over 10 km apart, so each may be several places."
         table.notes.add("warning", doubt, options=["columns"])
+    if "name" in columns and (mixed := by_site["name"].nunique() > 2).any():
+        names = listing(quoted(site.labels[code]) for code in mixed.index[mixed])
+        doubt = f"The rows of {names} have several site names, so they may be of several places."
+        table.notes.add("warning", doubt, options=["columns"])
     for name in groups:
         if (by_site[name].nunique() > 1).any():
             table.notes.add("read", f"{quoted(name)} varies within a site, so it is not a group.")

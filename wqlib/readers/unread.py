@@ -29,7 +29,7 @@ _TELLING = re.compile(
     r"(detect|report|quanti|m?[dr]l\b|lo[dq]\b)"
     r"|\b(non?|not|un)[- ]?detect|\b(bdl|tntc)\b|too numerous|reject|invalid|suspect|contaminated"
     r"|questionable|erroneous|unreliable|do not use|^(bad|poor|fail(ed)?)$|nachweisgr|bestimmungsgr"
-    r"|seuil de|l[ií]mite d[ei] (d[eé]tec|[qc]uantif)|verworfen|rejet[eé]|douteu|incorrect|rechazad"
+    r"|seuil de|l[ií]mite d[ei] (d[eé]tec|[qc]uantif)|verworfen|rejet[eé]|douteu|rechazad"
 )
 _REASSURING = re.compile(r"\b(not|no|non|never)[ -](reject|invalid|suspect|contamin)|blank")
 
@@ -45,6 +45,7 @@ class Suspicion(NamedTuple):
 def account(table: Table, layout: Layout, roles: Roles) -> list[tuple[str, str, str, str]]:
     """The rows of `Dataset.columns` for one table."""
     role_of = {i: role for role, at in reversed(roles.items()) for i in at}
+    role_of |= dict.fromkeys(roles.get("date", ()), "date")  # "Time" may hold both
     chosen, rows = chosen_roles(table.names, table.options), []
     for position, name in enumerate(addresses(table.names)):
         role = role_of.get(position, "unused")
@@ -139,7 +140,7 @@ def _telling_words(column: Column, seen: _Seen) -> _Finding:
         t
         for t in column.labels
         if _TELLING.search(fold(t))
-        or (len(t) < 30 and t.isupper() and len(t) > 1 and is_censoring(t))
+        or (len(t) < 30 and t.isupper() and t.isalpha() and len(t) > 1 and is_censoring(t))
     }
     cells = {t for t in cells if not _REASSURING.search(fold(t))}
     if not cells:
@@ -224,7 +225,7 @@ def _is_extreme(own: Floats, others: Floats, binary: bool) -> bool:
     usual = np.isin(others, piles).mean()
     piled = np.isin(own, piles).mean() > 0.9 and usual < 0.2 and max(usual, 0.02) ** len(own) < 1e-8
     low, high = (others < np.median(own)).mean() < 0.3, (others > np.median(own)).mean() < 0.02
-    lowest = binary and len(own) >= 8 and own.max() <= others.min()
+    lowest = binary and 8 <= len(own) < len(others) and own.max() <= others.min()
     return bool(lowest or (piled and (low or high)))
 
 

@@ -29,7 +29,7 @@ from wqlib.readers.parse.contents import (
 )
 from wqlib.readers.parse.quantities import is_quantity
 from wqlib.readers.parse.table import Table
-from wqlib.readers.parse.vocabulary import candidates, hints_of
+from wqlib.readers.parse.vocabulary import candidates, hints_of, roles_of
 
 Test = Callable[[Column], object]
 _CHECK = re.compile(r"(field|lab|trip|equipment)?[ _-]?(blank|spike|duplicate|dup|replicate)", re.I)
@@ -153,7 +153,8 @@ def _check(table: Table, roles: Roles, role: str) -> None:
     fit = [
         i
         for i in (held if role in MANY else held + others)
-        if fullness(table.at(i)) and not against(table.at(i))
+        if (fullness(table.at(i)) or (role == "site" and i in table.columns))
+        and not against(table.at(i))
     ]
     if role in ("site", "limit") and fit and fullness(table.at(fit[0])) < 0.5:
         fit.sort(key=lambda i: fullness(table.at(i)) < 0.5)
@@ -166,11 +167,15 @@ def _find_parameter(table: Table, roles: Roles) -> None:
     held = roles.get("parameter", [])
     if table.chosen("parameter") or table.options.parameter_name:
         return
-    results = "value" in roles or value_columns(table, roles)
+    results = [*roles.get("value", ()), *value_columns(table, roles)]
+    headed = any("value" in roles_of(table.names[i]) for i in roles.get("value", ()))
+    if not headed and sum(is_quantity(table.names[i]) for i in results) > 1:  # a wide table
+        if held and held[0] in table.reasons:
+            del table.reasons[roles.pop("parameter")[0]]
+        return
     if held and held[0] in table.reasons:  # only a hint, which a column "Test kit" gives too
         one = "value" in roles or "unit" in roles or len(value_columns(table, roles)) == 1
-        wide = sum(is_quantity(table.names[i]) for i in value_columns(table, roles)) > 1
-        if not results or not (one or (_merit(table, held[0], "parameter") > 0.5 and not wide)):
+        if not results or not (one or _merit(table, held[0], "parameter") > 0.5):
             del table.reasons[roles.pop("parameter")[0]]
             held = []
     if not results or (held and not holds_numbers(table.at(held[0]))):

@@ -249,8 +249,9 @@ class _Body:
         """Take a row with no date for units, a caption or a footnote, if it has no result."""
         if not self.begun and any(map(is_unit, filled)):
             filled = [cell for cell in filled if cell != "1"]  # the unit of a pure number
+        said = [cell for cell in filled if not (len(cell) > 3 and is_unit(cell.strip("()[]")))]
         names_a_site = len(filled) == 2 and "site" in roles_of(cells[self.anchor])
-        if not names_a_site and any(is_result(cell) or split_date(cell) for cell in filled):
+        if not names_a_site and any(is_result(cell) or split_date(cell) for cell in said):
             return False
         if not self.begun and not self.table.units and (len(filled) > 1 or not cells[0]):
             self.table.units = cells
@@ -274,5 +275,8 @@ class _Body:
         if self.text:
             lines, example = line_list(line for line, _ in self.text), quoted(self.text[0][1][0])
             notes.add("read", f"Passed over as notes: {lines}, such as {example}.")
+        if len(self.short) == len(self.table.lines) > 5 and self.table.names[-1]:
+            doubt = "Every row has fewer cells than the header, so headings may be out of place."
+            notes.add("warning", doubt, cure="Put quotes round a heading with a separator in it.")
         if self.short == [last] and len(self.table.lines) > 1:
             notes.add("warning", f"The last row, line {last}, is short. The file may be cut off.")

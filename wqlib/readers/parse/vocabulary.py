@@ -32,7 +32,8 @@ _PATTERNS = {
         _SITE,
         f"{_SITE}(name|nm)",
         "point|messstelle|standort|estacion|sitio",
-        f"{_WATER}({_ID}|name)?",
+        f"{_WATER}{_ID}",
+        f"{_WATER}(name)?",
     ],
     "date": [
         f"{_TAKEN}(start)?{_WHEN}(local)?|{_WHEN}(of)?{_TAKEN}|(sampled|collected)(on)?",
@@ -130,7 +131,7 @@ _PATTERNS = {
         "|province|district|council|agency|(site|station|location)(type|class|group)|huc[0-9]*"
     ],
     "other": [
-        "|unnamed[0-9]*|x|y|index|rows?|id|code|no|num(ber)?|.*(comment|note|remarks|sampler|sampledby).*",
+        "|unnamed[0-9]*|x[0-9]?|y|index|rows?|id|code|no|num(ber)?|.*(comment|note|remarks|sampler|sampledby).*",
         f"(sample|samp|lab|record|result|activity|visit|batch|project|event|row|bottle|method){_ID}?",
         "(easting|northing|utm|elevation|altitude|coord|nztm|timezone|depthunit).*|.*((?<!molyb)(?<!vana)date|time)",
         "(water|dec|decimal)year|wy|season|quarter|week|doy|dayofyear|julian(day)?|hour|minute"
@@ -205,7 +206,10 @@ _HINTS = {
     "fraction": (r"fra[ck]|frazione|filt", "^$"),
     "medium": (r"\b(medi(um|a)|matri\w+|material|support|compartiment)\b", "^$"),
     "statistic": (r"statistic", "^$"),
-    "method": (r"meth|metod|menetelma", rf"{_OF_A_LIMIT}|coll|sampl|prep|specia|horiz|geo|prel"),
+    "method": (
+        r"meth(?!an|yl|ox)|metod|menetelma",
+        rf"{_OF_A_LIMIT}|coll|sampl|prep|specia|horiz|geo|prel",
+    ),
     "status": (
         r"status|statut|quality|qualit|approv|valid|problem|\b(qa|qc|qaqc|grade)\b",
         "site|station|point",
