@@ -34,6 +34,7 @@ def find_site(table: Table, roles: Roles) -> None:
         return
     for kind in "site", *(() if held else ["water_body"]):
         found = [i for i in hinted(table, roles, kind) if _could_be_site(table, i)]
+        found = [i for i in found if not held or "water_body" not in hints_of(table.names[i])]
         found.sort(key=lambda i: not _is_id(table.names[i]))
         if found and (not held or len(table.at(found[0]).labels) >= len(table.at(held[0]).labels)):
             roles.pop("site", None)
