@@ -100,6 +100,7 @@ def test_plain_papermill_sees_every_parameter_of_a_template(root, name):
     seen = papermill.inspect_notebook(root / "templates" / f"{name}.ipynb")
     assert list(seen) == list(template.parameters)
     assert template.inputs("flow") or "daily_flow" not in template.needs
+    assert all(f"flow={flow}" in template.notebook for flow in template.inputs("flow"))
 
 
 def test_a_rendered_notebook_is_the_page_for_as_long_as_its_inputs_last(wqlib):

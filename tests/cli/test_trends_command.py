@@ -118,3 +118,10 @@ def test_periods_end_in_the_datasets_last_year_in_the_table_and_in_a_report(tmp_
     assert printed["slope"].tolist() == pytest.approx(slopes)
     assert CliRunner().invoke(main, ["report", *options, "--only", "site_trend"]).exit_code == 0
     pd.testing.assert_frame_equal(pd.read_csv("report/results/site_trend.csv"), printed)
+
+
+def test_the_warnings_are_about_the_sites_asked_for(tmp_path):
+    samples = wq.simulate(years=5, sites=["Noisy", "Quiet"]).samples
+    samples.loc[:3, "value"] = 0
+    samples.to_csv(file := str(tmp_path / "s.csv"), index=False)
+    assert "Noisy" in run(file).stderr and "Noisy" not in run(file, "--site", "Quiet").stderr

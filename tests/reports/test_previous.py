@@ -52,7 +52,7 @@ def test_a_verdict_or_a_direction_is_a_change_and_a_rate_is_none(compare, networ
     ]
     assert "Of 3 trends compared, 2 read differently now." in index(out)
     assert "The earlier samples of 3 records are as they were." in index(out)
-    assert "whose samples end in December 2005" in index(out)
+    assert "made from data up to December 2005" in index(out)
 
 
 def test_a_lean_that_turns_within_no_clear_change_is_no_change(compare, network, out):

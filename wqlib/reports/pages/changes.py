@@ -116,7 +116,7 @@ class Changes:
     @property
     def subject(self) -> str:
         """What the comparison is with."""
-        ending = f", whose samples end in {self.previous.last}" if self.previous.last else ""
+        ending = f", made from data up to {self.previous.last}" if self.previous.last else ""
         return f"Compared with the report “{self.previous.name}”{ending}."
 
     @property
