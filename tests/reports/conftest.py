@@ -16,7 +16,7 @@ from wqlib.data import store
 from wqlib.reports.execution.task import DONE, FAILED, SKIPPED, Outcome
 from wqlib.reports.pages.page import report_page
 
-collect_ignore = ["version_1"]
+collect_ignore = ["version_1", "version_1_extended"]
 
 # Logs each site that it starts on, and runs any code that the test has left for that site.
 PROBE = """\

@@ -7,6 +7,7 @@ import shutil
 from itertools import count
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import wqlib as wq
@@ -14,6 +15,7 @@ from wqlib.data.settings import load_settings
 from wqlib.reports.folder import writer as folders
 
 VERSION_1 = Path(__file__).with_name("version_1")
+EXTENDED = VERSION_1.with_name("version_1_extended")
 needs_links = pytest.mark.skipif(os.name == "nt", reason="links need special rights on Windows")
 
 
@@ -189,3 +191,27 @@ def test_a_folder_of_format_version_1_is_resumed_with_nothing_lost(run, out, con
     assert before.keys() <= after.keys()
     for path in (p for p in before if p.endswith(("recent.ipynb", "recent.wqdata"))):
         assert after[path] == before[path]
+
+
+def test_the_optional_parts_that_version_1_has_gained_still_open(run, out):
+    """Never remake this fixture either."""
+    shutil.copytree(EXTENDED / "report", out)
+    settings = load_settings(EXTENDED / "wqlib.toml")
+    data = wq.read(EXTENDED / "samples.csv", sites=EXTENDED / "sites.csv", **settings.read)
+    stored = wq.read(out / "data.wqdata")
+    for one in (data, stored):
+        assert one.samples["value"].tolist() == [0.5, 0.1, 0.8, 0.6, 0.9]
+        assert one.samples["date"][0] == pd.Timestamp("2020-06-05")
+        assert one.samples[["depth", "hour", "method"]].iloc[0].tolist() == [0.5, 9.5, "A"]
+        assert {"depth", "method"} < set(one.columns["role"])
+    with folders.open_folder(out) as folder:
+        (old,) = folder.manifest.entries()
+        assert folder.is_intact(folder.manifest.files)
+    assert [row["period"] for row in old.published.rows] == ["all", "3"]
+    assert old.published.series["limit"] == {"value": [1]}
+
+    run(stored, settings=settings, templates=[EXTENDED, out.parent / "mine"])
+    index = (out / "index.html").read_text("utf-8")
+    assert all(words in index for words in ("Simulated rivers", "values rose", "1 changed"))
+    sheet = pd.read_excel(out / "results.xlsx", "everything samples", engine="calamine")
+    assert sheet["Result (mg/L)"].tolist() == stored.samples["value"].tolist()
