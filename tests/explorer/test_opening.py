@@ -74,6 +74,7 @@ def test_the_settings_file_outlives_the_samples(start, rivers, tmp_path):
     settings = '[read]\nrename = {Nitrate = "N"}\n[parameters]\nmethod = "lwp"'
     (tmp_path / "team.toml").write_text(settings)
     user = start("east.csv", settings="team.toml")
+    user.pane("WRTDS").form.controls["flow_window"].widget.value -= 2e-16  # as a browser does
     user.data_tab.files["source"].widget.value = "west.csv"
     assert user.explorer.data.parameters == ["N"] and not user.data_tab.cleared.value
     assert user.pane("Trend").form.changed() == {"method": "lwp"}

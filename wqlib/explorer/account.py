@@ -21,8 +21,8 @@ def account(data: Dataset) -> tuple[str, str]:
     aside = data.set_aside.reset_index(drop=True).rename(columns=str.capitalize)
     records = record_summary(data).reset_index().rename(columns=str.capitalize)
     tables = {"Set aside": aside, "Records": records}
-    rest = (_section(name, len(each), parts.rendered(each), True) for name, each in tables.items())
-    return "".join(blocks), "".join(rest)
+    after = (_section(name, len(each), parts.rendered(each), True) for name, each in tables.items())
+    return "".join(blocks), "".join(after)
 
 
 def _section(heading: str, n: int, content: str, is_open: bool) -> str:

@@ -7,6 +7,7 @@ import ipywidgets as widgets
 
 from wqlib.data.calendar import MONTHS, calendar
 from wqlib.data.dataset import Dataset
+from wqlib.data.errors import DataError
 from wqlib.explorer import parts
 from wqlib.explorer.controls import (
     Choice,
@@ -74,13 +75,15 @@ class Form:
 
     def reset(self) -> bool:
         """Go back to the first values, and say whether any had changed. Files stay."""
-        moved = False
+        try:
+            before = self.values()
+        except DataError:
+            before = {}
         for name, value in self._first.items():
-            control = self.controls[name]
-            before = control.widget.value
-            control.put(value)
-            moved |= control.widget.value != before
-        return moved
+            self.controls[name].put(value)
+        return any(
+            name not in before or before[name] != self.controls[name].value for name in self._first
+        )
 
     def offer(self, data: Dataset) -> None:
         """Fill the lists of years and of variables from the data in view."""

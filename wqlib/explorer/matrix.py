@@ -135,12 +135,12 @@ class MatrixTab(Pane):
         widths = " minmax(min-content, 10.5rem)" * len(columns)
         self._grid.layout.grid_template_columns = f"minmax(6rem, max-content){widths}"
         self._grid.children = children
-        key = "".join(
+        items = "".join(
             f'<li><span class="badge wq-{each.kind}">{each.symbol}</span> '
             f"{as_html(each.words)} ({n:,})</li>"
             for each, n in tally(map(trend_mark, rows.values()))
         )
-        self._key.value = f'<ul class="key">{key}</ul>'
+        self._key.value = f'<ul class="key">{items}</ul>'
 
     def _clicked(self, button: widgets.Button) -> None:
         for key in [key for key, cell in self.cells.items() if cell is button]:

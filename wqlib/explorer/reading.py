@@ -174,9 +174,8 @@ class RoleTable:
         self.lists, children = {}, []
         for heading, (head, role, reason) in zip(headings, self._rows, strict=False):
             found = self._found.loc[heading]
-            choices = {words: name for name, words in ROLES.items()}
-            if heading in self.chosen:
-                choices = {"Automatic": None} | choices
+            choices: dict[str, Any] = {"Automatic": None} if heading in self.chosen else {}
+            choices |= {words: name for name, words in ROLES.items()}
             role.offer(choices, self.chosen.get(heading, found["role"]))
             role.widget.tooltip = f"Role of {heading}"
             head.value, reason.value = as_html(heading), as_html(found["reason"])

@@ -16,6 +16,7 @@ from wqlib.explorer.form import Form
 from wqlib.explorer.layout import Cell, Layout
 from wqlib.explorer.pane import Pane, Request, Subject
 from wqlib.explorer.script import literal
+from wqlib.findings.words import capitalised
 from wqlib.reports.folder.manifest import JobId
 from wqlib.reports.pages.page import cells_html
 from wqlib.reports.plan import Filters, Recipe, data_of
@@ -53,7 +54,8 @@ class Tab(Pane):
     def request(self) -> Request:
         about = self.depends_on(self.subject)
         job = JobId(self.template.name, about.get("site"), about.get("parameter"))
-        self.heading.value = f"<h2>{as_html(job.subject)}</h2>{parts.caption(self.layout.question)}"
+        title = as_html(capitalised(job.subject))
+        self.heading.value = f"<h2>{title}</h2>{parts.caption(self.layout.question)}"
         data, view = self.subject.opened.data, self.views.value
         self.form.offer(self._part(data, job))
         self._check_needs(job, self._part(data, job))

@@ -286,7 +286,7 @@ def value_grid(record: Record, ax: Axes | None = None) -> Axes:
     """
     if not len((record := as_record(record)).dates):
         raise DataError(f"{record.title} has no samples to draw.")
-    ax = style.axes(ax, height=3.0, bottom=0.35, right=0.45)
+    ax = style.axes(ax, height=3.0, bottom=0.35, right=0.8)
     months = record.dates.astype("datetime64[M]").astype(int) + 1970 * 12
     values, side = face_medians(months, record.values, record.censoring)
     year, month = np.divmod(months[firsts(months)], 12)
@@ -304,7 +304,7 @@ def value_grid(record: Record, ax: Axes | None = None) -> Axes:
         style.log_axis(bar.ax.yaxis)
     for kind, mark, label in (-1, "v", "Below the limit"), (1, "^", "Above the limit"):
         if (rows := side == kind).any():
-            ax.plot(year[rows], month[rows], mark, ms=4.5, mfc="white", mec=style.INK, mew=0.5,
+            ax.plot(year[rows], month[rows], mark, ms=6, mfc="white", mec=style.INK, mew=0.5,
                     label=label)  # fmt: skip
     style.named_ticks(ax.yaxis, range(0, 12, 2), MONTHS[::2])
     ax.set_ylim(11.5, -0.5)
@@ -338,7 +338,7 @@ def flow_models(result: FlowEffect, ax: Axes | None = None) -> Axes:
     fits = {name: t.samples for name, t in result._models.items() if not isinstance(t, str)}
     if not fits:
         raise DataError(f"There is nothing to draw. {result.finding}")
-    ax, samples = style.axes(ax, top=0.55), next(iter(fits.values()))
+    ax, samples = style.axes(ax), next(iter(fits.values()))
     style.mark_samples(ax, samples["covariate"], samples["value"], samples["censoring"], size=3)
     _fit_values(ax, samples["value"].to_numpy())
     for (name, label), (colour, line) in zip(MODELS.items(), _LINES, strict=True):
@@ -348,7 +348,7 @@ def flow_models(result: FlowEffect, ax: Axes | None = None) -> Axes:
     if samples["covariate"].min() > 0:
         style.log_axis(ax.xaxis)
     ax.set(xlabel="Flow (m³/s)", ylabel=style.quantity(result.parameter, result.unadjusted.unit))
-    style.legend(ax, columns=5)
+    style.legend(ax, columns=7)
     return ax
 
 

@@ -76,9 +76,9 @@ class FlowEffect(Result):
             if isinstance(trend, str):
                 rows.append(row | {"Verdict": f"not fitted: {trend}"})
             elif fit := trend._analysis.prepared.relation:
-                row |= {"Correlation": fit.r, "Its p-value": fit.p_value, "Verdict": trend.verdict}
-                rows.append(row | {"Slope a year": trend.slope, "p-value": trend.p_value})
-        headings = ["Correlation", "Its p-value", "Slope a year", "p-value", "Verdict"]
+                row |= {"Correlation": fit.r, "Fit p-value": fit.p_value, "Verdict": trend.verdict}
+                rows.append(row | {"Slope a year": trend.slope, "Trend p-value": trend.p_value})
+        headings = ["Correlation", "Fit p-value", "Slope a year", "Trend p-value", "Verdict"]
         return pd.DataFrame(rows, columns=["Model", "adjust", *headings])
 
     def _trends(self) -> pd.DataFrame:
