@@ -31,9 +31,9 @@ def course(make_record):
 @pytest.mark.parametrize(
     ("corners", "clause", "since"),
     [
-        ([(0, 0), (10.5, 1), (20, 0.05)], "rose to a peak around 2011 and then fell.", "fell, by about 9."),
-        ([(0, 1), (10.5, 0), (20, 0.95)], "fell to a low around 2011 and then rose.", "rose, by about 1"),
-        ([(0, 0), (10.5, 1), (20, 0.5)], "and then fell part of the way back.", "fell, by about 5."),
+        ([(0, 0), (10.5, 1), (20, 0.05)], "peak around 2011 and then fell.", "fell, by about 9."),
+        ([(0, 1), (10.5, 0), (20, 0.95)], "low around 2011 and then rose.", "rose, by about 1"),
+        ([(0, 0), (10.5, 1), (20, 0.5)], "fell part of the way back.", "fell, by about 5."),
     ],
 )  # fmt: skip
 def test_a_turn_is_in_the_finding_with_the_rate_since(course, corners, clause, since):

@@ -54,9 +54,10 @@ def find_turn(wins: kendall.Order, cells: Cells) -> Turn | None:
     found = []
     for way, at in ((1, int(level.argmax())), (-1, int(level.argmin()))):
         there, back = way * (level[at] - level[0]), way * (level[at] - level[-1])
-        if way * before[at] > _CLEAR_Z and min(there, back) > _LEAST_SHARE * max(there, back):
-            if _rose(-way * (wins * earlier)[at:, at:], cells.present[at:]):
-                found.append((at, way > 0, bool(back < _PART_WAY * there)))
+        large = min(there, back) > _LEAST_SHARE * max(there, back)
+        clear = large and way * before[at] > _CLEAR_Z
+        if clear and _rose(-way * (wins * earlier)[at:, at:], cells.present[at:]):
+            found.append((at, way > 0, bool(back < _PART_WAY * there)))
     if not found:
         return None
     at, peak, partly = max(found)
