@@ -11,6 +11,7 @@ from wqlib.data.calendar import PeriodEnd, Seasons, calendar
 from wqlib.data.text import count, listing
 
 GAUGE = "Gauge"  # the topic of a doubt about a site's daily flow
+DUPLICATES, OUTLIERS = "Duplicates of another result, and kept", "Far from the rest, and kept"
 
 
 class Doubt(str):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wqlib.data.doubts import Doubt, doubt_of
+from wqlib.data.doubts import DUPLICATES, OUTLIERS, Doubt, doubt_of
 from wqlib.data.text import listing, number
 from wqlib.readers.notes import Notes
 from wqlib.readers.parse.column import fold, quoted
@@ -90,7 +90,7 @@ def pass_on(suspicions: list[Suspicion], results: pd.DataFrame, notes: Notes) ->
 
 def _rows(series: _Series) -> Iterator[Doubt]:
     if (repeated := _repeats(series)).any():
-        yield series.doubt("Duplicates of another result, and kept", repeated)
+        yield series.doubt(DUPLICATES, repeated)
     # A day's grace, since it is already tomorrow somewhere.
     if series.date[-1] > (tomorrow := np.datetime64("today") + np.timedelta64(1, "D")):
         yield series.doubt("Dated in the future, and kept", series.date > tomorrow)
@@ -192,7 +192,7 @@ def _sizes(series: _Series) -> Iterator[Doubt]:
         more = (
             f"The furthest is {series.value[furthest]:g}, against a median of {number(10**middle)}"
         )
-        yield series.doubt("Far from the rest, and kept", apart, f". {more}.")
+        yield series.doubt(OUTLIERS, apart, f". {more}.")
 
 
 def _median(values: NDArray[np.float64]) -> float:

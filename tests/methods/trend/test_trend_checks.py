@@ -146,3 +146,11 @@ def test_a_long_daily_record_can_be_adjusted(adjust):
     samples = samples.assign(site="A", parameter="Nitrate", value=samples["value"].round(2))
     assert samples["value"].nunique() < 0.05 * len(samples)
     assert wq.trend(wq.Dataset(samples).record(), adjust=adjust).rate == pytest.approx(3, abs=0.8)
+
+
+@pytest.mark.parametrize(("value", "rank"), [(40, 3), (-1, 2)])
+def test_an_outlier_is_a_detail_for_ranks_and_a_negative_result_is_not(value, rank):
+    samples = wq.simulate().samples
+    data = wq.read(samples.assign(value=samples["value"].mask(samples.index == 9, value)))
+    checks = wq.trend(data.record()).checks
+    assert [check.rank for check in checks if check.name == "Reading"] == [rank]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wqlib.data.doubts import DUPLICATES, OUTLIERS
 from wqlib.data.text import count, listing, number, p_text, year_spans
 from wqlib.findings.categories import has_true_zero
 from wqlib.findings.checks import DECISIVE, MINOR, Check, reading_checks, record_length, remark
@@ -39,7 +40,10 @@ def trend_checks(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
     yield from _independence(row, analysis)
     yield from _seasons(analysis)
     yield from _covariate(analysis)
-    yield from reading_checks(analysis.warnings)
+    for warning in analysis.warnings:
+        # A test of ranks, on one value a day, is hardly moved by these.
+        slight = getattr(warning, "topic", "") in (DUPLICATES, OUTLIERS)
+        yield from [remark("Reading", warning, MINOR)] if slight else reading_checks([warning])
 
 
 def has_percent(row: Row, analysis: TrendAnalysis) -> bool:
