@@ -85,7 +85,7 @@ def test_the_cure_is_not_forced_on_the_users_own_choice(shared, options):
     assert "June–August to all year in 2012, so each month is compared only" in cured.caveats[0]
     assert result.seasons != "month"
     assert "June–August to all year in 2012, which could explain the fall" in result.finding
-    assert "seasons='month'" in unmet(result)["Time of year"].caveat
+    assert "seasons='month'" in " ".join(result.caveats)
 
 
 def test_the_cure_keeps_a_true_trend():
@@ -105,7 +105,9 @@ def test_the_cure_keeps_a_true_trend():
 )
 def test_the_cure_that_a_caveat_names_clears_it(change, cure):
     record = survey(1, change, "gradual" if change == "hour" else "sudden")
-    assert next(iter(cure)) in unmet(wq.trend(record))[sampling.CHANGES[change]].caveat
+    first, *others = wq.trend(record).caveats
+    assert "=" not in first
+    assert f"set {next(iter(cure))}=" in " ".join(others)
     assert sampling.CHANGES[change] not in unmet(wq.trend(record, **cure))
 
 
@@ -214,4 +216,5 @@ def test_many_bottles_on_one_day(bottles, days, met):
 def test_other_analyses_get_the_same_checks():
     record = survey(0, "method")
     assert unmet(sampling_checks(record, 1))["Laboratory method"].rank == 1
+    assert not any("method_changes" in check.caveat for check in sampling_checks(record, 1))
     assert not unmet(sampling_checks(record, 1, skip=["method", "jump"]))

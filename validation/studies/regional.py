@@ -69,5 +69,5 @@ def verdicts(
 
 
 if __name__ == "__main__":
-    for design in (6, 10, 12, None), (6, 20, 4, None), (3, 10, 4, 1.0):
+    for design in (6, 10, 12, None), (6, 20, 4, None), (6, 10, 4, 0.8):
         print(design, shares_text(verdicts(*design, 300), 300), flush=True)

@@ -112,7 +112,9 @@ def test_remarks(falling):
 
 def test_the_words_of_the_finding(falling):
     assert "Nitrate across 20 sites fell by 8." in falling.finding
-    assert falling.finding.endswith("a clear trend. Site by site, it clearly fell at 20.")
+    assert falling.finding.endswith(
+        "a clear trend. Site by site over those years, it clearly fell at 20."
+    )
     mixed = with_rows(with_rows(falling, 3, verdict="within swings"), 1, s=9)
     assert "fell at 17, fell within swings at 2 and rose within swings at 1." in mixed.finding
     graded = with_rows(falling, 20, method="lwp")

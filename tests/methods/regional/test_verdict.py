@@ -60,7 +60,7 @@ def test_a_third_of_the_sites_against_the_rest_leaves_no_common_trend(rising, ve
     result = wq.regional_trend(network(*sites))
     assert result.verdict == verdict
     assert result.finding.endswith(
-        f"Site by site, it clearly fell at 1 and clearly rose at {rising}."
+        f"Site by site over those years, it clearly fell at 1 and clearly rose at {rising}."
     )
     assert result.caveats[0].startswith("Sites disagree")
 

@@ -151,7 +151,7 @@ class RegionalTrend(Result):
         if self._sites[0].row["method"] != "lwp":
             counts = network.courses(self._sites)
             parts = (f"{name} at {counts[name]:,}" for name in network.COURSES if counts[name])
-            return f"Site by site, it {listing(parts)}."
+            return f"Site by site over those years, it {listing(parts)}."
         down, up = (f"{n:,}" if n else "none" for n in (self.n_decreasing, self.n_increasing))
         tally = f"It trends down at {down} and up at {up} of them"
         # The count's own confidence is too high too often to be quoted alone.

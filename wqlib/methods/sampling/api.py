@@ -1,6 +1,6 @@
 """All the checks of sampling, for an analysis to add to its own."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from wqlib.methods.sampling.jump import jump
 from wqlib.methods.sampling.shifts import Compared
 
 _FEWEST = 5
-_BY_COLUMN = {
+_BY_COLUMN: dict[str, Callable[..., Iterable[Check]]] = {
     "method": laboratory.method,
     "hour": conditions.hour,
     "depth": conditions.depth,
@@ -39,7 +39,8 @@ def sampling_checks(record: Record, direction: int, skip: Collection[str] = ()) 
         return []
     scores = ranks - time * (ranks @ time) / (time @ time)
     compared = Compared(day, values, sides, month, month, scores, direction)
-    return checks_of(compared, series, (values, sides), skip)
+    checks = checks_of(compared, series, (values, sides), skip)
+    return [check for check in checks if check.name != shifts.CURE]
 
 
 def checks_of(
@@ -64,5 +65,5 @@ def _of_columns(compared: Compared, series: Series, skip: Collection[str]) -> It
     day = series.dates.view(np.int64)
     inside = slice(*day.searchsorted([compared.day[0] - 0.01, compared.day[-1] + 0.01]))
     for name, column in series.conditions.items():
-        if name not in skip and (check := _BY_COLUMN[name](compared, day[inside], column[inside])):
-            yield check
+        if name not in skip:
+            yield from _BY_COLUMN[name](compared, day[inside], column[inside])

@@ -1,5 +1,6 @@
 """Whether the hour, the depth or the flow at sampling changed; and days with many bottles."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,53 +27,60 @@ class _Moved(NamedTuple):
     effect: Bearing
 
 
-def hour(compared: Compared, day: Ints, hours: Floats) -> Check | None:
+def hour(compared: Compared, day: Ints, hours: Floats) -> Iterator[Check]:
     """Whether sampling kept to one time of day. Midnight exactly stands for an unknown time."""
-    hours = np.where(hours > 0, hours, np.nan)
+    name, hours = "Time of day", np.where(hours > 0, hours, np.nan)
     if np.isnan(hours).all():
-        return None
+        return
     if not (moved := _moved(compared, day, hours, _LEAST_HOURS)):
-        return Check("Time of day", "No clear change")
+        yield Check(name, "No clear change")
+        return
     before, after = (round(2 * float(part.mean())) * 30 for part in (moved.before, moved.after))
     times = " to ".join(f"{minutes // 60:02d}:{minutes % 60:02d}" for minutes in (before, after))
     change = f"the time of day of sampling moved from about {times} {moved.shift.when}"
-    cure = "Allow for the hour: adjust='partial', covariate='hour'."
-    cure = cure if moved.shift.gradual else "Test the years before and after apart."
-    return shifts.changed("Time of day", change, moved.effect, compared.direction, cure)
+    advice = "Allow for the hour." if moved.shift.gradual else shifts.APART
+    yield shifts.changed(name, change, moved.effect, compared.direction, advice)
+    if moved.shift.gradual and any(moved.effect):
+        yield shifts.cure("allow for the hour", "adjust='partial', covariate='hour'")
 
 
-def depth(compared: Compared, day: Ints, depths: Floats) -> Check | None:
+def depth(compared: Compared, day: Ints, depths: Floats) -> Iterator[Check]:
     """Whether the mix of depths stayed the same."""
     if np.isnan(depths).all():
-        return None
+        return
     least = max(_LEAST_METRES, _LEAST_SHARE_OF_DEPTH * float(np.nanmean(depths)))
     if not (moved := _moved(compared, day, depths, least)):
-        return Check("Depth", "No clear change")
+        yield Check("Depth", "No clear change")
+        return
     metres = " to ".join(f"{part.mean():.1f}" for part in (moved.before, moved.after))
     change = f"the mean depth of sampling moved from {metres} m {moved.shift.when}"
-    cure = "Test one depth at a time."
-    return shifts.changed("Depth", change, moved.effect, compared.direction, cure)
+    advice = "Test one depth at a time."
+    yield shifts.changed("Depth", change, moved.effect, compared.direction, advice)
 
 
-def flow(compared: Compared, day: Ints, flows: Floats) -> Check | None:
+def flow(compared: Compared, day: Ints, flows: Floats) -> Iterator[Check]:
     """Whether the flow on sampling days stayed the same. Rivers vary, so it must also matter."""
     name, known = "Flow on sampling days", flows[flows > 0]
     if len(known) < 2:
-        return None
+        return
     # Logarithms, but for the flows near and below zero.
     knee = 0.01 * float(known.sum()) / len(known)
     logs = np.arcsinh(flows / knee)
     spread = float(np.arcsinh(known / knee).std())
     if not (moved := _moved(compared, day, logs, _LEAST_FLOW_SDS * spread, _FLOW_ALPHA)):
-        return Check(name, "No clear change")
+        yield Check(name, "No clear change")
+        return
     before, after = (knee * np.sinh(part.mean()) for part in (moved.before, moved.after))
     change = (
         f"the typical flow on sampling days {'rose' if after > before else 'fell'} from "
         f"{number(before, 2)} to {number(after, 2)} m³/s {moved.shift.when}"
     )
-    cure = "Allow for flow: adjust='partial'."
-    check = shifts.changed(name, change, moved.effect, compared.direction, cure)
-    return check if any(moved.effect) else Check(name, f"{check.found}, with little effect")
+    advice = "Quote a trend that allows for flow."
+    check = shifts.changed(name, change, moved.effect, compared.direction, advice)
+    if any(moved.effect):
+        yield from (check, shifts.cure("allow for flow", "adjust='partial'"))
+    else:
+        yield Check(name, f"{check.found}, with little effect")
 
 
 def crowded_days(dates: Days, *, counted_once: bool = False) -> Check:

@@ -24,14 +24,14 @@ _STEADY_ROUNDING = Check("Rounding", "No change that matters")
 _STEADY_LIMIT = Check("Reporting limit", "No sign of a changing limit written as a result")
 
 
-def method(compared: Compared, day: Ints, names: np.ndarray) -> Check | None:
+def method(compared: Compared, day: Ints, names: np.ndarray) -> list[Check]:
     """Whether one laboratory method gave way to another. An unnamed method is no change."""
     name = "Laboratory method"
     texts = (text for text in dict.fromkeys(names.tolist()) if isinstance(text, str))
     given = [text for text in texts if text.strip().casefold() not in _UNNAMED]
     spelt = {" ".join(text.casefold().split()): text for text in reversed(given)}
     if len(spelt) < 2:
-        return Check(name, given[0]) if given else None
+        return [Check(name, given[0])] if given else []
     labels, keys = list(spelt.values()), list(spelt)
     numbers = {text: keys.index(" ".join(text.casefold().split())) for text in given}
     code = pd.Series(names).map(numbers).to_numpy(dtype=float)
@@ -43,18 +43,18 @@ def method(compared: Compared, day: Ints, names: np.ndarray) -> Check | None:
     if not starts or not any(
         shifts.find_shift(compared.day, row, compared.block, _LEAST_SHARE_CHANGED) for row in causes
     ):
-        return Check(name, f"{listing(reversed(labels), 4)}; no change among the values compared")
+        return [Check(name, f"{listing(labels[::-1], 4)}; no change among the values compared")]
     dates = [shifts.as_date(day[start]) for start in starts]
     spans = pairwise([0, *starts, len(day)])
     usual = [labels[used[:, first:stop].sum(axis=1).argmax()] for first, stop in spans]
     change = f"the laboratory method changed in {listing(dict.fromkeys(d.year for d in dates), 4)}"
-    cure = (
-        f"The methods were {', then '.join(usual)}. Compare only results of one method: "
-        f"method_changes={[str(date) for date in dates]}."
-    )
+    which = f"The methods were {', then '.join(usual)}."
     effect = shifts.bearing(compared, causes, compared.cycle)
-    check = shifts.changed(name, change, effect, compared.direction, cure)
-    return check if any(effect) else Check(name, check.found, False, f"{check.caveat} {cure}")
+    check = shifts.changed(name, change, effect, compared.direction, which)
+    if not any(effect):
+        check = Check(name, check.found, False, f"{check.caveat} {which}")
+    option = f"method_changes={[str(date) for date in dates]}"
+    return [check, shifts.cure("compare only results of one method", option)]
 
 
 def _method_starts(day: Ints, used: Floats, first: int, stop: int) -> list[int]:
@@ -107,8 +107,8 @@ def _rounding(compared: Compared, values: Floats, censoring: Sides) -> Check | N
                 way = "until" if on[:index].mean() > on[index:].mean() else "from"
                 year = shifts.as_date(day[index]).year
                 change = f"results were rounded more coarsely, to {step:g}, {way} {year}"
-                cure = f"Round them all to {step:g} and test again."
-                return shifts.changed("Rounding", change, effect, compared.direction, cure)
+                advice = f"Round them all to {step:g} and test again."
+                return shifts.changed("Rounding", change, effect, compared.direction, advice)
     return None
 
 
@@ -150,8 +150,8 @@ def _limit(compared: Compared, values: Floats, censoring: Sides) -> Check | None
         )
         year = shifts.as_date(day[end if way == "until" else end - 1]).year
         change = f"a reporting limit of {floor:g} seems to be written as a result {way} {year}"
-        cure = "Mark those results as non-detects."
-        return shifts.changed("Reporting limit", change, effect, compared.direction, cure)
+        advice = "Mark those results as non-detects."
+        return shifts.changed("Reporting limit", change, effect, compared.direction, advice)
     return None
 
 

@@ -56,15 +56,17 @@ def worth_curing(day: Ints, values: Floats, compared: Compared) -> bool:
     return bool(abs(bias) > _LEAST_BIAS * np.std(ranks - design @ sizes))
 
 
-def time_of_year(compared: Compared, shift: Shift | None, day: Ints) -> Check:
+def time_of_year(compared: Compared, shift: Shift | None, day: Ints) -> list[Check]:
     """Whether the test compares like times of year, given its `season_shift` and all the days."""
     if shift is None:
-        return _STEADY
+        return [_STEADY]
     effect = shifts.bearing(compared, _waves(compared.day), compared.block)
-    cure = "Test the years before and after apart."
-    if like_months_span(day):
-        cure = "Compare like months: increment='month', seasons='month'."
-    return shifts.changed(_NAME, _change(day, shift), effect, compared.direction, cure)
+    curable = any(effect) and like_months_span(day)
+    advice = "Compare each month only with itself." if curable else shifts.APART
+    checks = [shifts.changed(_NAME, _change(day, shift), effect, compared.direction, advice)]
+    if curable:
+        checks.append(shifts.cure("compare like months", "increment='month', seasons='month'"))
+    return checks
 
 
 def like_months(day: Ints, shift: Shift) -> Check:

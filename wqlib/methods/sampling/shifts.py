@@ -10,7 +10,7 @@ from scipy.fft import dct
 from scipy.special import stdtr
 
 from wqlib.data.arrays import Floats, Ints, Sides
-from wqlib.findings.checks import DECISIVE, MINOR, Check
+from wqlib.findings.checks import DECISIVE, MINOR, Check, remark
 from wqlib.stats import kendall
 from wqlib.stats.swings import slow_swings
 
@@ -21,6 +21,8 @@ _SUDDEN = 3
 # Student's t on the four degrees of freedom of the slow swings, at 0.90 and 0.975.
 _PLAUSIBLE, _SURE = 1.533, 2.776
 _SLOWEST = 6
+CURE = "Cure"
+APART = "Test the years before and after apart."
 
 
 @dataclass(frozen=True)
@@ -179,7 +181,7 @@ def bearing(compared: Compared, causes: Floats, group: Ints) -> Bearing:
     return Bearing(bool(most >= abs(plain @ ranks) / 2), 0)
 
 
-def changed(name: str, change: str, effect: Bearing, direction: int, cure: str = "") -> Check:
+def changed(name: str, change: str, effect: Bearing, direction: int, advice: str = "") -> Check:
     """The unmet check for a `change`, given as a clause, weighted by its bearing on the trend."""
     found = change[0].upper() + change[1:]
     if effect.explains:
@@ -189,5 +191,10 @@ def changed(name: str, change: str, effect: Bearing, direction: int, cure: str =
     else:
         outcome = "explains little of the change" if direction else "could mask a small change"
         return Check(name, found, False, f"{found}, which {outcome}.", rank=MINOR)
-    caveat = f"{found}, which {outcome}. {cure}".strip()
+    caveat = f"{found}, which {outcome}. {advice}".strip()
     return Check(name, found, False, caveat, rank=DECISIVE, clause=f"{change}, which {outcome}")
+
+
+def cure(purpose: str, options: str) -> Check:
+    """A note of the options of `trend` that cure a change, kept out of the manager's caveat."""
+    return remark(CURE, f"To {purpose}, set {options}.", MINOR)

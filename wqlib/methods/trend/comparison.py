@@ -8,6 +8,7 @@ from wqlib.data.dataset import Record, Series, as_series
 from wqlib.data.errors import InsufficientDataError
 from wqlib.findings.checks import Check
 from wqlib.methods.sampling import Compared, checks_of, crowded_days, months
+from wqlib.methods.sampling.shifts import CURE
 from wqlib.methods.trend.abreast import Steps, alone
 from wqlib.methods.trend.analysis import TrendAnalysis, analyse
 from wqlib.methods.trend.options import TrendOptions
@@ -27,7 +28,7 @@ def analyse_alike(series: Series | Record, options: TrendOptions) -> Steps[Trend
         with suppress(InsufficientDataError):
             analysis = alone(analyse(series, replace(options, increment="month", seasons="month")))
             compared, cured = _compared(analysis), months.like_months(samples.day, shift)
-    first = cured or months.time_of_year(compared, shift, samples.day)
+    first = [cured] if cured else months.time_of_year(compared, shift, samples.day)
     yield
     return analysis._replace(sampling=_checks(first, series, analysis, compared))
 
@@ -38,10 +39,12 @@ def step_sampling(
     """The same checks as they bear on a step, given the table of ranks about it."""
     scores = scores[analysis.prepared.cells.present]
     compared = replace(_compared(analysis), scores=scores, direction=direction, step_day=step_day)
-    first = analysis.sampling[0]
+    first = list(analysis.sampling[:1])
     if shift := months.season_shift(compared.day, compared.block):
         first = months.time_of_year(compared, shift, analysis.prepared.picker.samples.day)
-    return _checks(first, record, analysis, compared)
+    return tuple(
+        check for check in _checks(first, record, analysis, compared) if check.name != CURE
+    )
 
 
 def _compared(analysis: TrendAnalysis) -> Compared:
@@ -63,7 +66,7 @@ def _compared(analysis: TrendAnalysis) -> Compared:
 
 
 def _checks(
-    time_of_year: Check, series: Series | Record, analysis: TrendAnalysis, compared: Compared
+    time_of_year: list[Check], series: Series | Record, analysis: TrendAnalysis, compared: Compared
 ) -> tuple[Check, ...]:
     options, prepared = analysis.options, analysis.prepared
     reported = compared.values, compared.censoring
@@ -71,9 +74,9 @@ def _checks(
         samples = prepared.relation.samples
         cells = prepared.picker.reduce(samples.values, samples.censoring)
         reported = cells.values[cells.present], cells.censoring[cells.present]
-    skip = ["jump"] if time_of_year.clause else []
+    skip = ["jump"] if time_of_year[0].clause else []
     if options.adjust and isinstance(options.covariate, str):
         skip.append(options.covariate)
     checks = checks_of(compared, as_series(series), reported, skip)
     days = prepared.samples.day.view("datetime64[D]")
-    return time_of_year, *checks, crowded_days(days, counted_once=True)
+    return *time_of_year, *checks, crowded_days(days, counted_once=True)
