@@ -258,3 +258,22 @@ def test_lower_is_a_column_like_any_other_in_a_wide_table(read, results):
 def test_an_empty_column_of_parameters_does_not_pool_them(read):
     with pytest.raises(wq.DataError, match="'DETNAME' is empty"):
         read("PTCODE,Date,DETCODE,DETNAME,RESULT\nA,2020-01-20,85,,1\nA,2020-01-20,117,,9\n")
+
+
+def test_a_thousands_point_in_a_text_cell_is_not_a_number_cell_s_decimal_point(read, results):
+    book = merged([["Date", "EC", "TN"], [DAY, "945,2", 1.237], [LATER, "1.237", 2]])
+    with pytest.raises(wq.DataError, match=r"'1\.237'.*--decimal"):
+        read(book)
+    assert results(read(book, decimal=",")) == ["EC 945.2", "TN 1.237", "EC 1237", "TN 2"]
+
+
+@pytest.mark.parametrize(("text", "why"), [("Site,Region\n", "no rows under it"), ("", "is empty")])
+def test_an_empty_table_of_sites_is_refused_for_what_it_is(read, save, text, why):
+    with pytest.raises(wq.DataError, match=why):
+        read(SAMPLE, sites=save(text, "sites.csv"))
+
+
+def test_an_agency_s_order_of_day_and_month_is_doubted_if_no_date_shows_it(read, said):
+    text = "Location_Identifier,Activity_StartDate,Result_Characteristic,Result_Measure\nA,{},TP,1"
+    assert "month first" in said(read(text.format("02/01/2020")))
+    assert "month first" not in said(read(text.format("02/21/2020")))

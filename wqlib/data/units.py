@@ -11,8 +11,8 @@ _KINDS: dict[str, dict[str, float]] = {
     "mg/L": {"g/l": 1e3, "mg/ml": 1e3, "kg/m3": 1e3, "ng/l": 1e-6, "pg/ml": 1e-6, "pg/l": 1e-9}
     | dict.fromkeys(["mg/l", "g/m3", "ppm", "mg/dm3", "ug/ml"], 1)
     | dict.fromkeys(["ug/l", "ppb", "mg/m3", "mcg/l", "ug/dm3", "ng/ml"], 1e-3),
-    "uS/cm": {"us/cm": 1, "umho/cm": 1, "ms/cm": 1e3, "mmho/cm": 1e3, "ms/m": 10, "ds/m": 1e3}
-    | {"usie/cm": 1, "s/m": 1e4, "us/m": 0.01, "mho/cm": 1e6, "s/cm": 1e6},
+    "uS/cm": {"us/cm": 1.0, "umho/cm": 1, "ms/cm": 1e3, "mmho/cm": 1e3, "ms/m": 10, "ds/m": 1e3}
+    | {"usie/cm": 1.0, "s/m": 1e4, "us/m": 0.01, "mho/cm": 1e6, "s/cm": 1e6},
     "ueq/L": {"ueq/l": 1, "meq/l": 1e3, "eq/l": 1e6},
     "umol/L": {"nmol/l": 1e-3, "umol/l": 1, "mmol/m3": 1, "mmol/l": 1e3, "mol/l": 1e6},
     "m": {"m": 1, "cm": 0.01, "ft": 0.3048, "feet": 0.3048, "in": 0.0254},

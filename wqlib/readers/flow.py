@@ -63,8 +63,10 @@ def daily_flow(table: Table, roles: Roles) -> pd.DataFrame:
     for role in {*roles} - {"site", "unit", "date", "year", "month", "day", "julian_date"}:
         del roles[role]
     roles["flow"] = [*gauges]
-    usual = True if "stationnumber" in _preamble(table) else table.options.dayfirst
-    days = read_dates(dates, table.lines, table.notes, usual=usual)
+    usual = True if "stationnumber" in _preamble(table) else None
+    days = read_dates(
+        dates, table.lines, table.notes, usual=usual, preferred=table.options.dayfirst
+    )
     if (bad := wanted & (np.isnat(days) | np.isin(table.lines, list(table.overlong)))).any():
         lost = f"{count(int(bad.sum()), 'row')} ({line_list(table.lines[bad])})"
         table.notes.add("warning", f"With no readable date or too many cells, and unused: {lost}.")

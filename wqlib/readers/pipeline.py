@@ -202,7 +202,11 @@ class Collection:
     def _site_sheet(self, sheet: Sheet, options: ReadOptions) -> None:
         notes = self.notes.about(sheet.place)
         if (header := find_site_header(sheet, options)) is None:
-            names = listing(map(quoted, sheet.head[0][1]), 30) if sheet.head else "nothing"
+            if not sheet.head:
+                raise no_header(sheet, notes)
+            if candidates("site", [*sheet.head[-1][1]]):
+                raise notes.no_results("there is a header, but no rows under it")
+            names = listing(map(quoted, sheet.head[0][1]), 30)
             cure = how("columns", site="NAME")
             raise notes.no_results(
                 f"found no column of sites among {names}", f"Name it with {cure}."

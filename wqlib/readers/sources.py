@@ -60,7 +60,7 @@ def open_sheets(
     if part.kind == "workbook":
         from wqlib.readers.formats.excel import read_workbook
 
-        yield read_workbook(part, options.sheet, notes)
+        yield read_workbook(part, options.sheet, options.decimal, notes)
         return
     if options.sheet and part.kind == "text":
         notes.add("warning", "This is no workbook, so the option sheet has no effect on it.")

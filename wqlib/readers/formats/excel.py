@@ -13,15 +13,19 @@ from wqlib.data.units import is_unit
 from wqlib.readers.formats import files
 from wqlib.readers.formats.sheet import HEAD_ROWS, Row, Sheet, as_text
 from wqlib.readers.notes import Notes
+from wqlib.readers.options import how
 from wqlib.readers.parse.column import fold, quoted
-from wqlib.readers.parse.values import is_result
+from wqlib.readers.parse.values import decimal_evidence, is_result
 from wqlib.readers.parse.vocabulary import roles_of
 
 MAX_CELLS = 50_000_000  # in the rectangle round the cells of a sheet, which is held whole
+_POINTED = re.compile(r" *[<>-]? ?[1-9]\d{0,2}\.\d{3} *")
 _OF_A_VISIT = {"site", "date", "year", "month", "day", "time", "depth", "flow"}
 
 
-def read_workbook(file: files.File, wanted: tuple[str, ...], notes: Notes) -> list[Sheet]:
+def read_workbook(
+    file: files.File, wanted: tuple[str, ...], decimal: str | None, notes: Notes
+) -> list[Sheet]:
     """The sheets named in `wanted`, or else all that are not hidden."""
     files.check_size(file.name, file.size, files.MAX_DOCUMENT_BYTES)
     if file.start(2) == b"PK":
@@ -44,7 +48,7 @@ def read_workbook(file: files.File, wanted: tuple[str, ...], notes: Notes) -> li
             Sheet(
                 file.name,
                 f"sheet {quoted(name)}",
-                _rows(book.get_sheet_by_name(name), notes),
+                _rows(book.get_sheet_by_name(name), decimal, notes),
                 name=name if len(names) > 1 else "",
                 typed=True,
             )
@@ -56,17 +60,33 @@ def read_workbook(file: files.File, wanted: tuple[str, ...], notes: Notes) -> li
         ) from None
 
 
-def _rows(sheet: Any, notes: Notes) -> Iterator[Row]:
+def _rows(sheet: Any, decimal: str | None, notes: Notes) -> Iterator[Row]:
     rows = sheet.to_python(skip_empty_area=False)
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         if top < len(rows) and left < len(rows[top]):
             _unmerge(rows, top, left, bottom, min(right, len(rows[top]) - 1))
+    whole = _thousands(rows, decimal, notes)
     for line, row in enumerate(rows, 1):
-        cells = [as_text(cell) for cell in row]
+        cells = [as_text(whole.get(cell, cell) if whole else cell) for cell in row]
         if max(map(len, cells), default=0) > files.MAX_CELL:
             limit = f"a cell is longer than the limit of {files.MAX_CELL:,} characters."
             raise notes.refusal(limit, line)
         yield line, cells
+
+
+def _thousands(rows: list[list[Any]], decimal: str | None, notes: Notes) -> dict[str, str]:
+    """Text cells such as 1.237 without a thousands point, before they look like number cells."""
+    texts = {cell for row in rows for cell in row if isinstance(cell, str) and len(cell) < 20}
+    pointed = sorted(filter(_POINTED.fullmatch, texts))
+    commas = sorted(text for text in texts if pointed and decimal_evidence(text) == ",")
+    if commas and not decimal:
+        notes.ask(
+            f"beside {quoted(commas[0])}, cannot tell whether the text {quoted(pointed[0])} has a "
+            f"decimal mark or a thousands mark. Set the decimal mark: {how('decimal', '.')} or "
+            f"{how('decimal', ',')}.",
+            needs=["decimal"],
+        )
+    return {text: text.replace(".", "") for text in pointed if decimal == ","}
 
 
 def _unmerge(rows: list[list[Any]], top: int, left: int, bottom: int, right: int) -> None:

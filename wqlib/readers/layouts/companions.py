@@ -151,9 +151,9 @@ class Companions:
 
     def by_cells(self, position: int, role: str, values: list[int]) -> bool:
         """Pair flags with the one column whose extremes they mark. Say if that leaves no doubt."""
-        marked = self._signs(position, role)
-        side = "greater" if (marked == CellStatus.GREATER).any() else "censored"
-        marked = np.isin(marked, CENSORED)
+        signs = self._signs(position, role)
+        side = "greater" if (signs == CellStatus.GREATER).any() else "censored"
+        marked = np.isin(signs, CENSORED)
         if not marked.any():
             return role != "remark"
         owners = [i for i in values if _marks_an_end(marked, numbers(self.table.at(i)), side)]

@@ -84,12 +84,15 @@ def read_dates(
     notes: Notes,
     dayfirst: bool | None = None,
     usual: bool | None = None,
+    preferred: bool | None = None,
 ) -> NDArray[np.datetime64]:
     """The day of every row as it is written, whatever its time zone; NaT where there is none.
 
-    `dayfirst` is the user's word. `usual` is the order to take if the dates do not show theirs.
+    `dayfirst` is the user's word. If the dates do not show their order, it is the agency's
+    `usual` one, or else the one that the user has `preferred` for other files.
     """
     parts = {text: split_date(text) for text in column.labels}
+    usual = preferred if usual is None else usual
 
     def at(text: str) -> str:
         return f"{quoted(text)} on line {lines[column.first(text)]}"
@@ -116,10 +119,10 @@ def read_dates(
     elif days or months or (unsure and usual is not None):
         dayfirst = bool(days) if days or months else usual
         why = f"{at((days or months)[0])} shows" if days or months else "is usual for this file"
+        # A spreadsheet may have saved an agency's dates again in the other order.
+        kind = "guess" if days or months or usual == preferred else "warning"
         order = "day" if dayfirst else "month"
-        notes.add(
-            "guess", f"Dates have the {order} first, as {why}.", options={"dayfirst": dayfirst}
-        )
+        notes.add(kind, f"Dates have the {order} first, as {why}.", options={"dayfirst": dayfirst})
     elif unsure:
         raise notes.refusal(
             f"the dates are ambiguous: {at(unsure[0])} could have the day or the month first, "
