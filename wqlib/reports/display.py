@@ -261,7 +261,7 @@ def _rows(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]:
     table = _with_index(table)
     names = [str(name) for name in table.columns]
     numeric = [dtype.kind in "iuf" for dtype in table.dtypes]
-    cells = [list(map(_cell, names, row)) for row in table.itertuples(index=False)]
+    cells = [list(map(_cell, names, row)) for row in table.to_numpy(dtype=object).tolist()]
     return names, numeric, cells
 
 
@@ -280,7 +280,7 @@ def _table_html(table: pd.DataFrame) -> str:
 
 def _to_text(content: Any) -> str:
     if isinstance(content, pd.DataFrame | pd.Series):
-        names, _, cells = _rows(pd.DataFrame(content))
+        names, _, cells = _rows(content.to_frame() if isinstance(content, pd.Series) else content)
         return "\n".join(" | ".join(row) for row in [names, *cells])
     if isinstance(content, list | tuple):
         return "\n".join(map(str, content))

@@ -8,6 +8,7 @@ import io
 import math
 import re
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
@@ -22,6 +23,7 @@ from PIL import Image
 DPI = 240  # 300 to the inch, once a figure fills the width of an A4 or letter page
 # Other letters may be missing from the font, which each figure must then warn of.
 _PLAIN = re.compile("[ -~\xa0-\xff−–…]*")
+_DRAWING = threading.Lock()  # figures of one size share their canvas
 
 Pixels = NDArray[np.uint8]
 
@@ -31,7 +33,9 @@ def to_png(figure: Any) -> bytes:
     image = io.BytesIO()
     is_own = figure.get_gid() == "wqlib"  # as `style.panels` marks it
     if is_own and figure.get_layout_engine() is None and figure.get_facecolor()[3] == 1:
-        _with_palette(_pixels(figure)).save(image, "png", compress_level=2, dpi=(DPI, DPI))
+        with _DRAWING:
+            small = _with_palette(_pixels(figure))
+        small.save(image, "png", compress_level=2, dpi=(DPI, DPI))
     else:
         # Fitting the image to its labels doubles the time, so it is only for figures that need it.
         options = {"bbox_inches": None if _has_margins(figure) else "tight", "dpi": DPI}
@@ -54,7 +58,8 @@ def _has_margins(figure: Any) -> bool:
 def _pixels(figure: Any) -> Pixels:
     usual, figure.dpi = figure.dpi, DPI
     try:
-        renderer = _Renderer(int(figure.bbox.width), int(figure.bbox.height), DPI)
+        renderer = _renderer(int(figure.bbox.width), int(figure.bbox.height))
+        renderer.clear()
         with _quick_axes(figure):
             figure.draw(renderer)
     finally:
@@ -65,12 +70,13 @@ def _pixels(figure: Any) -> Pixels:
 def _with_palette(pixels: Pixels) -> Image.Image:
     """An image in its background and 255 other colours, which takes a third of the bytes."""
     colours = pixels.view(np.uint32).ravel()
-    drawn = np.flatnonzero(colours != colours[0])
-    strip = Image.fromarray(np.append(colours[drawn], colours[0]).view(np.uint8).reshape(1, -1, 4))
+    starts = np.append(0, np.flatnonzero(colours[1:] != colours[:-1]) + 1)  # of runs of one colour
+    runs = colours[starts]
+    strip = Image.fromarray(runs.view(np.uint8).reshape(1, -1, 4))
     few = strip.quantize(255, Image.Quantize.FASTOCTREE)
-    places = np.zeros(len(colours), np.uint8)
-    places[drawn] = np.asarray(few)[0, :-1] + 1
-    image = Image.fromarray(places.reshape(pixels.shape[:2]))
+    places = np.where(runs == runs[0], 0, np.asarray(few)[0] + 1).astype(np.uint8)
+    lengths = np.diff(starts, append=len(colours))
+    image = Image.fromarray(places.repeat(lengths).reshape(pixels.shape[:2]))
     image.putpalette([*pixels[0, 0, :3].tolist(), *(few.getpalette("RGB") or ())][: 3 * 256])
     return image
 
@@ -92,6 +98,11 @@ class _Renderer(RendererAgg):
             return
         image, left, below = _stamp(s, prop.copy(), angle, gc.get_rgb())
         self.draw_image(gc, round(x) - left, round(self.height - y) - below, image)
+
+
+@lru_cache(maxsize=4)
+def _renderer(width: int, height: int) -> _Renderer:
+    return _Renderer(width, height, DPI)
 
 
 @lru_cache(maxsize=1024)

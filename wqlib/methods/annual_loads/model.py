@@ -8,9 +8,10 @@ series has a tridiagonal precision on any set of days, so time and memory grow o
 to the samples.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
-from scipy.signal import lfilter
 from scipy.sparse.linalg import splu
 
 from wqlib.data.arrays import Floats, Ints
@@ -26,7 +27,7 @@ def regressors(time: Floats, log_flow: Floats) -> tuple[Floats, Floats]:
     v, angle = np.clip(z, -2, 2), 2 * np.pi * time
     sin, cos = np.sin(angle), np.cos(angle)
     rise = np.diff(z, prepend=z[0])
-    recent = z - lfilter([1 / 30], [1, -29 / 30], z, zi=[z[0] * 29 / 30])[0]
+    recent = z - _filtered([1 / 30], [1, -29 / 30], z, zi=[z[0] * 29 / 30])[0]
     columns = [
         np.full(len(z), 100.0),
         *(z, sin, cos),
@@ -84,9 +85,9 @@ class Process:
             spikes = np.zeros(shape)
             spikes[:, self._sampled] = weights * scale[self._sampled]
             # Forward and back, this spreads each spike as r to the power of the days from it.
-            ahead = lfilter([1], [1, -r], spikes)
+            ahead = _filtered([1], [1, -r], spikes)
             ahead[:, -1] /= 1 - r * r
-            series += scale * lfilter([1 - r * r], [1, -r], ahead[:, ::-1])[:, ::-1]
+            series += scale * _filtered([1 - r * r], [1, -r], ahead[:, ::-1])[:, ::-1]
         return series
 
     def _departures_solve(self, y: Floats) -> Floats:
@@ -99,3 +100,10 @@ def _precision(days: Ints, r: float) -> tuple[sparse.sparray, float]:
     fresh = np.append(1, 1 - kept**2)
     root = sparse.diags_array([fresh**-0.5, -kept * fresh[1:] ** -0.5], offsets=[0, -1])
     return root.T @ root, float(np.log(fresh).sum())
+
+
+def _filtered(*arguments: Any, **options: Any) -> Any:
+    """SciPy's `lfilter`, loaded late: its package would add a second to every kernel's start."""
+    from scipy.signal import lfilter
+
+    return lfilter(*arguments, **options)

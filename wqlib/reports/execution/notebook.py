@@ -133,6 +133,8 @@ class _WarmEngine(NBClientEngine):
         cls, nb_man: Any, kernel_name: str, *, kernel: Kernel, started: list[Notebook], **_: Any
     ) -> None:
         started.append(nb_man.nb)
+        # These only note times, which are not kept, and parsing those is slow.
+        nb_man.cell_start = nb_man.cell_complete = lambda *_, **__: None
         client = _Client(
             nb_man,
             km=kernel.manager,
