@@ -153,7 +153,7 @@ def test_each_caveat_is_said_once_and_the_one_that_could_overturn_comes_first():
         job("A", trend(2), "c", caveats=[["Outlier.", "Floods."]]),
         job("A", trend(2), "d", caveats=[["Floods."]]),
     )
-    assert found.caveats == ["2011–2020: Method.", "Gaps.", "Outlier."]
+    assert found.caveats == ["Lately: Method.", "Gaps.", "Outlier."]
     assert [caveats for *_, caveats in found.evidence] == [["Floods."], []]
 
 
@@ -161,7 +161,7 @@ def test_a_detail_never_leads_the_caveats():
     detailed = job("A", trend(2), caveats=[["Thinned."]], details=["Thinned."])
     assert not answer(detailed).weighty
     found = answer(detailed, state("A", "meets", caveats="Few."))
-    assert found.weighty and found.caveats == ["Few.", "Thinned."]
+    assert found.weighty and found.caveats == ["State: Few.", "Thinned."]
 
 
 @pytest.mark.parametrize(
@@ -232,8 +232,8 @@ def test_the_counts_account_for_every_record():
     assert "1 finding has a serious caveat" in notes
     assert statuses.headline == "Of 4 records with guidelines, 1 meets them and 3 fail."
     assert trends.against_state == {
-        "meets": {"Improving": 1, "No clear trend": 0, "Degrading": 0},
-        "fails": {"Improving": 1, "No clear trend": 1, "Degrading": 1},
+        "meets": {"Improving": 1, "Unclear": 0, "Degrading": 0},
+        "fails": {"Improving": 1, "Unclear": 1, "Degrading": 1},
     }
 
 

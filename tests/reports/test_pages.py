@@ -67,7 +67,7 @@ def test_awkward_names_stay_text_on_every_page(trends, out, visit, tmp_path):
     assert {file.name for file in tmp_path.iterdir()} == {"report", "mine", "slice"}
     index = visit(out / "index.html")
     assert index.title() == "Water-quality trends"
-    assert index.locator(".matrix tbody th").all_text_contents() == sorted(AWKWARD)
+    assert sorted(index.locator(".matrix tbody th").all_text_contents()) == sorted(AWKWARD)
     assert index.locator("main b, main i, main script").count() == 0
     for link in index.eval_on_selector_all("a", "links => links.map(a => a.href)"):
         assert (tmp_path / url2pathname(urlparse(link).path)).resolve().is_relative_to(out)
@@ -174,6 +174,7 @@ def test_the_findings_are_paged_searched_filtered_and_sorted(trends, out, visit)
     assert "Site 5" in sites() and "Site 55" not in sites()
     section.get_by_role("searchbox").fill("no such thing")
     assert not sites() and "Nothing matches" in section.inner_text()
+    assert page.locator(".matrix tbody th").all_text_contents()[:2] == ["Site 1", "Site 2"]
     page.locator("#trends input").fill("site 59")
     assert page.locator(".matrix tbody tr:visible th").all_text_contents() == ["Site 59"]
 

@@ -189,14 +189,13 @@ class Answer:
 
     @cached_property
     def _ranked(self) -> list[tuple[bool, str]]:
-        claims = [claim for _, claim in self.statements]
-        claims.sort(key=lambda claim: (not claim.doubted, claim is not self.trend))
+        led = sorted(self.statements, key=lambda s: (not s[1].doubted, s[1] is not self.trend))
         found: dict[str, tuple[bool, str]] = {}
-        for claim in claims:
+        for label, claim in led:
             details = claim.entry.published.details
             for caveat in claim.caveats:
-                general = self.trend is None or caveat in self.trend.caveats or not claim.span
-                text = caveat if general else f"{claim.span}: {caveat}"
+                general = self.trend is None or caveat in self.trend.caveats
+                text = caveat if general else f"{label}: {caveat}"
                 found.setdefault(caveat, (caveat in details, text))
         return sorted(found.values(), key=lambda pair: pair[0])
 

@@ -24,7 +24,7 @@ _FALSE_DISCOVERY_RATE = 0.10
 _COURSES = {
     "better": "Improving",
     "down": "Falling",
-    "": "No clear trend",
+    "": "Unclear",
     "up": "Rising",
     "worse": "Degrading",
 }
@@ -86,6 +86,11 @@ class Lens:
     def graded(self) -> bool:
         """Whether the marks give the confidence in the direction, and not the verdict."""
         return any(claim.is_trend and is_graded(claim.row) for _, claim in self.analysed)
+
+    @cached_property
+    def has_both(self) -> bool:
+        """Whether a verdict stands beside any of those."""
+        return any(claim.mark.beside for _, claim in self.analysed)
 
     @property
     def headline(self) -> str:
@@ -166,7 +171,7 @@ class _Trends(Lens):
         verdicts = Counter(claim.row.get("verdict") for claim in self.current)
         if self.graded:
             leaning = sum(bool(c.mark.tone) and not c.mark.sure for c in self.current)
-            rest += _said(leaning, "leans", "lean", "one way, which chance alone often brings")
+            rest += _said(leaning, "only leans", "only lean", "one way")
             rest += _said(sum(not c.mark.tone for c in self.current), "shows", "show", NO_TREND)
         else:
             changed = "changed within its own", "changed within their own"
@@ -175,7 +180,7 @@ class _Trends(Lens):
             rest += _said(verdicts[TOO_SHORT], "is", "are", "too short to tell")
         yield from _sentence("Of the rest," if self._sure else "In all,", rest)
         if self.graded:
-            clear = _said(verdicts[CLEAR_TREND], "is", "are", "a clear trend")
+            clear = _said(verdicts[CLEAR_TREND], "has", "have", "a clear trend")
             yield from _sentence("Allowing for each record's own swings,", clear)
         yield from self._chance()
 

@@ -198,7 +198,9 @@ def _graded(row: Row, tone: str) -> Mark:
     category = str(row.get("category") or "") if row.get("method") == "lwp" else ""
     verdict = str(row["verdict"]) if row.get("verdict") in VERDICTS else ""
     if direction not in _DIRECTIONS or likelihood not in _STRENGTHS:
-        return Mark("flat", "○", category or NO_TREND, beside=verdict)
+        return Mark(
+            "flat", "○", category or NO_TREND, beside="" if verdict == NO_CHANGE else verdict
+        )
     strength = _STRENGTHS.index(likelihood) + 1
     arrows = ("▲" if direction == "increasing" else "▼") * strength
     percent = number_in(row, "percent_per_year") if row.get("percent_applies", True) else None

@@ -1,6 +1,7 @@
 """What the index and the site pages say, worked out from the jobs and the dataset."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -172,11 +173,11 @@ class Overview:
             row, column = key if by_site else key[::-1]
             cells.setdefault(row, {})[column] = one
             analysed[column] += any(claim.mark.analysed for claim in one.reports)
-        columns = sorted(analysed)
+        columns = sorted(analysed, key=_natural)
         if len(columns) > _COLUMNS_THAT_FIT:  # the fullest columns are the ones in view
             columns.sort(key=lambda column: -analysed[column])
         place = {column: i for i, column in enumerate(columns)}
-        rows = [(row, list(_with_gaps(cells[row], place))) for row in sorted(cells)]
+        rows = [(row, list(_with_gaps(cells[row], place))) for row in sorted(cells, key=_natural)]
         return Matrix(by_site, columns, rows)
 
     def figure(self, entry: Entry) -> tuple[Path, str] | None:
@@ -229,6 +230,11 @@ class Overview:
         last = max((number_in(row, "last_year") or 0 for _, row in trends), default=0)
         is_cut = last and any(self.records[e.id[1:]]["last"].year > last for e, _ in trends)
         return int(last) if is_cut else self.years[1]
+
+
+def _natural(name: str) -> tuple[str, str]:
+    """A key that puts "Site 2" before "Site 10"."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 def _with_gaps(cells: Mapping[str, Answer], place: Mapping[str, int]) -> Iterator[Answer | int]:
