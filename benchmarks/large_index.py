@@ -12,52 +12,58 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
 import wqlib as wq
-from wqlib.reports.execution.task import DONE, Outcome
+from wqlib.reports.execution.task import DONE
+from wqlib.reports.folder import paths
+from wqlib.reports.folder.manifest import Entry, JobId, Manifest
+from wqlib.reports.pages.overview import Overview
+from wqlib.reports.pages.summary import index_page, page_content
 
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 
 
-class FromTable(Executor):
-    """Answers each job with its trends."""
-
-    def __init__(self, data: wq.Dataset) -> None:
-        trends = wq.trends(data, periods=["all", 10]).drop(columns="p_adjusted")
-        rows = json.loads(trends.to_json(orient="records"))
-        self.rows = {(row["site"], row["parameter"], row["period"]): row for row in rows}
-
-    def submit(self, function: Any, task: Any) -> Future[Outcome]:
-        future: Future[Outcome] = Future()
-        record = task.parameters["site"], task.parameters["parameter"]
-        lately = {"row": self.rows[*record, "10"], "caveats": [], "doubted": False}
-        future.set_result(Outcome(DONE, row=self.rows[*record, "all"], more={"lately": lately}))
-        return future
-
-
 def write_index(out: Path, sites: int) -> None:
-    """Write the folder of a simulated network, with an empty page for each report."""
+    """Write the index of a simulated network."""
     parts = [
-        wq.simulate(sites=sites, parameter=f"Analyte {i}", percent_per_year=i / 5 - 1, seed=i)
+        wq.simulate(sites=sites, parameter=f"Analyte {i}", percent_per_year=i / 2 - 2, seed=i)
         for i in range(10)
     ]
-    samples = pd.concat([part.samples for part in parts], ignore_index=True)
-    data = wq.Dataset(samples, sources=parts[0].sources)
-    wq.report(data, out, only="site_trend", executor=FromTable(data), progress=False)
+    data = wq.Dataset(pd.concat([part.samples for part in parts], ignore_index=True))
+    rows = json.loads(wq.trends(data, periods=["all", 10]).to_json(orient="records"))
+    about = {"title": "Site trend", "scope": "record", "order": 1, "columns": [], "unmet": {}}
+    manifest = Manifest(templates={"site_trend": about}, settings={"read": {}})
+    for row in rows:
+        job = JobId("site_trend", row["site"], row["parameter"])
+        entry = manifest.jobs.setdefault(job, Entry(*job, DONE, page=paths.job_stem(*job)))
+        if row["period"] == "all":
+            entry.row = row
+        else:
+            entry.more = {"lately": {"row": row, "caveats": [], "doubted": False}}
+    started, view = time.process_time(), Overview(manifest, data, out)
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "index.html").write_bytes(index_page(view, [], page_content(view)))
+    print(f"writing the index: {time.process_time() - started:.1f} s of CPU")
 
 
 def browse(index: Path) -> None:
-    """Print the seconds from each action to the next painted frame."""
+    """Print the CPU seconds of the page's own thread, from each action to the next frame."""
     with sync_playwright() as playwright:
         flags = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         page = browser.new_page()
+        session = page.context.new_cdp_session(page)
+        session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def spent() -> float:
+            metrics = session.send("Performance.getMetrics")["metrics"]
+            return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+        page.set_default_timeout(300_000)
         actions: dict[str, Callable[[], object]] = {
             "open": lambda: page.goto(index.resolve().as_uri()),
             "switch period": lambda: page.dispatch_event("#lens1", "click"),
@@ -67,16 +73,16 @@ def browse(index: Path) -> None:
             "search": lambda: page.fill("#findings input", "rising analyte 8"),
         }
         for name, action in actions.items():
-            started = time.perf_counter()
+            started = spent()
             action()
             page.evaluate(PAINTED)
-            print(f"{name}: {time.perf_counter() - started:.2f} s")
+            print(f"{name}: {spent() - started:.2f} s")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sites", type=int, default=1000)
-    parser.add_argument("--keep", type=Path, help="a folder in which to leave the report")
+    parser.add_argument("--keep", type=Path, help="a folder in which to leave the index")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         out = options.keep or Path(name)

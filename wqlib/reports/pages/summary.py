@@ -90,32 +90,40 @@ def _files(view: Overview, broken: list[str]) -> Iterator[tuple[str, bytes]]:
     if view.changes:
         yield paths.CHANGES, csv_bytes(view.changes.table)
     yield paths.WORKBOOK, results_workbook(view)
-    places = locate(view.data)
-    plan = lay_out(view, places)
+    common = page_content(view)
+    places = common["places"]
     if places.sites:
         yield paths.SITES, sites_geojson(view, places)
     if view.manifest.word:
         from wqlib.reports.word.document import document
 
-        yield paths.WORD, document(view, plan, places.problems)
-    common = {
-        "map": plan,
-        "places": places,
-        "view": view,
-        "simulated": is_simulated(view.data),
-        "site_names": {site: site_name(view.data, site) for site in view.by_site},
-    }
-    notes = _notes_by_site(view.data)
+        yield paths.WORD, document(view, common["map"], places.problems)
     facts = view.data.sites.drop(columns="name", errors="ignore").to_dict("index")
     for site in view.by_site:
-        about = {"site": site, "facts": _facts(facts.get(site, {})), "notes": notes.get(site, [])}
+        notes = common["notes_by_site"].get(site, [])
+        about = {"site": site, "facts": _facts(facts.get(site, {})), "notes": notes}
         page = render("site.html", **common, **about, chart=charts.chart)
         yield paths.site_page(site), with_masthead(page, view.manifest.masthead)
     logo = view.manifest.masthead | {"title": ""}  # the index has the title as its heading
-    yield paths.INDEX, with_masthead(_index(view, broken, notes, common), logo)
+    yield paths.INDEX, with_masthead(index_page(view, broken, common), logo)
 
 
-def _index(view: Overview, broken: list[str], notes: dict[str, Any], common: Any) -> bytes:
+def page_content(view: Overview) -> dict[str, Any]:
+    """What the index and the site pages are both given."""
+    places = locate(view.data)
+    return {
+        "view": view,
+        "map": lay_out(view, places),
+        "places": places,
+        "simulated": is_simulated(view.data),
+        "site_names": {site: site_name(view.data, site) for site in view.by_site},
+        "notes_by_site": _notes_by_site(view.data),
+    }
+
+
+def index_page(view: Overview, broken: list[str], common: dict[str, Any]) -> bytes:
+    """The index, given the templates that could not be used and the `page_content`."""
+    notes = common["notes_by_site"]
     script = "".join((LAYOUTS / f).read_text(encoding="utf-8") for f in ("index.js", "map.js"))
     inputs = view.manifest.inputs
     return render(
