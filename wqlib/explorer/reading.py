@@ -37,7 +37,7 @@ class ReadingForm:
 
     def __init__(self, changed: Callable[[], None]) -> None:
         usual = {k: v for k, v in vars(ReadOptions()).items() if k not in ("roles", "when")}
-        self._first: dict[str, Any] = {}
+        self._when: Any = None  # the settings file's options for each layout
         self.controls = {name: _control(name, usual[name]) for name in {**_LEADING, **usual}}
         self.roles = RoleTable(changed)
         for control in self.controls.values():
@@ -52,7 +52,7 @@ class ReadingForm:
             control.put(options.get(name))
         self.roles.chosen = dict(options.get("roles") or {})
         self.roles.show(None)
-        self._first = dict(options)
+        self._when = options.get("when")
         self.values()
 
     def values(self) -> dict[str, Any]:
@@ -62,10 +62,7 @@ class ReadingForm:
         given = {k: v for k, v in given.items() if v or (k in _LEADING and v is not None)}
         hidden = len(given.keys() - {*_LEADING, "roles"})
         self.more.titles = (f"{_MORE} ({hidden} set)" if hidden else _MORE,)
-        # The settings for a layout would otherwise win over what was chosen here.
-        chosen = {name: value for name, value in given.items() if value != self._first.get(name)}
-        when = [_without(entry, chosen) for entry in parts.several(self._first.get("when"))]
-        return given | {"when": when} if when else given
+        return given | {"when": self._when} if self._when else given
 
     def ask_for(self, needs: Iterable[str]) -> list[str]:
         """Mark the controls that a refusal asks for, and return their labels."""
@@ -75,15 +72,6 @@ class ReadingForm:
         if set(asked) - set(_LEADING):
             self.more.selected_index = 0
         return [self.controls[name].widget.description for name in asked]
-
-
-def _without(options: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
-    """`options` less those that are `chosen`. Of a dict, only the entries chosen go."""
-    return {
-        name: _without(value, chosen.get(name, {})) if isinstance(value, Mapping) else value
-        for name, value in options.items()
-        if isinstance(value, Mapping) or name not in chosen
-    }
 
 
 def _control(name: str, usual: Any) -> Control:
