@@ -12,6 +12,7 @@ import wqlib as wq
 from studies.monte_carlo import shares_text
 from wqlib.data.noise import real_noise
 from wqlib.data.simulate import log_flow
+from wqlib.findings.verdicts import NO_CHANGE
 
 # What can change, and the check that should notice.
 CHANGES = {
@@ -107,7 +108,7 @@ def detection(n: int, change: str, course: str) -> dict[str, float]:
     for seed in range(n):
         result = wq.trend(survey(seed, change, course))
         named = any(c.name == CHANGES[change] and c.clause and not c.met for c in result.checks)
-        false = result.verdict != "no clear change"
+        false = result.verdict != NO_CHANGE
         rows.append((CHANGES[change] in unmet(result), false, false and not named))
     names = "Noticed", "Change reported", "Reported without its cause"
     return dict(zip(names, np.mean(rows, axis=0).tolist(), strict=True))
@@ -135,6 +136,8 @@ if __name__ == "__main__":
         print(design, shares_text(false_alarms(1000, *design), 1000), flush=True)
     for years, per_year in (10, 12), (20, 4):
         print(years, per_year, shares_text(steps(300, years, per_year), 300), flush=True)
+    print("No change:", np.mean([wq.trend(survey(i)).verdict != NO_CHANGE for i in range(250)]))
     for change, course in itertools.product(CHANGES, COURSES):
         if (change, course) != ("jump", "gradual"):
-            print(change, course, shares_text(detection(50, change, course), 50), flush=True)
+            n = 250 if change == "months" else 50
+            print(change, course, shares_text(detection(n, change, course), n), flush=True)
