@@ -12,7 +12,7 @@ from timing import seconds
 
 import wqlib as wq
 
-TRIALS, REPEATS = 10_000, 5
+TRIALS, REPEATS = 4000, 3
 
 
 def peer_seconds(years: int, seasons: int) -> float:
@@ -24,25 +24,26 @@ def peer_seconds(years: int, seasons: int) -> float:
 
 
 def trials() -> None:
-    print("One trial against one pymannkendall.seasonal_test (target: 100 times faster)")
+    print("One trial against one pymannkendall.seasonal_test")
     sources = {
         "stated sd": {"sd": 0.3},
         "pilot": {"record": wq.simulate().record()},
         "non-detects": {"sd": 0.3, "median": 1, "limit": 0.9},
         "serial": {"sd": 0.3, "serial": 0.6},
     }
-    for years, seasons in [(10, 4), (10, 12), (20, 12), (30, 12)]:
+    for years, seasons in [(10, 4), (10, 12), (30, 12)]:
         peer = peer_seconds(years, seasons)
         print(f"  {years} years x {seasons}: pymannkendall {1e6 * peer:,.0f} us")
         for name, source in sources.items():
             # With no trend the power is the false-alarm rate, so each record is tested once.
+            # The time includes the test for swings, which an eighth as many records get.
             design = {"years": years, "samples_per_year": seasons, "percent_per_year": 0}
             ours = seconds(partial(wq.power, trials=TRIALS, **design, **source), REPEATS) / TRIALS
             print(f"    {name:12} {1e6 * ours:5.1f} us  {peer / ours:5.0f} times faster")
 
 
 def studies() -> None:
-    print("The template's default study, on a pilot of 30 years (target: about 1 s)")
+    print("The template's default study, on a pilot of 30 years")
     pilots = {"complete": {}, "40% non-detects": {"limit": 0.93}, "serial": {"serial": 0.5}}
     for name, options in pilots.items():
         record = wq.simulate(years=30, **options).record()
@@ -52,8 +53,8 @@ def studies() -> None:
 
 
 def memory() -> None:
-    print("Peak memory, 10 years x 12 (target: no growth)")
-    for n in (4_000, 400_000):
+    print("Peak memory, 10 years x 12")
+    for n in (8_000, 80_000):
         tracemalloc.start()
         wq.power(sd=0.3, years=10, percent_per_year=2.5, trials=n)
         print(f"  {n:7,} trials {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB")

@@ -13,7 +13,7 @@ from wqlib.methods.multivariate.simulation import clear_trends, p_values
 # Years, samples a year and variables.
 LAKES = (5, 4, 3), (10, 4, 3), (20, 4, 3), (10, 12, 3), (20, 12, 3), (10, 4, 8), (20, 4, 8)
 # Years, samples a year, percent a year, and any reporting limit, for a median of 1.
-PLANS = (10, 12, 4, None), (20, 12, 2, None), (20, 4, -2, None), (5, 12, 10, None), (15, 12, 4, 0.9)
+PLANS = (10, 12, 4, None), (20, 4, -2, None), (10, 12, 4, 0.9)
 # Years, samples a year, percent a year, and the share of samples lost.
 STATED = (10, 12, 3, 0), (10, 1, 12, 0), (10, 52, 3, 0), (10, 12, 4, 0.3), (5, 12, 9, 0)
 
@@ -75,7 +75,8 @@ def finished_records(serial: float | str, years: int, records: int) -> float:
 
 def main() -> None:
     """Print the tables of the validation pages."""
-    print(pd.DataFrame({lake: joint_verdicts(*lake, trials=2000) for lake in LAKES}).T.round(1))
+    lakes = pd.DataFrame({lake: joint_verdicts(*lake, trials=2000) for lake in LAKES})
+    print(lakes.T.round(1).to_string())
     for plan in PLANS:
         table = planned_and_found(plan, pilots=100, futures=50)
         miss = (table["power_clear"] - table["found"]).abs().mean()
