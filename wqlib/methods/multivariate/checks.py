@@ -69,9 +69,10 @@ def _own_doubts(analysis: JointAnalysis) -> Iterator[Check]:
             doubts[analysis.grid.names[k]] = clauses[0]
     if doubts:
         parts = [f"for {name}, {clause}" for name, clause in doubts.items()]
-        caveat = f"Tested alone: {'; '.join(parts[:_MOST_NOTES])}. "
-        caveat += f"See the trend of {listing(doubts, 4)}."
-        rank = DECISIVE if len(doubts) == len(analysis.leading) else WEIGHTY
+        rank, caveat = WEIGHTY, f"Tested alone: {'; '.join(parts[:_MOST_NOTES])}."
+        if len(doubts) == len(analysis.leading):
+            rank = DECISIVE
+            caveat = f"One rate may not describe {listing(doubts, 4)}. The checks say why."
         yield Check("Leading variables", "; ".join(parts), False, caveat, "", rank, parts[0])
 
 

@@ -195,11 +195,20 @@ def _finding(rows: pd.DataFrame, slopes: Floats, seasons: int) -> str:
     if len(sizes):
         size = f"{'up to ' if len(sizes) > 1 else ''}{sizes[-1]:g} standard deviations a year"
         change = f"a change of {size} in {'each' if slopes.all() else np.count_nonzero(slopes)} of"
-    chances = [
-        f"{'unknown' if math.isnan(chance) else f'{chance:.0%}'} after {years} years"
-        for years, chance in zip(rows["years"], rows["power_clear"], strict=True)
-    ]
+    pairs = zip(rows["years"], rows["power_clear"], strict=True)
+    chances = [f"{_chance(share)} after {years} years" for years, share in pairs]
     return (
         f"With {count(seasons, 'sample')} a year and {change} the {len(slopes)} variables, the "
         f"chance of finding a clear trend is {listing(chances, 12)}."
     )
+
+
+def _chance(share: float) -> str:
+    """No simulation shows that anything is certain.
+
+    >>> _chance(0.8), _chance(1)
+    ('80%', '99% or more')
+    """
+    if math.isnan(share):
+        return "unknown"
+    return f"{share:.0%}" if share < 0.995 else "99% or more"

@@ -164,6 +164,7 @@ def _serial_doubts(planner: Planner, candidate: Candidate) -> Iterator[_Doubt]:
             name,
             "correlation this strong lasts from one year to the next. Where the plain test's "
             "false alarms exceed alpha, its power is overstated",
+            MINOR,
         )
 
 
