@@ -140,7 +140,7 @@ def rate_table(designs: Iterable[Design], *, trials: int, seed: int = 0) -> pd.D
 
 
 def finding_table(designs: Iterable[Design], *, trials: int, seed: int = 0) -> pd.DataFrame:
-    """How often the default finding, which turns to CE under serial correlation, claims change."""
+    """How often `finding_p_value`, which turns to CE under serial correlation, rejects."""
     rows = []
     for design in designs:
         values = design.errors(np.random.default_rng(seed), trials) + design.trend
@@ -148,7 +148,7 @@ def finding_table(designs: Iterable[Design], *, trials: int, seed: int = 0) -> p
         counts = [
             (r.p_value < ALPHA, r.finding_test == "ce", r.finding_p_value < ALPHA) for r in results
         ]
-        names = ["MCI rejects", "Finding rests on CE", "Finding claims change"]
+        names = ["MCI rejects", "Turned to CE", "It rejects"]
         rows.append(_label(design) | dict(zip(names, 100 * np.mean(counts, axis=0), strict=True)))
     return pd.DataFrame(rows)
 

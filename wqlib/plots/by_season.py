@@ -18,7 +18,6 @@ from wqlib.plots import style
 __all__ = ["flow_by_season", "season_boxes"]
 
 _FEWEST_FOR_BOX = 5
-_WIDE_RANGE = 12
 _BOX: dict[str, Any] = {"facecolor": "#cfe5f3", "edgecolor": style.BLUE}
 _MEDIAN: dict[str, Any] = {"color": style.INK, "solid_capstyle": "butt"}
 _UNKNOWN: dict[str, Any] = {"facecolor": "none", "edgecolor": style.GREY, "hatch": "////", "lw": 0}
@@ -61,7 +60,8 @@ def season_boxes(
     ax = style.axes(ax, height=3.4, bottom=0.68)
     inside, counts = season >= 0, np.bincount(season[season >= 0], minlength=len(year))
     ax.update_datalim(np.column_stack([season, record.values])[inside])
-    _scale_values(ax, record.values[inside])
+    ax.autoscale_view()
+    style.fit_values(ax, record.values[inside])
     apart = inside.copy()
     for j in np.flatnonzero(counts >= _FEWEST_FOR_BOX):
         here, width = season == j, 0.7 * (counts[j] / counts.max()) ** 0.5
@@ -129,7 +129,7 @@ def flow_by_season(
     if flow[known].min() > 0:
         style.log_axis(relation.xaxis, ticks=6)
         style.log_axis(course.yaxis)
-    _scale_values(relation, record.values[known])
+    style.fit_values(relation, record.values[known])
     lacking = int((season >= 0).sum() - known.sum())
     limits = "; hollow marks are limits" if record.censoring[known].any() else ""
     relation.set_title(f"Against flow{limits}")
@@ -158,14 +158,6 @@ def _divide(record: Record, seasons: Seasons, first_month: int) -> tuple[Calenda
     if not ((season := year.label(record.dates)[1]) >= 0).any():
         raise InsufficientDataError(f"{record.title} has no samples in these seasons to draw.")
     return year, season
-
-
-def _scale_values(ax: Axes, values: Floats) -> None:
-    """Fix the y axis; a log one if a few values would dwarf the rest."""
-    ax.autoscale_view()
-    if values.min() > 0 and values.max() > _WIDE_RANGE * np.median(values):
-        style.log_axis(ax.yaxis)
-    ax.set_ylim(ax.get_ylim())
 
 
 def _box(ax: Axes, x: int, width: float, values: Floats, censoring: Sides) -> Flags:

@@ -74,7 +74,7 @@ def _draw_curves(ax: Axes, table: pd.DataFrame, scale: Scale) -> None:
     trends = table.groupby("percent_per_year" if scale.in_percent else "slope", sort=False)
     for i, (trend, curve) in enumerate(trends):
         label = f"{'+' if trend > 0 else '−'}{scale.size(trend)}"
-        mark = {"marker": _MARKERS[i % 6], "markersize": 3.5}
+        mark: dict[str, Any] = {"marker": _MARKERS[i % 6], "markersize": 3.5}
         (line,) = ax.plot(curve["years"], curve["power_clear"], label=label, **mark)
         ax.plot(curve["years"], curve["power"], color=line.get_color(), **_PLAIN)
     ax.plot([], [], color=style.GREY, label="Plain test", **_PLAIN)

@@ -34,7 +34,6 @@ __all__ = [
     "value_grid",
 ]
 
-_WIDE_RANGE = 12
 _STROKES = {CLEAR_TREND: "-", WITHIN_SWINGS: "--"}
 _LIMIT_COLOURS = (style.ORANGE, style.INK, style.PURPLE, style.GREEN)
 _LINES = ((style.INK, "-"), (style.INK, "--"), (style.YELLOW, "-"), (style.PURPLE, "-."))
@@ -202,7 +201,7 @@ def seasons(result: Trend, ax: Axes | None = None) -> Axes:
     middle, half = (time[0] + time[-1]) / 2, max(time[-1] - time[0], 1) / 2
     x = season + 0.4 * (time - middle) / half
     style.mark_samples(ax, x, values["value"], values["censoring"], size=3.2)
-    _fit_values(ax, values["value"].to_numpy())
+    style.fit_values(ax, values["value"].to_numpy())
 
     steps = np.append(np.linspace(-1, 1, 41), np.nan)  # a log axis bends a straight line
     y = table["median"].to_numpy()[:, None] + table["slope"].to_numpy()[:, None] * half * steps
@@ -247,7 +246,7 @@ def flow_effect(result: FlowEffect, fig: Figure | None = None) -> Figure:
     samples = result.adjusted.samples.sort_values("covariate")
     x, y = samples["covariate"].to_numpy(), samples["value"].to_numpy()
     style.mark_samples(relation, x, y, samples["censoring"], size=3)
-    _fit_values(relation, y)
+    style.fit_values(relation, y)
     if "fitted" in samples:
         line = "." if result.adjusted.adjust.startswith("seasonal") else "-"
         relation.plot(x, samples["fitted"], line, color=style.INK, markersize=2)
@@ -340,7 +339,7 @@ def flow_models(result: FlowEffect, ax: Axes | None = None) -> Axes:
         raise DataError(f"There is nothing to draw. {result.finding}")
     ax, samples = style.axes(ax), next(iter(fits.values()))
     style.mark_samples(ax, samples["covariate"], samples["value"], samples["censoring"], size=3)
-    _fit_values(ax, samples["value"].to_numpy())
+    style.fit_values(ax, samples["value"].to_numpy())
     for (name, label), (colour, line) in zip(MODELS.items(), _LINES, strict=True):
         if name in fits:
             curve = fits[name].sort_values("covariate")
@@ -384,7 +383,7 @@ def _values(ax: Axes, result: Trend, **look: Any) -> None:
     if result._analysis.prepared.residuals and result.method != "lwp":
         values = rated_values(result._analysis)
     style.mark_samples(ax, decimal_year(table["date"]), values, table["censoring"], **look)
-    _fit_values(ax, values)
+    style.fit_values(ax, values)
 
 
 def _curve(ax: Axes, smooth: SmoothTrend) -> None:
@@ -407,13 +406,6 @@ def _rate(result: Trend) -> tuple[float, float, float, str]:
 
 def _verdict(result: Trend) -> str:
     return result.category if result.method == "lwp" else result.verdict
-
-
-def _fit_values(ax: Axes, values: np.ndarray) -> None:
-    """Fix the y axis on what is drawn so far; a log one if a few values would dwarf the rest."""
-    if values.min() > 0 and values.max() > _WIDE_RANGE * np.median(values):
-        style.log_axis(ax.yaxis)
-    ax.set_ylim(ax.get_ylim())
 
 
 def _quantity(result: Trend) -> str:

@@ -25,6 +25,7 @@ BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW = (
 INK, GREY, PALE = "#1f2933", "#7b8794", "#e4e7eb"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, YELLOW, SKY)
 WIDTH = 8.4
+_WIDE_RANGE = 12
 
 _RC: Any = {
     "font.size": 9.5,
@@ -149,6 +150,13 @@ def named_ticks(axis: Axis, places: Iterable[float], names: Iterable[str]) -> No
     """Label places on an axis. Unlike `set_ticks`, this builds no tick before it is drawn."""
     axis.set_major_locator(ticker.FixedLocator(list(places)))
     axis.set_major_formatter(ticker.FixedFormatter(list(names)))
+
+
+def fit_values(ax: Axes, values: np.ndarray) -> None:
+    """Fix the y axis on what is drawn so far; a log one if a few values would dwarf the rest."""
+    if values.min() > 0 and values.max() > _WIDE_RANGE * np.median(values):
+        log_axis(ax.yaxis)
+    ax.set_ylim(ax.get_ylim())
 
 
 def year_axis(ax: Axes, ticks: int = 9) -> None:

@@ -29,7 +29,7 @@ def test_the_chance_is_that_of_the_values_which_the_site_trend_keeps(design):
 
 
 def test_pilots_of_real_noise_state_the_share_found():
-    means = planned_and_found((10, 12, 4, None), pilots=24, futures=20).mean()
+    means = planned_and_found((10, 12, 4, None), pilots=60, futures=12).mean()
     assert means["power_clear"] == pytest.approx(means["found"], abs=10)
     assert means["power"] > means["found"] + 20
 

@@ -36,7 +36,7 @@ def robust_p_values(
     ranks = each.ranks.reshape(values.shape) * known
     ranks /= np.sqrt(np.maximum(np.square(ranks).sum(axis=(0, 1)), 1))
     r = np.einsum("ys...i,ys...j->...ij", ranks, ranks, optimize=True)
-    present = ~np.isnan(values).reshape(columns).all(axis=2)
+    present = np.isfinite(values).reshape(columns).sum(axis=2) > 0
     strongest = known.sum(axis=-1) * np.where(known, alone, 1).min(axis=-1)
     joint = np.minimum(_pooled(z, factor, df, r), _ALONE * strongest)
     return np.fmin(joint, _APART * _apart(z * np.sign(scores.s), ranks, r, present)), alone

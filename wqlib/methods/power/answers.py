@@ -62,7 +62,8 @@ def either_way(scale: Scale, rise: float, fall: float) -> str:
 
 def detectable(planner: Planner, chosen: Candidate, years: int, target: float) -> DetectableTrend:
     """The smallest rise and fall that a plan detects in `years`."""
-    scale, sizes = planner.scale, {}
+    scale = planner.scale
+    sizes: dict[str, Any] = {}
     for way, sign in (("rise", 1), ("fall", -1)):
         rate, error = smallest_rate(chosen.simulator, years, target, sign)
         sizes[way] = abs(scale.trend(sign * rate))

@@ -49,7 +49,8 @@ class Memory:
         A model's scale undoes the shrinking of the pilot's scatter by its own swings, which the
         fitted seasons and trend absorb. Censoring leaves the share `information` of a correlation.
         """
-        month, season, scores = (each[-_MOST_VALUES:] for each in (month, season, scores))
+        latest = slice(-_MOST_VALUES, None)
+        month, season, scores = month[latest], season[latest], scores[latest]
         fixed = np.column_stack([season[:, None] == np.unique(season), month - month[:1].sum()])
         if (freedom := len(month) - fixed.shape[1]) < _LEAST_FREEDOM:
             return cls.stated("auto")
@@ -60,11 +61,10 @@ class Memory:
             r = np.where(lags, quick * quick_r**lags + slow * slow_r**lags, 1)
             root = cholesky((information * r + (1 - information) * r**2)[apart], check_finite=False)
             white = solve_triangular(root, np.column_stack([fixed, scores]), trans="T")
-            *fitted, left = np.abs(np.linalg.qr(white, mode="r").diagonal())
+            *fitted, left = np.abs(np.diagonal(np.linalg.qr(white, mode="r")))
             variances[k] = max(left**2, 1e-12)
-            logs[k] = -np.log([*root.diagonal(), *fitted]).sum() - freedom / 2 * np.log(
-                variances[k]
-            )
+            volume = np.log([*root.diagonal(), *fitted]).sum()
+            logs[k] = -volume - freedom / 2 * np.log(variances[k])
         weights = np.exp(logs - logs.max())
         weights[: len(_SHORT_MEMORY)] *= _SHORT_MEMORY_WEIGHT
         return cls(models, weights / weights.sum(), np.sqrt(variances / variances[0]))

@@ -274,7 +274,8 @@ class ClearSimulator(Simulator):
         """Values and limits as `wq.trend` takes them: in logs if the trend is in percent."""
         design, censoring = self.design, _sides(values)
         if self._in_logs:
-            return np.clip(values, *self._limits), censoring
+            floor, ceiling = self._limits
+            return np.clip(values, floor, ceiling), censoring
         values = np.clip(values, design.floor, design.ceiling)
         if design.model == "log":  # a value rounded to zero is below the least step
             censoring[values <= 0] = -1

@@ -128,9 +128,7 @@ def _finding(planner: Planner, needed: list[YearsNeeded], most: int) -> tuple[st
 
     goal = answers.goal(planner, needed[0].trend, needed[0].target)
     quickest = min(needed, key=lambda one: one.years or math.inf)
-    plain = (
-        {quickest.plan: quickest.years} if quickest.years else {one.plan: None for one in needed}
-    )
+    plain = {one.plan: one.years for one in ([quickest] if quickest.years else needed)}
     return (
         f"To have {goal} takes {efforts({one.plan: one.years_clear for one in needed})}.",
         f"{answers.PLAIN_TEST} needs {efforts(plain)}.",
