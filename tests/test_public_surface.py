@@ -63,6 +63,7 @@ def results():
         "trends()": wq.trends(data),
         "flow_effect()": wq.flow_effect(trend),
         "summary()": wq.summary(record),
+        "step_test()": wq.step_test(record, "2015-01-01"),
         "regional_trend()": regional,
         "regional_trend().groups()": regional.groups(),
         "wrtds()": fit,
