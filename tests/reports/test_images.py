@@ -68,3 +68,11 @@ def test_a_figure_grows_to_hold_its_labels_unless_its_margins_are_set():
         return Image.open(io.BytesIO(to_png(figure))).width
 
     assert width() > 1.5 * width(left=0.3)
+
+
+def test_letters_that_the_font_lacks_get_one_warning_that_names_no_folder():
+    ax = style.axes(None, height=1.5)
+    ax.set_title("長江 นครปฐม")
+    with pytest.warns(UserWarning, match="show as boxes") as caught:
+        to_png(ax.figure)
+    assert [warning.filename for warning in caught] == ["wqlib"]

@@ -9,6 +9,7 @@ import math
 import re
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
@@ -23,11 +24,28 @@ from PIL import Image
 DPI = 240  # 300 to the inch, once a figure fills the width of an A4 or letter page
 # Other letters may be missing from the font, which each figure must then warn of.
 _PLAIN = re.compile("[ -~\xa0-\xff−–…]*")
+_LACKING = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not support")
 _DRAWING = threading.Lock()  # figures of one size share their canvas
 
 Pixels = NDArray[np.uint8]
 
 
+@contextmanager
+def _one_warning_of_letters() -> Iterator[None]:
+    """matplotlib warns of each letter that its font lacks, and names the user's folders."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _LACKING.pattern)
+        yield
+    others = [one for one in caught if not _LACKING.match(str(one.message))]
+    for one in others:
+        warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
+    if len(others) < len(caught):
+        advice = "Name one that has them in matplotlib's setting font.family."
+        message = f"The font lacks some letters of this figure, which show as boxes. {advice}"
+        warnings.warn_explicit(message, UserWarning, "wqlib", 0)
+
+
+@_one_warning_of_letters()
 def to_png(figure: Any) -> bytes:
     """Draw a figure as a PNG image, and close it."""
     image = io.BytesIO()
