@@ -83,7 +83,7 @@ class Overview:
     def tables(self) -> dict[tuple[str, str], pd.DataFrame]:
         """By template and name: each template's results, named "", and its other tables."""
         units = {key: record["unit"] for key, record in self.records.items()}
-        tables = {}
+        tables: dict[tuple[str, str], pd.DataFrame] = {}
         for template, entries in self.by_template.items():
             about = self.templates[template]
             own = {"": results_table(about, entries, units)} | named_tables(about, entries)
