@@ -117,7 +117,8 @@ def test_widget_draws_at_both_ends_of_every_control(path, monkeypatch):
 @each(LESSONS)
 def test_lesson_has_the_common_frame(path):
     parts = ["**Goals**", "**Before you start:**", "**Time:**", "## Try it", "## Summary"]
-    assert re.search(".*".join(map(re.escape, [*parts, "## Exercises"])), prose(path), re.DOTALL)
+    ending = ["## On your own file", "## Exercises"]
+    assert re.search(".*".join(map(re.escape, [*parts, *ending])), prose(path), re.DOTALL)
     assert f"]({path.name})" in prose(START)
 
 
