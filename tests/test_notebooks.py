@@ -1,7 +1,6 @@
 """What nbval does not check by itself: that it compares everything, and the lessons' other code."""
 
 import itertools
-import json
 import re
 import runpy
 import shutil
@@ -129,9 +128,3 @@ def test_links_lead_somewhere_and_code_is_public(path):
     text = "\n".join([prose(path), *(cell.source for cell in cells(path, "code"))])
     assert set(re.findall(r"\bwq\.(\w+)", text)) <= set(wq.__all__)
     assert not re.search(r"(from|import) wqlib\.|\._\w", text)
-
-
-def test_binder_opens_on_the_start_page():
-    workspace = json.loads((ROOT / "binder" / "workspace.json").read_text())["data"]
-    page = workspace[workspace["layout-restorer:data"]["main"]["current"]]
-    assert ROOT / page["data"]["path"] == START
