@@ -335,6 +335,7 @@ def test_a_linear_test_refuses_non_detects(test):
     [
         ({"test": "kendall"}, "test cannot be"),
         ({"alpha": 5}, "alpha cannot be"),
+        ({"seasons": np.array([1, 2])}, "season"),
         ({"per_season": "mean"}, "per_season cannot be"),
         ({"parameters": ["a", "z"]}, "no parameter 'z'"),
         ({"parameters": "a"}, "at least two variables"),

@@ -106,11 +106,11 @@ def multivariate_trend(
     (3, 'decreasing')
     """
     options = MultivariateOptions.among(locals())
-    data, year = as_dataset(data), calendar(seasons or "year", first_month)
+    data, year = as_dataset(data), calendar(options.seasons or "year", first_month)
     sites = list(dict.fromkeys(_sites(data, site)))
     variables = []
     for record in _records(data, sites, options.parameters):
-        record = record.between(start, end, first_month=first_month, seasons=seasons)
+        record = record.between(start, end, first_month=first_month, seasons=options.seasons)
         variable = grid.reduce(record, year, closest=per_season == "closest", recensor=recensor)
         variables.append(replace(variable, name=record.title) if len(sites) > 1 else variable)
     variables, left_out = choice.select(variables, listing(sites), named=bool(options.parameters))
