@@ -77,6 +77,15 @@ def results():
         "cheapest_plan()": wq.cheapest_plan(percent_per_year=5, cost_per_sample=1, **plan),
         "multivariate_trend()": wq.multivariate_trend(data, "Clear Lake"),
         "load_trend()": wq.load_trend(record),
+        "trend_periods()": wq.trend_periods(record, [10, "all"]),
+        "multivariate_power()": wq.multivariate_power(slopes=[0.1, 0], correlation=0.5, years=10),
+        "smooth_trend()": (smooth := wq.smooth_trend(record)),
+        "smooth_trend().compare()": smooth.compare(2005, 2024),
+        "state()": (state := wq.state(record, "wqlib:demo")),
+        "state().rolling()": state.rolling(),
+        "state().projection()": state.projection(trend),
+        "annual_loads()": (loads := wq.annual_loads(record, start=2020)),
+        "annual_loads().annual()": loads.annual(),
     }
 
 

@@ -86,8 +86,24 @@ class Summary(Result):
 def summary(record: Record) -> Summary:
     """Mean, standard deviation and percentiles, allowing for censored results.
 
+    Parameters
+    ----------
+    record : Record
+
+    Returns
+    -------
+    Summary
+
+    Notes
+    -----
     Non-detects are estimated by regression on order statistics, and results above an upper limit
     from a Weibull distribution. The estimates serve these statistics only, never a trend.
+
+    Examples
+    --------
+    >>> from wqlib import simulate
+    >>> round(summary(simulate(median=2, limit=1.8).record()).median, 1)
+    2.0
     """
     record = as_record(record)
     side = record.censoring

@@ -8,7 +8,7 @@ from wqlib.data.errors import check_result
 from wqlib.methods.smooth import SmoothTrend
 from wqlib.plots import style
 
-_COURSES = {"rising": ("Rising", style.PURPLE), "falling": ("Falling", style.GREEN)}
+_COURSES = {"rising": ("Rising", style.PURPLE), "falling": ("Falling", style.YELLOW)}
 
 
 @style.styled

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from studies.annual_loads import compare, record_of, river, score, simulated
 
 import wqlib as wq
+from studies.annual_loads import compare, record_of, river, score, simulated
 from wqlib.data.calendar import decimal_year
 from wqlib.methods.annual_loads.model import Process, regressors
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from studies.smooth import trial
 
 import wqlib as wq
+from studies.smooth import trial
 from wqlib.data.calendar import decimal_year
 
 SAMPLES = wq.simulate(sd=0.05).samples

@@ -13,8 +13,8 @@ from wqlib.data.text import count
 from wqlib.findings.options import dates
 from wqlib.methods.step.estimate import StepModel
 from wqlib.methods.step.result import StepTest, describe
-from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.abreast import alone
+from wqlib.methods.trend.analysis import TrendAnalysis
 from wqlib.methods.trend.comparison import analyse_alike
 from wqlib.methods.trend.options import TrendOptions
 
