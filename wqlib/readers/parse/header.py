@@ -68,6 +68,8 @@ def find_site_header(sheet: Sheet, options: ReadOptions) -> Header | None:
     named = {key(name) for name in options.named("site")}
     found = []
     for at, (_, cells) in enumerate(sheet.head[:-1]):
+        if any(map(is_written_date, cells)):
+            continue
         own = [i for i, cell in enumerate(cells) if key(cell) in named]
         info = [i for i, cell in enumerate(cells) if key(cell) == "shortname"]  # EGRET's
         if sites := own or candidates("site", list(cells)) or info:
