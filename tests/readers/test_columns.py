@@ -85,7 +85,7 @@ def test_a_refusal_asks_for_everything_at_once(read):
     [
         ("Cruise", np.arange(N) * 3 % 41 + 100, False),
         ("abc", np.arange(N) // 2 + 100, False),
-        ("abc", DATES.dayofyear, False),
+        ("abc", DATES.day_of_year, False),
         ("abc", np.arange(N) * 7 % 4, False),
         ("abc", np.full(N, 12.5), False),
         ("abc", np.arange(N) * 37 % 61 + 500_000, False),
