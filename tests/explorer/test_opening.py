@@ -182,7 +182,7 @@ def test_reading_options_are_typed_as_plain_lines(start, rivers):
         ({"out": 3}, "out"),
         ({"templates": 3}, "templates"),
         ({"settings": 3}, "settings"),
-        ({"flow": 3}, "Cannot read int"),
+        ({"flow": 3}, "flow cannot be 3"),
     ],
 )
 def test_a_bad_argument_is_refused_by_name(start, rivers, options, named):
