@@ -99,7 +99,7 @@ class Design:
         errors = autoregress(shocks, self.serial, axis=0) @ np.linalg.cholesky(correlations).T
         errors = errors.reshape(self.years, SEASONS, trials, p)
         if self.lognormal:
-            errors = np.exp(errors) / np.sqrt(np.e * (np.e - 1))
+            errors = np.exp(errors) / np.sqrt(np.exp(1) * np.expm1(1))
         return errors * _SEASONAL_SD[:, None, None] if self.structure == 7 else errors
 
 

@@ -3,6 +3,8 @@
 python -m studies.planning
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -38,10 +40,14 @@ def joint_verdicts(years: int, seasons: int, variables: int, trials: int) -> dic
 def planned_and_found(plan: tuple, pilots: int, futures: int) -> pd.DataFrame:
     """For each ten-year monthly pilot, its two powers and the share of like records found clear."""
     years, samples, percent, limit = plan
-    design = {"years": years, "samples_per_year": samples, "percent_per_year": percent}
+    design: dict[str, Any] = {
+        "years": years,
+        "samples_per_year": samples,
+        "percent_per_year": percent,
+    }
     rows = []
     for seed in range(pilots):  # the seed picks the model of noise
-        water = {"serial": "real", "limit": limit, "seed": seed}
+        water: dict[str, Any] = {"serial": "real", "limit": limit, "seed": seed}
         pilot = wq.simulate(years=10, **water).record()
         # The plan starts at the pilot's level, and a simulated median is that of the middle year.
         middle = (1 + percent / 100) ** (years / 2)
@@ -54,7 +60,11 @@ def planned_and_found(plan: tuple, pilots: int, futures: int) -> pd.DataFrame:
 
 def stated_and_found(years: int, samples: int, percent: float, missing: float) -> tuple[float, ...]:
     """`power_clear` for independent errors, and the share of 400 such records found clear."""
-    design = {"years": years, "samples_per_year": samples, "percent_per_year": percent}
+    design: dict[str, Any] = {
+        "years": years,
+        "samples_per_year": samples,
+        "percent_per_year": percent,
+    }
     design |= {"sd": 0.3, "serial": 0, "missing": missing}
     found = wq.trends(wq.simulate(sites=400, **design))
     clear = (found["verdict"] == "clear trend") & (found["s"] * percent > 0)
@@ -65,7 +75,7 @@ def finished_records(serial: float | str, years: int, records: int) -> float:
     """How often a record shows a clear trend once given the rise that it is said to need."""
     shown = []
     for seed in range(records):
-        water = {"years": years, "serial": serial, "seed": seed}
+        water: dict[str, Any] = {"years": years, "serial": serial, "seed": seed}
         rise = wq.detectable_trend(wq.trend(wq.simulate(**water).record())).rise_clear
         if rise > 0:
             tilted = wq.trend(wq.simulate(percent_per_year=rise, **water).record())

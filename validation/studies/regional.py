@@ -3,6 +3,8 @@
 PYTHONPATH=validation python -m studies.regional
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -50,7 +52,12 @@ def verdicts(
     sites: int, years: int, per_year: int, limit: float | None, n: int
 ) -> dict[str, float]:
     """On real noise that correlates by 0.5 between sites: with no trend, and with 4% a year."""
-    options = {"sites": sites, "years": years, "samples_per_year": per_year, "limit": limit}
+    options: dict[str, Any] = {
+        "sites": sites,
+        "years": years,
+        "samples_per_year": per_year,
+        "limit": limit,
+    }
     rows = []
     for seed in range(n):
         flat, rising = (
@@ -69,5 +76,6 @@ def verdicts(
 
 
 if __name__ == "__main__":
-    for design in (6, 10, 12, None), (6, 20, 4, None), (6, 10, 4, 0.8):
-        print(design, shares_text(verdicts(*design, 300), 300), flush=True)
+    for years, per_year, limit in (10, 12, None), (20, 4, None), (10, 4, 0.8):
+        shares = shares_text(verdicts(6, years, per_year, limit, 300), 300)
+        print(years, per_year, limit, shares, flush=True)

@@ -4,6 +4,7 @@ PYTHONPATH=validation python -m studies.sampling
 """
 
 import itertools
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,7 @@ def detection(n: int, change: str, course: str) -> dict[str, float]:
 
 def steps(n: int, years: int, per_year: int) -> dict[str, float]:
     """On real noise with a ramp of 3% a year: the test of a step in mid-record, and the search."""
-    options = {"years": years, "samples_per_year": per_year, "serial": "real"}
+    options: dict[str, Any] = {"years": years, "samples_per_year": per_year, "serial": "real"}
     middle, rows = 2001 + years // 2, []
     for seed in range(n):
         ramp, doubled = (

@@ -12,7 +12,8 @@ _MONTHS, _WINDOWS = 60, 200
 
 def sureness(models: int = 200, seed: int = 0) -> pd.DataFrame:
     """The percentage of five-year monthly records with a confidence beyond 95% or 5%."""
-    rng, rows = np.random.default_rng(seed), {}
+    rng = np.random.default_rng(seed)
+    rows: dict[str, list[str]] = {}
     shape = _WINDOWS, _MONTHS
     noises = {
         "Independent": lambda: rng.standard_normal(shape),

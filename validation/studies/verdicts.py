@@ -100,8 +100,8 @@ if __name__ == "__main__":
             f"{'Monthly' if per_year == 12 else 'Quarterly'}, {years} years, {below:.0%} censored"
         )
         _print(name, records, years=years, per_year=per_year, below=below)
-    for memory in (0, 0.5):
-        _print(f"AR(1) {memory}, 10 years", records, years=10, memory=memory)
+    for r in (0, 0.5):
+        _print(f"AR(1) {r}, 10 years", records, years=10, memory=r)
     _print("70% censored, 10 years", records, years=10, below=0.7)
     for name, options in OPTIONS.items():
         _print(name, records // 2, **options)

@@ -53,6 +53,8 @@ class Record:
         In km2.
     warnings, flow_warnings : tuple of str
         What the reader found suspicious in this series, and in the flow that goes with it.
+    groups : tuple of str
+        The groups to which the table of sites assigns its site.
 
     Examples
     --------

@@ -9,7 +9,7 @@ KG_PER_DAY = 86.4  # carried by 1 m3/s at 1 mg/L
 
 _KINDS: dict[str, dict[str, float]] = {
     "mg/L": {"g/l": 1e3, "mg/ml": 1e3, "kg/m3": 1e3, "ng/l": 1e-6, "pg/ml": 1e-6, "pg/l": 1e-9}
-    | dict.fromkeys(["mg/l", "g/m3", "ppm", "mg/dm3", "ug/ml"], 1)
+    | dict.fromkeys(["mg/l", "g/m3", "ppm", "mg/dm3", "ug/ml"], 1.0)
     | dict.fromkeys(["ug/l", "ppb", "mg/m3", "mcg/l", "ug/dm3", "ng/ml"], 1e-3),
     "uS/cm": {"us/cm": 1.0, "umho/cm": 1, "ms/cm": 1e3, "mmho/cm": 1e3, "ms/m": 10, "ds/m": 1e3}
     | {"usie/cm": 1.0, "s/m": 1e4, "us/m": 0.01, "mho/cm": 1e6, "s/cm": 1e6},

@@ -111,6 +111,7 @@ def summary(record: Record) -> Summary:
         raise InsufficientDataError(f"{record.title} has fewer than two measured values.")
     values = impute(record.values, side)
     given = record.samples[["date", "remark", "value"]].rename(columns=str.capitalize)
+    p5, p25, median, p75, p95 = np.percentile(values, [5, 25, 50, 75, 95]).tolist()
     return Summary(
         record.site,
         record.parameter,
@@ -120,6 +121,6 @@ def summary(record: Record) -> Summary:
         int((side > 0).sum()),
         float(values.mean()),
         float(values.std(ddof=1)),
-        *np.percentile(values, [5, 25, 50, 75, 95]).tolist(),
+        *(p5, p25, median, p75, p95),
         _imputed=given.assign(Imputed=values),
     )

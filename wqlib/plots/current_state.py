@@ -73,8 +73,8 @@ def state_history(result: State, ax: Axes | None = None) -> Axes:
     exact = np.where(low == high, low, np.nan)
     ax.plot(table.index, exact, "o-", color=style.INK, ms=4, label=statistic_name(row).capitalize())
     if (low < high).any():
-        hidden = {"color": style.GREY, "linewidth": 3, "label": "Known only within"}
-        ax.vlines(table.index[low < high], low[low < high], high[low < high], **hidden)
+        years, ends = table.index[low < high], (low[low < high], high[low < high])
+        ax.vlines(years, *ends, color=style.GREY, linewidth=3, label="Known only within")
     changed = table["band"].ne(table["band"].shift()) & table["band"].ne("")
     for year, band, top in zip(
         table.index[changed], table["band"][changed], high[changed], strict=True

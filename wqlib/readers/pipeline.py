@@ -32,7 +32,8 @@ from wqlib.readers.sites import egret_info, gather_sites, site_table
 from wqlib.readers.sources import Finder, open_input, open_sheets
 from wqlib.readers.unread import account
 
-T, R = TypeVar("T"), TypeVar("R", bound=Refusal)
+T = TypeVar("T")
+R = TypeVar("R", bound=Refusal)
 _MOST_QUESTIONS = 8
 _SIDE_SHEET = re.compile(
     r"\b(qa|qc|qaqc|blanks?|copy|old|backup|summary|notes?|log)\b|\(\d\)", re.I

@@ -41,7 +41,7 @@ class Robust(NamedTuple):
 
 def single_variance(scores: Floats, when: Floats, seasons: int) -> Floats:
     """The variance of single scores, along the last axis, about their line on `when`."""
-    spread = np.square(scores).sum(axis=-1) - (scores @ when) ** 2 / max(when @ when, 1e-300)
+    spread = np.square(scores).sum(axis=-1) - (scores @ when) ** 2 / max(float(when @ when), 1e-300)
     free = len(when) - seasons - 1
     return np.where((spread > 1e-12) & (free > 0), spread / max(free, 1), np.nan)
 

@@ -213,8 +213,8 @@ class SmoothTrend(Result):
 
     def _step_checks(self) -> Iterator[Check]:
         model = self._model
-        for date, *estimate in zip(model.steps, *model.step_sizes(), strict=True):
-            step = _difference(*estimate, _reach(model, self.level), self._logs)
+        for date, size, se in zip(model.steps, *model.step_sizes(), strict=True):
+            step = _difference(size, se, _reach(model, self.level), self._logs)
             yield remark(
                 "Change of method",
                 f"The method changed on {date}, with a step of {_signed(step.change)}"

@@ -15,7 +15,7 @@ class Spline:
     """
 
     def __init__(self, x: Floats, knots: int, cyclic: bool = False) -> None:
-        self._first, last = (0.0, 1.0) if cyclic else (x.min(), x.max())
+        self._first, last = (0.0, 1.0) if cyclic else (float(x.min()), float(x.max()))
         self._step, self._spans = (last - self._first) / (knots - 1), knots - 1
         self._values, self._bends, penalty = _at_knots(knots, cyclic)
         centred = null_space(self(x).sum(axis=0, keepdims=True))

@@ -68,7 +68,9 @@ def project(rows: list[Assessed], trend: Trend, middle: float, now: float) -> Pr
     return Projection(
         "toward" if toward else "away from",
         row.limit,
-        *years,  # type: ignore[arg-type]
+        year=years[0],
+        year_early=years[1],
+        year_late=years[2],
         finding=f"{subject} is {heading} {limit_name(row, trend.unit)}{course}",
         checks=(*doubts, remark("Projection", warning)),
     )

@@ -378,8 +378,8 @@ class State(Result):
         window = self._window
         low, high = np.full((2, window.last - window.first + 1), np.nan)
         low[window.months - window.first], high[window.months - window.first] = window.values
-        side = np.where(np.isinf(high), 1, np.where(low < high, -1, 0))
-        order = kendall.order(*(x.reshape(-1, 12) for x in (np.where(side > 0, low, high), side)))
+        side = np.where(np.isinf(high), 1, np.where(low < high, -1, 0)).reshape(-1, 12)
+        order = kendall.order(np.where(np.isinf(high), low, high).reshape(-1, 12), side)
         s, variance = kendall.score(order).sum(), kendall.variance(order).sum()
         moved = variance > 0 and kendall.p_value(s, variance) < _DRIFT
         way, side_word = ("rose", "higher") if s > 0 else ("fell", "lower")

@@ -83,8 +83,9 @@ class Map:
                 for lens in self.view.lenses:
                     mark, claim = lens.mark(answer), lens.claim(answer)
                     star = "*" if claim and claim.doubted else ""
-                    words = [mark.words, mark.rate and f"{mark.rate} a year", claim and claim.span]
-                    text = ", ".join(filter(None, [*words, answer.ended and "ended"]))
+                    words = [mark.words, mark.rate and f"{mark.rate} a year"]
+                    words += [claim.span if claim else "", "ended" if answer.ended else ""]
+                    text = ", ".join(filter(None, words))
                     kind = f"{mark.kind} ended" if answer.ended else mark.kind
                     row.append(known.setdefault((kind, mark.symbol + star, text), len(known)))
         anchors = [paths.slug(name) for name in records]
@@ -113,7 +114,7 @@ def lay_out(view: Overview, places: Places) -> Map | None:
     labels = [_short(site_name(view.data, site) or site) for site in names]
     spots = to_box(sites)
     placed = zip(names, labels, spots.round(2).tolist(), _place_names(labels, spots), strict=True)
-    points = [Point(site, label, *spot, *where) for site, label, spot, where in placed]
+    points = [Point(site, label, x, y, *where) for site, label, (x, y), where in placed]
     boxed = [Shape(area, [to_box(ring) for ring in rings]) for area, rings in shapes]
     found = Map(view, height, km, points, _thinned(boxed, height))
     return found if found.parameters else None
