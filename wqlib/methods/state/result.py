@@ -378,7 +378,7 @@ class State(Result):
         window = self._window
         low, high = np.full((2, window.last - window.first + 1), np.nan)
         low[window.months - window.first], high[window.months - window.first] = window.values
-        side = np.where(np.isinf(high), 1, np.where(low < high, -1, 0)).reshape(-1, 12)
+        side = (2 * np.isinf(high) - (low < high)).reshape(-1, 12)
         order = kendall.order(np.where(np.isinf(high), low, high).reshape(-1, 12), side)
         s, variance = kendall.score(order).sum(), kendall.variance(order).sum()
         moved = variance > 0 and kendall.p_value(s, variance) < _DRIFT

@@ -83,7 +83,8 @@ class Map:
                 for lens in self.view.lenses:
                     mark, claim = lens.mark(answer), lens.claim(answer)
                     star = "*" if claim and claim.doubted else ""
-                    words = [mark.words, mark.rate and f"{mark.rate} a year"]
+                    words = [mark.past if answer.ended else mark.words]
+                    words += [mark.rate and f"{mark.rate} a year"]
                     words += [claim.span if claim else "", "ended" if answer.ended else ""]
                     text = ", ".join(filter(None, words))
                     kind = f"{mark.kind} ended" if answer.ended else mark.kind

@@ -203,7 +203,8 @@ def _marks(
 
 def _tile(lens: Lens, answer: Answer) -> Cell:
     mark, claim = lens.mark(answer), lens.claim(answer)
-    text = f"{mark.label}{'*' if claim and claim.doubted else ''} {mark.words}"
+    text = f"{mark.label}{'*' if claim and claim.doubted else ''} "
+    text += mark.past if answer.ended else mark.words
     if mark.beside:
         text += f" ({mark.beside})"
     if claim and mark.analysed:
