@@ -178,3 +178,10 @@ def test_the_series_in_the_columns_of_an_rdb_file_are_joined(flows):
 def test_flow_that_is_only_a_bound_is_doubted(read, save, said):
     flow = save("date,flow,qualifier\n2020-01-02,1,LESSTHAN\n", "q.csv")
     assert "less or greater than the flow given" in said(read(ONE, flow=flow))
+
+
+def test_giving_two_columns_of_flow_their_role_keeps_their_order(read):
+    text = "date,CMS,CFS,TP\n2020-01-20,1,100,1\n2020-01-21,2,,1\n"
+    stated = read(text, roles={"CMS": "flow", "CFS": "flow"})
+    assert stated.samples["flow"].tolist() == read(text).samples["flow"].tolist()
+    assert read(text, columns={"flow": ["CMS", "CFS"]}).samples["flow"].tolist() == [1, 2]

@@ -49,6 +49,39 @@ def test_layers(depths, layers):
     assert {r.parameter: {*r.samples["depth"]} for r in visits(*depths).records()} == layers
 
 
+@pytest.mark.parametrize(
+    ("depths", "options", "warned"),
+    [
+        ([[1], [1.5], [6], [7]], {}, True),
+        ([[1, 1.2], [1.5, 1.4], [6, 6.5], [7]], {}, True),  # sounded twice a day
+        ([[1], [1.5], [6], [7]], {"roles": {"depth": "depth"}}, True),  # as in written settings
+        ([[1], [1.5], [6], [7]], {"columns": {"depth": "depth"}}, False),
+        ([[1], [1.5], [6], [7]], {"ignore": "depth"}, False),
+        ([[1, 7], [1], [6], [7]], {}, True),
+        ([[1, 7], [1, 6], [6], [7]], {}, False),
+        ([[20], [25], [22]], {}, False),
+    ],
+)
+def test_layers_that_may_come_from_the_depth_of_the_water_warn(depths, options, warned):
+    for record in visits(*depths, **options).records():
+        assert ("may be the depth of the water" in str(record.warnings)) == warned
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Depth (total)", "Depth [Secchi]", "DEPTHMAX", "Station depth", "Wassertiefe", "Bunddybde"],
+)
+def test_the_depth_of_the_water_parts_nothing(read, heading):
+    data = read(f"date,{heading},DO\n2020-01-20,1,8\n2020-02-20,9,7\n")
+    assert data.record(parameter="DO").values.tolist() == [8, 7]
+
+
+def test_the_depth_of_the_sample_counts_before_a_plain_depth(read, said):
+    data = read("date,Depth,Sample depth,DO\n2020-01-20,12,1,8\n2020-02-20,12,9,7\n")
+    assert data.samples["depth"].tolist() == [1, 9]
+    assert not said(data)
+
+
 def test_layers_by_name_in_feet_and_pooled_on_request(read):
     assert read("date,Layer,DO\n2020-01-20,B,1\n2020-01-20,S,9\n").record(
         parameter="DO"

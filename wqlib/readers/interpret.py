@@ -20,6 +20,7 @@ from wqlib.readers.parse.contents import ORDINARY, depth_of, hour_of, is_water, 
 from wqlib.readers.parse.dates import read_dates
 from wqlib.readers.parse.table import Table, decimal_marks
 from wqlib.readers.parse.values import CellStatus, is_empty, parse_column
+from wqlib.readers.parse.vocabulary import roles_of
 from wqlib.readers.readings import Mask, Readings, read_values
 from wqlib.readers.sites import describe_sites
 from wqlib.readers.unread import Suspicion, watch
@@ -57,6 +58,7 @@ class TableResults:
     sites: pd.DataFrame
     layout: str
     suspicions: list[Suspicion]
+    unsure_depth: str  # the heading of its depths, unless they are known to be the samples'
 
 
 def read_samples(table: Table, layout: Layout, roles: Roles) -> TableResults:
@@ -88,7 +90,16 @@ def read_samples(table: Table, layout: Layout, roles: Roles) -> TableResults:
     del table.notes.rows[start:]
     _describe(table, layout, roles, len(results))
     table.notes.rows.extend(later)
-    return TableResults(results, sites, layout.name, suspicions)
+    return TableResults(
+        results, sites, layout.name, suspicions, _unsure_depth(table, layout, roles)
+    )
+
+
+def _unsure_depth(table: Table, layout: Layout, roles: Roles) -> str:
+    if layout.columns or "depth" not in roles or "depth" in table.options.columns:
+        return ""
+    heading = table.names[roles["depth"][0]]
+    return "" if roles_of(heading).get("depth") == 0 else heading
 
 
 def _site(table: Table, roles: Roles, guessed: bool) -> Column:

@@ -29,6 +29,18 @@ def find_layers(results: pd.DataFrame) -> pd.Series:
     return pd.Series(layers, results.index, "category")
 
 
+def parted_by_day(results: pd.DataFrame) -> NDArray[np.intp]:
+    """The rows of series whose deeper layers are mostly sampled on days when the surface is not.
+
+    Profiles are not like that, but the depth of the water, taken for that of the sample, is.
+    """
+    series = [results["site"], results["written"]]
+    surface = results["layer"] == "surface"
+    paired = surface.groupby([*series, results["date"]], observed=True).transform("any")
+    share = paired.astype(float).mask(surface).groupby(series, observed=True).transform("mean")
+    return results.index[share < 0.5].to_numpy()
+
+
 def name_layers(depths: Floats, days: NDArray[np.datetime64]) -> NDArray[np.object_]:
     """The layer of each depth in one series: "surface", "bottom", or the depths between.
 

@@ -7,7 +7,9 @@ from functools import partial
 from itertools import accumulate
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from wqlib.data.dataset import ROLE_COLUMNS, SAMPLE_COLUMNS, SET_ASIDE_COLUMNS, Dataset, Source
 from wqlib.data.errors import DataError
@@ -18,6 +20,7 @@ from wqlib.readers.formats.sheet import Sheet
 from wqlib.readers.gauges import flow_of_samples, match_gauges
 from wqlib.readers.harmonise import sort_into_series
 from wqlib.readers.interpret import EXTRA, REASONS, TableResults, join_results, read_samples
+from wqlib.readers.layers import parted_by_day
 from wqlib.readers.layouts.base import Roles
 from wqlib.readers.layouts.long import LONG
 from wqlib.readers.names import settle_names
@@ -30,7 +33,7 @@ from wqlib.readers.parse.table import Table, read_tables
 from wqlib.readers.parse.vocabulary import candidates
 from wqlib.readers.sites import egret_info, gather_sites, site_table
 from wqlib.readers.sources import Finder, open_input, open_sheets
-from wqlib.readers.unread import account
+from wqlib.readers.unread import Suspicion, account
 
 T = TypeVar("T")
 R = TypeVar("R", bound=Refusal)
@@ -320,6 +323,7 @@ def _from_results(found: Collection) -> Dataset:
     results["written"] = results["parameter"]
     renamed = settle_names(results, found.options.rename, found.notes)
     found.described = [samples.sites.rename(index=renamed) for samples in found.samples]
+    by_depth = (results["layer"] == "") & (results["reason"] == "")
     results, labels = sort_into_series(results, found.options, found.notes)
     _check_names(written | labels | {*results["parameter"].unique()}, found.options, found.notes)
     media = {fold(name) for name in results["medium"].unique()}
@@ -339,8 +343,13 @@ def _from_results(found: Collection) -> Dataset:
     found.notes.add("read", f"{total}. Set aside: {why}." if why else f"{total}.")
     checks.check_set_aside(results, found.notes)
     starts = accumulate((len(samples.results) for samples in found.samples), initial=0)
+    unsure = any(table.unsure_depth for table in found.samples)
+    parted = parted_by_day(results[by_depth & (results["layer"] != "") & unsure])
     for start, table in zip(starts, found.samples, strict=False):
         moved = [each._replace(rows=each.rows + start) for each in table.suspicions]
+        if table.unsure_depth:
+            own = parted[(parted >= start) & (parted < start + len(table.results))]
+            moved.append(_doubt_depth(table.unsure_depth, own))
         checks.pass_on(moved, results, found.notes)
     checks.check_series(used, found.notes)
     used["method"] = used["method"].where(used["method"] != "")
@@ -356,6 +365,16 @@ def _from_results(found: Collection) -> Dataset:
     samples = used[SAMPLE_COLUMNS + [name for name in optional if used[name].notna().any()]]
     samples = samples.rename(columns=lambda name: name.removeprefix(EXTRA))
     return Dataset(_typed(samples), set_aside=_typed(set_aside))
+
+
+def _doubt_depth(heading: str, rows: NDArray[np.intp]) -> Suspicion:
+    return Suspicion(
+        f"Parted into layers by {quoted(heading)}, which may be the depth of the water and not of "
+        "the sample, since the layers are seldom sampled on the same day",
+        rows,
+        f"If it is the water's, use {how('ignore', heading)}; if the sample's, "
+        f"{how('columns', depth=heading)}.",
+    )
 
 
 def _with_flow(data: Dataset, found: Collection) -> Dataset:

@@ -106,6 +106,9 @@ class Layout:
         roles: Roles = {}
         for position, role in given.items():
             roles.setdefault(role, []).append(position)
+        if "flow" in roles and "flow" not in options.columns:  # in the order of a guess
+            ranks = {position: rank for rank, position in enumerate(candidates("flow", names))}
+            roles["flow"].sort(key=lambda position: ranks.get(position, -1))
         taken = {*given}
         for role in _ORDER:
             if role in roles and (

@@ -18,6 +18,7 @@ _TAKEN = "(sample|sampled|sampling|samp|collection|collected|collect|visit|activ
 _A_LIMIT = "(m?[dr]l|lo[dqr]|pql|(detection|reporting|quantitation)?limit)"
 _WHEN = "(dates?|datetime|dateandtime|dt)"
 _DATE = "(fecha|datum|dato|pvm|paivamaara|zeitpunkt|tidspunkt|dagsetning)"
+_DEPTH = "depth(height)?(measure|m|ft|cm)?"
 _NOT_SAMPLING = (
     "(?!.*(anal|export|extract|receiv|report|modif|updat|valid|prep|last|creat|enter|lab|jul"
     "|molyb|vanad|enddate|dateend|eind|load|print|issue|decimal|eingang|recep|geod|horiz|vertic))"
@@ -51,7 +52,7 @@ _PATTERNS = {
         f"{_TAKEN}?(start)?(time|tm)|time{_TAKEN}",
         "hour|(uhr)?zeit|heure|hora|ora|tijd|tid|klo",
     ],
-    "depth": [f"{_TAKEN}?depth(height)?(measure|m|ft|cm)?"],
+    "depth": [f"{_TAKEN}{_DEPTH}|depth(of)?{_TAKEN}", _DEPTH],
     "depth_unit": [f"{_TAKEN}?depth(height)?(measure)?units?(code)?"],
     "layer": [f"{_TAKEN}?(layer|stratum|depth(code|class|category|zone)|(relative|vertical)depth)"],
     "code": [f"{_WHAT}{_ID}|(usgs)?pcode"],
@@ -173,7 +174,9 @@ _HINTS = {
         r"depth|tiefe|profond|profund|diepte|dyp|djup|dybde|syvyys|\b(prof|dephu|dep)\b",
         r"secc?hi|sicht|sikt|nako|disk|disc|\b(tot|max|bot|site|stat|lake|snow|ice|well|water|river"
         r"|stream|chan|mean|av|phot|euph|therm|mix|sed|unit|flag|qual|code|categ|gauge|stage|light"
-        r"|trans|tube|vis|hole|scr|to\b|lower|temp|do\b)",
+        r"|trans|tube|vis|hole|scr|to\b|lower|temp|do\b|pond|pool|basin|column|overall|full|sonar"
+        r"|sound|bath|bed\b|btm|sd\b|zsd|zmax)|total|max|bottom|gesamt|wasser|water|vatten|vann|vand"
+        r"|bun[dn]|botten|bodem|kokonais|pohja|\b(eau|agua|acqua|f[ou]ndo?)\b",
     ),
     "depth_unit": (r"(depth|tiefe|profond|profund).*(unit|uom|einheit)", "secchi"),
     "layer": (r"layer|strat|depth|level|position|zone|schicht|couche|capa", "time|water level"),
@@ -256,6 +259,8 @@ def roles_of(heading: str) -> dict[str, int]:
         fits = [i for i, pattern in enumerate(patterns) for k in keys if pattern.fullmatch(k[:200])]
         if fits:
             ranks[role] = fits[0]
+    if "depth" in ranks and "depth" not in hints_of(heading) and "surface" not in words(heading):
+        del ranks["depth"]  # "Depth (total)", but not "Depth (under the water surface)"
     if m3_per_second(heading):
         return {"flow": 3}
     if heading in ("<", "<>", "</>"):
