@@ -265,3 +265,58 @@ def test_a_header_longer_than_every_row_and_a_site_of_many_names_are_doubted(rea
 
 def test_repeated_headings_of_results_are_kept_apart(read):
     assert read("date,TP,TP\n2020-01-20,1,2\n").parameters == ["TP (column 2)", "TP (column 3)"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "unit"),
+    [
+        ("SP COND uS/cm", "SP COND", "uS/cm"),
+        ("Lab Field_Cond_uS/cm", "Lab Field_Cond", "uS/cm"),
+        ("E coli MPN/100 mL", "E coli", "MPN/100 mL"),
+        ("Bromide mg Br/L", "Bromide", "mg Br/L"),
+        ("P-ges. [mg/l] (2.0 m Tiefe)", "P-ges. (2.0 m Tiefe)", "mg/l"),
+        ("KS 4,3 [mmol/l] (2.0 m Tiefe)", "KS 4,3 (2.0 m Tiefe)", "mmol/l"),
+        ("LF (20 °C) vor Ort [µS/cm] (0.0 m Tiefe)", "LF (20 °C) vor Ort (0.0 m Tiefe)", "µS/cm"),
+        ("Carbon (C) (total)", "Carbon (C) (total)", ""),
+    ],
+)
+def test_the_unit_is_found_among_the_other_words_of_a_heading(read, heading, name, unit):
+    data = read(f"date;{heading};pH\n2020-01-20;170;7\n2020-02-20;180;7\n")
+    assert data.site_names == ["data"]
+    record = data.record(parameter=name)
+    assert (record.values.tolist(), record.unit) == ([170, 180], unit)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "measured"),
+    [
+        ("Mo", ("<0.01", "<0.01"), True),
+        ("Mo", (0.4, 2), True),
+        ("Mo", (1, 2), False),
+        ("WY MON", (9, 10), False),
+        ("chla_volume_ml", (250, 400), False),
+        ("Volume filtered (L)", (0.25, 0.4), False),
+        ("Biovolume", (0.25, 0.4), True),
+    ],
+)
+def test_months_and_volumes_are_told_from_measurements(read, heading, cells, measured):
+    data = read("date,TP,{}\n2020-01-20,1,{}\n2020-02-20,2,{}\n".format(heading, *cells))
+    assert len(data.parameters) == 1 + measured
+
+
+@pytest.mark.parametrize(
+    ("mark", "marked", "kept", "warned"),
+    [("AB", 30, 30, False), ("AB", 12, 18, True), ("AB", 3, 27, False), ("Blank", 20, 10, True)],
+)
+def test_a_checkers_initials_do_not_set_results_aside_unseen(
+    read, said, mark, marked, kept, warned
+):
+    rows = [f"2020-01-{i + 1:02},{i + 1},{mark if i < marked else ''}\n" for i in range(30)]
+    data = read("date,TP,QAQC\n" + "".join(rows))
+    assert len(data.samples) == kept
+    assert ("set aside as quality control" in said(data)) == warned
+
+
+def test_a_time_written_with_full_stops(read):
+    data = read("Dato,TP\n21.07.1992 12.00.00 +02:00,1\n")
+    assert str(data.samples["date"][0].date()) == "1992-07-21"

@@ -211,3 +211,11 @@ def test_a_warning_holds_only_in_the_period_that_it_is_about(read):
         [*data.record().warnings, *note_lines(data, "warning", cures=False)]
     )
     assert "(options: censor_zeros, limits)" in note_lines(data, "warning")[0]
+
+
+def test_naming_both_of_the_portals_limits_loses_neither():
+    row = {"value": "", "condition": "Not Detected", "kindA": "Method Detection Level"}
+    row |= {"limitA": 0.01, "kindB": "Laboratory Reporting Level", "limitB": 0.02}
+    roles = {HEADINGS["limitA"]: "limit", HEADINGS["limitB"]: "limit"}
+    assert portal(row, roles=roles).samples["value"].tolist() == [0.02]
+    assert portal(row, columns={"limit": HEADINGS["limitA"]}).samples["value"].tolist() == [0.01]

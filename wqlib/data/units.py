@@ -139,6 +139,11 @@ def is_unit(text: str) -> bool:
     return bool(ratio or unit.kind in _KINDS or unit.kind in _OTHERS or m3_per_second(text))
 
 
+def is_known(unit: str) -> bool:
+    """Whether `unit` is one that can be converted, and is not merely written like a unit."""
+    return bool(parse_unit(unit).kind in _KINDS or count_per_litre(unit) or m3_per_second(unit))
+
+
 def mg_per_litre(unit: str) -> float | None:
     """The factor from `unit` to mg/L, or None if it is no mass concentration."""
     parsed = parse_unit(unit)

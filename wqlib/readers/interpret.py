@@ -288,6 +288,14 @@ def _tally(fields: Fields, table: Table, read: Readings, used: Mask) -> None:
     ):
         if number := int((rows & used).sum()):
             table.notes.add("read", f"Flagged as {what}, and kept: {count(number, 'result')}.")
+    qc = _quality_control(fields, table.options)[1][0]
+    if qc.sum() > max(10, len(qc) / 4):
+        marks = listing(map(quoted, fields["qc"].take(qc).labels), 3)
+        table.notes.add(
+            "warning",
+            f"Over a quarter of the results are set aside as quality control, marked {marks}.",
+            options=["ignore"],
+        )
     purposes = fields["purpose"].take(np.flatnonzero(used))
     if any(purposes.labels):
         counts = zip(purposes.labels, np.bincount(purposes.codes), strict=True)

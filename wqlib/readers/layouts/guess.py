@@ -10,8 +10,9 @@ from collections.abc import Callable
 from wqlib.data.units import is_unit
 from wqlib.readers.layouts.base import MANY, Roles, free, give, hinted, spare
 from wqlib.readers.layouts.stations import find_site, refine_site
-from wqlib.readers.parse.column import Column, words
+from wqlib.readers.parse.column import Column, fold, words
 from wqlib.readers.parse.contents import (
+    ORDINARY,
     distinct,
     fullness,
     holds_fractions,
@@ -42,6 +43,16 @@ def _codes(column: Column) -> bool:
     return not holds_fractions(column) and share(column, lambda text: len(text) > 60) < 0.5
 
 
+def _marks_ordinary_samples(column: Column) -> bool:
+    """Whether a column headed "QC" marks too many rows with codes that name no kind of check."""
+
+    def unknown(text: str) -> bool:
+        known = _CHECK.search(text) or _CHECK_CODE.match(text) or re.search(ORDINARY, fold(text))
+        return not known
+
+    return not holds_truths(column) and share(column, unknown) * fullness(column) > 0.5
+
+
 # What the cells must be like to bear out a hint, in the order in which the roles are sought.
 _SUITS: dict[str, Test] = {
     **dict.fromkeys(["greater", "censored", "detected", "rejected", "qc"], holds_truths),
@@ -66,6 +77,7 @@ _SUITS: dict[str, Test] = {
 _CONTRADICTS: dict[str, Test] = {
     "flow": lambda column: not holds_numbers(column),
     "layer": holds_fractions,
+    "qc": _marks_ordinary_samples,  # such as the initials of whoever checked them
     "statistic": holds_numbers,
     "unit": holds_fractions,
     **dict.fromkeys(["greater", "rejected"], lambda column: not holds_truths(column)),

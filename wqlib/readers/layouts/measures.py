@@ -22,9 +22,10 @@ _BOOKKEEPING = re.compile(
     r"((?<!ac|ip|ol|lu)id|code|key|year|number)\d*$"
     r"|\b(id|no|nr|num|nummer|numero|seq\w*|serial|index|record|row"
     r"|cruise|cast|session|visit|event|trip|survey|run|batch|bottle|rep|replicate|dup|order|rank"
-    r"|years?|yr|month|day|week|hour|minute|julian|time|date|jahr|annee|ano|lat|latitude|lon|long"
+    r"|years?|yr|wy|month|mon|season|quarter|doy|day|week|hour|minute|julian|time|date|jahr|annee|ano|lat|latitude|lon|long"
     r"|longitude|utm\w*|coord\w*|easting|northing|[xy]|zip|huc|fips|mile|version)\d*\b"
 )
+_HANDLING = re.compile(r"\bvol(ume)? (ml$|filt)|\b(sample|filter\w*) vol|\bdilution\b")
 _FEW = 8  # rows, under which the cells show nothing
 
 
@@ -34,6 +35,8 @@ def judge(table: Table, roles: Roles, position: int, unit: str) -> tuple[bool, s
     named = is_quantity(name)
     if " " in words(name) and _ABOUT_A_RESULT.search(words(name)):
         return False, "its heading names a code or a spread"
+    if _HANDLING.search(words(table.names[position])):
+        return False, "its heading names a step in the laboratory"
     if ("depth" in hints_of(name) or "sample depth" in words(name)) and not named:
         return False, "a second depth"
     if unit:

@@ -35,7 +35,8 @@ def _extract(table: Table, roles: Roles) -> Fields:
             roles.setdefault(role, []).append(position)
         return table.at(position)
 
-    if "limit" not in roles:
+    slots = {table.find(name) for name in _SLOTS[1::3]} - {None}
+    if {*roles.get("limit", slots)} == slots:  # written settings name them all
         parts = ("limit_type", "limit", "limit_unit") * 2
         a, b, c, d, e, f = map(also, parts, _SLOTS)
         sort_limits(fields, [(a, b, c), (d, e, f)])

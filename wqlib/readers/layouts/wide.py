@@ -141,6 +141,7 @@ def _value_columns(table: Table, roles: Roles) -> tuple[list[int], Companions]:
         i
         for i in open_
         if companions.serving(i)
+        or _is_no_month(table, i)
         or (
             {*roles_of(table.names[i])} <= {"value", "lower", "upper"}
             and loose.get(i, "lower") == "lower"
@@ -169,6 +170,14 @@ def _value_columns(table: Table, roles: Roles) -> tuple[list[int], Companions]:
     values = _without_copies(table, values, companions)
     companions.of = {i: pair for i, pair in companions.of.items() if pair[0] in values}
     return values, companions
+
+
+def _is_no_month(table: Table, position: int) -> bool:
+    """Whether a heading that names both a month and a substance, as "Mo" does, heads results."""
+    name, column = table.names[position], table.at(position)
+    if "month" not in roles_of(name) or not is_quantity(name):
+        return False
+    return share(column, lambda text: re.fullmatch(r"(0?[1-9]|1[012])(\.0)?", text)) < 0.9
 
 
 def _measurements(

@@ -7,7 +7,7 @@ way the cells must agree (see `layouts.guess`); a hint needs more of them.
 import re
 from functools import lru_cache
 
-from wqlib.data.units import is_unit, m3_per_second, mg_per_litre
+from wqlib.data.units import is_known, is_unit, m3_per_second, mg_per_litre
 from wqlib.readers.parse.column import fold, key, words
 
 _ID = "(id|identifier|code|cd|no|nr|num|number|ref)"
@@ -147,7 +147,8 @@ _OF_A_LIMIT = (
 _HINTS = {
     "site": (
         r"stat(io?)?n|stasjon|stazion|estac|\bsit(e|io|o)|site\b|lokal|locat|locali|messstell|stanic"
-        r"|stanow|paikka|provplats|\bp[ou]nto|point|punkt|punt\b|\b(stn|sta|stat|loc|mloc|well|bore|lugar|local|lieu|ort)\b",
+        r"|stanow|paikka|provplats|\bp[ou]nto|point|punkt|punt\b|\b(stn|sta|stat|loc|mloc|well|bore|lugar|local|lieu|ort"
+        r"|sted)\b",
         rf"{_TYPE_OF}|depth|\b(lat|lon|desc|elev|comm|stat(us|e)|purp|visit|count|order|regi|coord"
         r"|east|north|[xy]\b|dist|date|time|dew|set|flag|method|sample (id|no))",
     ),
@@ -176,7 +177,7 @@ _HINTS = {
         r"|stream|chan|mean|av|phot|euph|therm|mix|sed|unit|flag|qual|code|categ|gauge|stage|light"
         r"|trans|tube|vis|hole|scr|to\b|lower|temp|do\b|pond|pool|basin|column|overall|full|sonar"
         r"|sound|bath|bed\b|btm|sd\b|zsd|zmax)|total|max|bottom|gesamt|wasser|water|vatten|vann|vand"
-        r"|bun[dn]|botten|bodem|kokonais|pohja|\b(eau|agua|acqua|f[ou]ndo?)\b",
+        r"|bun[dn]|botten|bodem|kokonais|pohja|\b(eau|agua|acqua|f[ou]ndo?|\d+ ?(m|ft))\b",
     ),
     "depth_unit": (r"(depth|tiefe|profond|profund).*(unit|uom|einheit)", "secchi"),
     "layer": (r"layer|strat|depth|level|position|zone|schicht|couche|capa", "time|water level"),
@@ -221,7 +222,7 @@ _HINTS = {
 }
 _MEASURED = ("value", "limit", "detection_limit")
 _COMPILED = {role: [re.compile(p) for p in patterns] for role, patterns in _PATTERNS.items()}
-_BRACKETS = re.compile(r"(.*?)\s*[(\[（]([^()\[\]（）]*)[)\]）]\s*([^()\[\]（）]*)")
+_BRACKETS = re.compile(r"\s*[(\[（]([^()\[\]（）]*)[)\]）]")
 
 
 @lru_cache(maxsize=4096)
@@ -233,15 +234,19 @@ def split_heading(heading: str) -> tuple[str, str]:
     """
     if len(heading) > 200:
         return heading, ""
-    found = _BRACKETS.fullmatch(heading)
-    if found and found[1] and is_unit(found[2]):
-        return f"{found[1]} {found[3]}".strip(), found[2].strip()
+    for later, found in enumerate(reversed([*_BRACKETS.finditer(heading)])):
+        # Before other brackets, a letter alone is as likely an element: "Carbon (C) (total)".
+        if found.start() and is_unit(found[1]) and not (later and found[1].isalpha()):
+            name = f"{heading[: found.start()]} {heading[found.end() :].lstrip()}"
+            return name.strip(), found[1].strip()
+    splits = []
     for cut in re.finditer(r"[\s,_.]+", heading):
         name, unit = heading[: cut.start()], heading[cut.end() :]
         # "Result units" is a column of units.
         if name and len(unit) > 2 and is_unit(unit) and (key(unit) != "units" or key(name) == "ph"):
-            return name, unit
-    return heading, ""
+            splits.append((name, unit))
+    # Any words before a stroke can pass for a unit, as "COND uS/cm" does in "SP COND uS/cm".
+    return min(splits, key=lambda split: not is_known(split[1]), default=(heading, ""))
 
 
 def unnumbered(heading: str) -> str:
