@@ -57,6 +57,13 @@ def sentence(
     def text(value: float) -> str:
         return number(value, digits).replace("-", "−")
 
+    if verdict == NO_CHANGE and known and (low > 0 or high < 0):
+        # The interval is the second test's, which can be the surer of the two.
+        way, least, most = ("rise", low, high) if low > 0 else ("fall", -high, -low)
+        return (
+            f"{subject} shows no clear change {period}: one of the two tests points to a {way} "
+            f"({interval} {text(least)} to {text(most)}{per_year}), but the other does not."
+        )
     if verdict == NO_CHANGE:
         ends = f" ({interval} {text(low)} to {text(high)}{per_year})" if known else ""
         return f"{subject} shows no clear change {period}{ends}."
@@ -68,6 +75,8 @@ def sentence(
     ends = f"{text(low)} to {text(high)}"
     if low < 0 and not rising:  # a negative fall is a riddle
         ends = f"from a fall of {text(high)} to a rise of {text(-low)}"
+    if low == 0 and verdict == CLEAR_TREND:
+        ends = f"up to {text(high)}; tied results hide its lower end"
     ends = f" ({interval} {ends})" if known else ""
     if size > 0:
         roughly = "" if verdict == CLEAR_TREND else "about "

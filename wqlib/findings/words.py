@@ -10,7 +10,7 @@ from wqlib.data.text import as_html, count, number
 CLEAR = 0.95
 
 UNSURE = ", but it may not have changed at all"
-UNMEASURED = "by too little for its rounded or censored results to measure"
+UNMEASURED = "at a rate hidden by ties among its rounded or censored results"
 
 # In percent of the median a year.
 _STEEPEST, _STEEPEST_LIMIT = 50, 100
