@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,6 +33,12 @@ def test_a_turn_is_found_and_dated(way, words, kind):
     [(date, found)] = result.turns
     assert (date.year, found) == (2009, kind)
     assert result.log_change == pytest.approx(-way * (1.05**2 - 0.75**2), abs=0.04)
+
+
+def test_a_change_far_inside_its_interval_is_given_no_digits():
+    result = replace(wq.smooth_trend(shaped()), change_low=-5.0, change_high=5.0)
+    assert "was about the same as in" in replace(result, change=0.09).finding
+    assert "was 0.11% lower than in" in replace(result, change=-0.11).finding
 
 
 def test_a_wavy_curve_is_told_by_its_main_turn():

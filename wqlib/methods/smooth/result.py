@@ -115,10 +115,13 @@ class SmoothTrend(Result):
     def finding(self) -> str:
         """When the values rose and fell, and where they ended."""
         unit = "%" if self._logs else f" {self.change_unit}"
+        way = "higher" if self.change > 0 else "lower"
+        compared = f"{number(abs(self.change), 2)}{unit} {way} than"
+        if abs(self.change) < 0.01 * (self.change_high - self.change_low):
+            compared = "about the same as"  # its digits would lie beyond those of the interval
         return (
             f"{self.record.title} {self._course()}. In {self.last_year - 1}–{self.last_year} "
-            f"its typical value was {number(abs(self.change), 2)}{unit} "
-            f"{'higher' if self.change > 0 else 'lower'} than in "
+            f"its typical value was {compared} in "
             f"{self.first_year}–{self.first_year + 1} "
             f"({self._interval(self.change_low, self.change_high)})."
         )
