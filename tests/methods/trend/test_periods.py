@@ -97,6 +97,11 @@ def test_one_records_periods_are_the_tables_rows(network):
         wq.trend_periods(network.record("Ended"), [3, 5], end=2020)
 
 
+def test_a_period_of_one_year_is_named_by_it(network):
+    (finding,) = wq.trends(network.record("Ended"), last_years=1, end=2020)["finding"]
+    assert "is not analysed for 2020: " in finding
+
+
 def test_a_short_period_stands_when_the_whole_record_is_refused():
     samples = wq.simulate().samples.query("date < '2003' or date > '2011'")
     assert wq.trend_periods(wq.Dataset(samples).record(), strict=True).longest.period == "10"

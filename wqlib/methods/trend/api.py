@@ -239,7 +239,8 @@ def unanalysed(
     """The row of a record that cannot be analysed."""
     row, finding = identity(series, options), not_analysed(series, error)
     if options.last_years:
-        finding = not_analysed(series, error, f" for {period_text(*options.years)}")  # type: ignore[arg-type]
+        years = period_text(*options.years).removeprefix("in ")  # type: ignore[arg-type]
+        finding = not_analysed(series, error, f" for {years}")
     if row["ended"]:
         finding += f" Sampling ended in {options.last_year(series.dates)}."
     flags = {name: False for name, kind in _TYPES.items() if kind is bool}
