@@ -1,10 +1,13 @@
 """Each check of the site trend, met and unmet."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import wqlib as wq
+from wqlib.data.doubts import Doubt
 
 MONTHLY = pd.date_range("2001-01-01", periods=360, freq="MS") + pd.Timedelta(days=14)
 YEARS = (np.arange(360) + 0.5) / 12
@@ -99,6 +102,29 @@ def test_thinning_is_said_where_it_leaves_out_a_quarter(make_record, extra, warn
     ) == warned
 
 
+@pytest.mark.parametrize(
+    ("extra", "apart", "options", "rank"),
+    [
+        (1, 5, {"increment": "bimonth"}, 2),
+        (0, 5, {"increment": "bimonth"}, 3),  # just half are tested
+        (9, 0, {"increment": "bimonth"}, 3),  # further bottles of the same days
+        (1, 5, {"increment": "bimonth", "pick": "median"}, 3),
+    ],
+)
+def test_thinning_is_weighty_where_most_days_go_untested(make_record, extra, apart, options, rank):
+    dates = MONTHLY[:120].append(MONTHLY[:extra] + pd.Timedelta(days=apart)).sort_values()
+    result = wq.trend(make_record(10 + NOISE[: len(dates)], dates), **options)
+    (check,) = (check for check in result.checks if check.name == "Samples tested")
+    assert (check.met, check.rank) == (False, rank)
+    assert ("only 60 values from the 121 samples" in check.caveat) == (rank == 2)
+
+
+def test_one_value_a_month_is_never_weighty_thinning(make_record):
+    weekly = pd.date_range("2001-01-01", periods=360, freq="7D")
+    result = wq.trend(make_record(10 + NOISE, weekly))
+    assert [check.rank for check in result.checks if check.name == "Samples tested"] == [3]
+
+
 @pytest.mark.parametrize(("lost", "warned"), [(12, False), (13, True)])
 def test_coverage(make_record, lost, warned):
     dates = MONTHLY[:120].delete(range(5, 5 + 7 * lost, 7))
@@ -154,3 +180,19 @@ def test_an_outlier_is_a_detail_for_ranks_and_a_negative_result_is_not(value, ra
     data = wq.read(samples.assign(value=samples["value"].mask(samples.index == 9, value)))
     checks = wq.trend(data.record()).checks
     assert [check.rank for check in checks if check.name == "Reading"] == [rank]
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({}, True),
+        ({"last_years": 8}, True),
+        ({"last_years": 7}, False),
+        ({"start": 2004, "first_month": 7}, True),
+        ({"start": 2004, "seasons": ["1 Jul to 31 Dec", "1 Jan to 30 Jun"]}, True),
+    ],
+)
+def test_a_readers_warning_is_said_only_of_its_period(make_record, options, said):
+    doubt = Doubt("Odd: 1 result.", "Odd", "2003-09-15")
+    record = replace(make_record(10 + NOISE[:120], MONTHLY[:120]), warnings=(doubt,))
+    assert ("Reading" in unmet(wq.trend(record, **options))) == said

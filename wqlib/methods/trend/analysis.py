@@ -8,6 +8,7 @@ import numpy as np
 from wqlib.data.arrays import Floats
 from wqlib.data.calendar import Calendar
 from wqlib.data.dataset import Record, Series
+from wqlib.data.doubts import warnings_between
 from wqlib.data.errors import InsufficientDataError
 from wqlib.data.precision import tidy
 from wqlib.data.text import count
@@ -114,10 +115,18 @@ def analyse(series: Series | Record, options: TrendOptions) -> Steps[TrendAnalys
         hirsch_slack=dependence.hirsch_slack(wins, partial_wins),
         season_scores=season_scores,
         covariate_p=float(kendall.p_value(*other.test)) if other else math.nan,
-        warnings=covariate.doubts(series, options) + series.warnings,
+        warnings=_warnings(series, options),
         rate=rate,
         turn=find_turn(wins, rate.cells),
     )
+
+
+def _warnings(series: Series | Record, options: TrendOptions) -> tuple[str, ...]:
+    """The reader's warnings that bear on the period."""
+    if not (warnings := covariate.doubts(series, options) + series.warnings):
+        return ()
+    seasons = options.seasons if options.by_date else None
+    return warnings_between(warnings, options.start, options.end, options.first_month, seasons)
 
 
 def _covariate_blocks(prepared: Prepared, seasons: int) -> Blocks | None:

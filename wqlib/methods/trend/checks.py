@@ -20,7 +20,7 @@ from wqlib.stats.robust import compound
 Row = Mapping[str, Any]
 
 FEW_YEARS_FOR_SERIAL = 10
-_THINNED = 0.75
+_THINNED, _MOSTLY_UNTESTED = 0.75, 0.5
 MUCH_CENSORING = 0.3
 MOSTLY_CENSORED = 0.5
 STEEP = (
@@ -78,19 +78,34 @@ def _values(row: Row, analysis: TrendAnalysis) -> Iterator[Check]:
         text = f"Left out for falling in no season: {count(outside, 'sample')}."
         yield remark("Outside the seasons", text, MINOR)
     if row["n"] < row["n_samples"]:
-        how = "the median" if options.by_median else "the sample nearest the middle"
-        text = (
-            f"The {row['n_samples']:,} samples give {count(row['n'], 'value')}, {how} of each "
-            f"{prepared.cells.calendar.noun}, so that busy spells count no more than others."
-        )
-        yield Check(
-            "Samples tested", text, row["n"] >= _THINNED * row["n_samples"], text, rank=MINOR
-        )
+        yield _thinning(row, analysis)
     if analysis.rate.logs and (zeros := np.count_nonzero(prepared.samples.values == 0)):
         text = f"The rate takes {count(int(zeros), 'zero')} as below the least positive result."
         yield remark("Zeros", text, MINOR)
     if options.method_changes:
         yield from _methods(analysis)
+
+
+def _thinning(row: Row, analysis: TrendAnalysis) -> Check:
+    """A detail, unless one sample stands for several months and most days go untested."""
+    name, n, samples = "Samples tested", row["n"], row["n_samples"]
+    calendar, day = analysis.prepared.cells.calendar, analysis.prepared.picker.samples.day
+    by_median = analysis.options.by_median
+    how = (
+        f"{'the median' if by_median else 'the sample nearest the middle'} of each {calendar.noun}"
+    )
+    found = (
+        f"The {samples:,} samples give {count(n, 'value')}, {how}, so that busy spells count no "
+        "more than others."
+    )
+    coarse = len(calendar) < 12 and not by_median
+    if coarse and n < _MOSTLY_UNTESTED * (np.count_nonzero(day[1:] != day[:-1]) + 1):
+        caveat = (
+            f"The test takes only {n:,} values from the {samples:,} samples: {how}. The others "
+            "could give another answer."
+        )
+        return Check(name, found, False, caveat)
+    return Check(name, found, n >= _THINNED * samples, found, rank=MINOR)
 
 
 def _methods(analysis: TrendAnalysis) -> Iterator[Check]:
