@@ -320,3 +320,21 @@ def test_a_checkers_initials_do_not_set_results_aside_unseen(
 def test_a_time_written_with_full_stops(read):
     data = read("Dato,TP\n21.07.1992 12.00.00 +02:00,1\n")
     assert str(data.samples["date"][0].date()) == "1992-07-21"
+
+
+@pytest.mark.parametrize(
+    ("pile", "marked", "role", "sign"),
+    [(9.0, True, "greater", ">"), (0.1, True, "censored", "<"), (0.1, False, "detected", "<")],
+)
+def test_the_role_that_a_warning_suggests_works(said, pile, marked, role, sign):
+    rows = np.arange(N) % 6 == 0
+    table = wide(TP=np.where(rows, pile, TP), Flag=rows == marked)
+    assert f'roles={{"Flag": "{role} of TP"}}' in said(wq.read(table))
+    samples = wq.read(table, roles={"Flag": f"{role} of TP"}).samples
+    assert samples["value"][samples["remark"] == sign].tolist() == [pile] * 10
+
+
+@pytest.mark.parametrize(("role", "cell"), [("remark", "J"), ("limit", 0.01)])
+def test_a_role_that_cannot_be_applied_is_refused(role, cell):
+    with pytest.raises(wq.DataError, match=f"{role} of NAME"):
+        wq.read(wide(Extra=cell), roles={"Extra": role})

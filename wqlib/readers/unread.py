@@ -16,7 +16,7 @@ from wqlib.readers.parse.column import Column, addresses, fold, quoted
 from wqlib.readers.parse.contents import NO, ORDINARY, YES, holds_numbers, holds_signs, share
 from wqlib.readers.parse.table import Table
 from wqlib.readers.parse.values import is_censoring, is_empty
-from wqlib.readers.parse.vocabulary import hints_of, roles_of
+from wqlib.readers.parse.vocabulary import hints_of, roles_of, split_heading
 
 _WATCHED = ("unused", "comment", "status", "covariate", "group")
 _HARMLESS = {"date", "time", "year", "month", "day", "latitude", "longitude", "name", "limit"}
@@ -92,12 +92,21 @@ def watch(
             finding, touched, role = test(column.take(rows), seen)
             if touched.any():
                 topic = f"The column {quoted(name)} is not read, but {finding}"
+                if role != "layer" and len(roles.get("value", ())) > 1:
+                    role += f" of {_owner(table, results['parameter'][touched])}"
                 ways = f"{how('roles', **{name: role})}; if not, {how('ignore', name)}"
                 found.append(
                     Suspicion(topic, np.flatnonzero(touched), f"If it matters, use {ways}.")
                 )
                 break
     return found
+
+
+def _owner(table: Table, parameters: pd.Series) -> str:
+    """The one column of a wide table that holds these parameters, as an option would name it."""
+    first, *others = parameters.unique()
+    named = first in (split_heading(name)[0] for name in table.names)
+    return first if named and not others else "NAME"
 
 
 class _Seen:
@@ -198,7 +207,7 @@ def _marks_extremes(column: Column, seen: _Seen) -> _Finding:
     table = table[
         table.groupby(["site", "parameter"], observed=True)["label"].transform("nunique") > 1
     ]
-    touched, labels = np.zeros(len(column), dtype=bool), []
+    touched, labels, high = np.zeros(len(column), dtype=bool), [], []
     for _, series in table.groupby("parameter", observed=True):
         values, codes = series["value"].to_numpy(), series["label"].to_numpy()
         for code in np.unique(codes):
@@ -208,13 +217,21 @@ def _marks_extremes(column: Column, seen: _Seen) -> _Finding:
             ):
                 touched[series.index[codes == code]] = True
                 labels.append(column.labels[code])
+                high.append(np.median(own) > np.median(values[codes != code]))
     if not labels:
         return seen.nothing
     return (
         f"has {quoted(labels[0])} only beside extreme values, as a flag of censoring would",
         touched,
-        "remark",
+        _role_of_flag(labels[0], high[0]),
     )
+
+
+def _role_of_flag(label: str, high: bool) -> str:
+    """The role under which `label` would censor the values, high or low, that it marks."""
+    if re.search(YES, fold(label)):
+        return "greater" if high else "censored"
+    return "detected" if re.search(NO, fold(label)) and not high else "remark"
 
 
 def _is_extreme(own: Floats, others: Floats, binary: bool) -> bool:

@@ -14,7 +14,7 @@ from wqlib.readers.layouts.long import heading_unit, no_values
 from wqlib.readers.layouts.measures import copies, judge
 from wqlib.readers.layouts.stations import check_one_series
 from wqlib.readers.options import how
-from wqlib.readers.parse.column import Column, key, positions, quoted
+from wqlib.readers.parse.column import Column, key, positions, quoted, words
 from wqlib.readers.parse.contents import as_flag, distinct, holds_results, holds_signs, share
 from wqlib.readers.parse.quantities import is_quantity
 from wqlib.readers.parse.table import Table
@@ -165,7 +165,8 @@ def _value_columns(table: Table, roles: Roles) -> tuple[list[int], Companions]:
             and share(table.at(position), _NUMBER.match) > 0.1
         ):
             doubt = f"The column {quoted(table.names[position])} is mostly text, and is not read."
-            cure = how("roles", **{table.names[position]: "value"})
+            role = "name" if "name" in words(table.names[position]).split() else "value"
+            cure = how("roles", **{table.names[position]: role})
             table.notes.add("warning", doubt, cure=f"To read it: {cure}.")
     values = _without_copies(table, values, companions)
     companions.of = {i: pair for i, pair in companions.of.items() if pair[0] in values}
@@ -228,6 +229,8 @@ def _place_loose(
         return
     elif len(values) == 1:
         companions.pair(position, values[0], role, "the only column of results")
+    elif (role == "remark" or role.endswith("limit")) and position in table.chosen(role):
+        companions.ask(position, role)
     elif role == "remark":
         table.reasons[position] = "it names no parameter"
         if share(table.at(position), lambda text: " " in text) > 0.5:
