@@ -40,6 +40,16 @@ def likelihood_words(likelihood: float) -> str:
     return _WORDS[bisect_left(_BOUNDS, likelihood)]
 
 
+def spelled(text: str) -> str:
+    """Text that starts with a parameter's name, fit for the middle of a sentence.
+
+    >>> spelled("ph at GL4"), spelled("anc"), spelled("sulfate")
+    ('pH at GL4', 'ANC', 'sulfate')
+    """
+    capital = capitalised(text)
+    return text if capital[1:] == text[1:] else capital
+
+
 def capitalised(text: str) -> str:
     """Text that starts with a parameter's name, fit to start a sentence.
 

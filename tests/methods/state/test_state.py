@@ -99,6 +99,37 @@ def test_the_window(monthly, last, options, period, median):
 
 
 @pytest.mark.parametrize(
+    ("years", "first_month", "period"),
+    [
+        ((1990, 2003), 1, "In 2003"),
+        ((2002, 2003), 1, "From 2002 to 2003"),
+        ((2000, 2003), 1, "In 2000 and 2003"),
+        ((1990, 2003), 10, "From October 2002 to September 2003"),
+    ],
+)
+def test_the_finding_names_only_years_with_samples(make_record, years, first_month, period):
+    record = make_record([7, 8], [f"{year}-08-15" for year in years], parameter="ph")
+    result = wq.state(record, first_month=first_month)
+    assert result.finding.startswith(f"{period}, pH at ")
+    assert result.caveats[0].startswith("The 5 years to 2003 had")
+
+
+@pytest.mark.parametrize(
+    ("value", "rows", "excess"),
+    [
+        ("8", ["median,2", "median,4"], 0.75),
+        (">8", ["median,2"], 0.75),
+        ("0.5", ["median,2,lower"], 0.75),
+        ("5", BANDS, 0.2),
+        ("3", BANDS, math.nan),
+    ],
+)
+def test_the_excess_is_the_gap_to_a_failed_limit(monthly, limits, value, rows, excess):
+    row = wq.state(monthly([value] * 60), limits(*rows)).to_dict()
+    assert row["excess"] == pytest.approx(excess, nan_ok=True)
+
+
+@pytest.mark.parametrize(
     ("value", "band", "status", "words"),
     [
         ("1", "A", "meets", "in band A: its median was 1.00 mg/L, within band A's limit of 1 mg/L"),

@@ -13,6 +13,7 @@ from wqlib.findings.categories import NO_TREND
 from wqlib.findings.checks import Check, qualified
 from wqlib.findings.result import Result
 from wqlib.findings.verdicts import CLEAR_TREND, NO_CHANGE, TOO_SHORT, WITHIN_SWINGS
+from wqlib.findings.words import spelled
 from wqlib.methods.multivariate import rank
 from wqlib.methods.multivariate.analysis import DIRECTION_ALPHA, JointAnalysis
 from wqlib.methods.multivariate.catalogue import TESTS
@@ -266,7 +267,7 @@ def _verdicts(analysis: JointAnalysis) -> list[str]:
 def _drivers(analysis: JointAnalysis) -> str:
     names, s = analysis.grid.names, analysis.scores.s
     groups = {
-        word: [names[k] for k in analysis.leading if s[k] * sign > 0]
+        word: [spelled(names[k]) for k in analysis.leading if s[k] * sign > 0]
         for word, sign in (("rising", 1), ("falling", -1))
     }
     parts = [f"{word} {listing(group, 3)}" for word, group in groups.items() if group]

@@ -11,11 +11,11 @@ import pandas as pd
 
 from wqlib.data.dataset import Record
 from wqlib.data.errors import DataError, check_probability, check_result
-from wqlib.data.text import count, listing
+from wqlib.data.text import count, listing, year_spans
 from wqlib.findings.checks import DECISIVE, MINOR, WEIGHTY, Check, qualified, reading_checks, remark
 from wqlib.findings.result import Result
 from wqlib.findings.verdicts import CLEAR_TREND
-from wqlib.findings.words import capitalised
+from wqlib.findings.words import capitalised, spelled
 from wqlib.methods.state.guidelines import Guideline, Table, unit_problem
 from wqlib.methods.state.history import Grade, History
 from wqlib.methods.state.phrases import amount, limit_name, statistic_name
@@ -158,15 +158,15 @@ class State(Result):
         return project(self._grade.rows, trend, middle, 1970 + (window.last + 1) / 12)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as one row of plain values."""
+        """The result as one row of plain values, with `geomean` and a failure's `excess`."""
         row = super().to_dict()
         words = {name: row.pop(name) for name in ("finding", "caveats")}
-        return row | {"geomean": self.geomean} | words
+        return row | {"geomean": self.geomean, "excess": self._excess} | words
 
     @property
     def finding(self) -> str:
         """The band or the status, with the statistic that decides it."""
-        subject = f"{self._period}, {self.record.title}"
+        subject = f"{self._period}, {spelled(self.record.title)}"
         found = self._deciding
         if found is None:
             text = (
@@ -271,14 +271,29 @@ class State(Result):
 
     @property
     def _period(self) -> str:
-        window = self._window
-        if window.first % 12 == 0:
-            several = self.first_year < self.last_year
-            return (
-                f"From {self.first_year} to {self.last_year}" if several else f"In {self.last_year}"
-            )
-        first, last = np.array([window.first, window.last], dtype="datetime64[M]").tolist()
+        """The window, less its years without a sample."""
+        start = self._window.first
+        years = np.unique((self._window.months - start) // 12)
+        if start % 12 == 0:
+            unbroken = 1 < len(years) == np.ptp(years) + 1
+            return f"{'From' if unbroken else 'In'} {year_spans(1970 + start // 12 + years)}"
+        ends = start + 12 * years[[0, -1]] + [0, 11]
+        first, last = ends.astype("datetime64[M]").tolist()
         return f"From {first:%B %Y} to {last:%B %Y}"
+
+    @property
+    def _excess(self) -> float:
+        """The widest sure gap from a failed limit to its statistic, as a share of the larger."""
+        shares = []
+        for found in self._grade.rows:
+            row = found.guideline
+            if found.status == self.status == "fails" and row.band in (
+                "",
+                *self._history.bands[-1:],
+            ):
+                nearest = found.low if row.sign > 0 else found.high
+                shares.append(min(abs(nearest - row.limit) / max(abs(nearest), abs(row.limit)), 1))
+        return max(shares, default=math.nan)
 
     @cached_property
     def _deciding(self) -> Assessed | None:
@@ -317,7 +332,8 @@ class State(Result):
             "Enough values",
             found=lack or count(self.n, "value"),
             met=not lack,
-            caveat=f"These years have {lack}. {upshot}.",
+            caveat=f"The {count(history.options.years, 'year')} to {self.last_year} had {lack}. "
+            f"{upshot}.",
             guide=needed,
             rank=DECISIVE if self.n < _VERY_FEW and history.guidelines else WEIGHTY,
             clause=f"that rests on only {count(self.n, 'value')}",
@@ -334,7 +350,9 @@ class State(Result):
             text = f"No guideline applies to this record. There are some for {listing(firsts, 3)}."
             yield remark("Guidelines", text, MINOR)
         if history.options.substitute:
-            text = "Censored results are replaced by half of a '<' limit or 1.1 times a '>' limit."
+            text = (
+                "A '<' result is replaced by half of its limit, and a '>' result by 1.1 times it."
+            )
             yield remark("Substitution", text)
         if self._deciding is None:
             return
@@ -345,7 +363,11 @@ class State(Result):
                 "too few usable values",
                 [x for x in unknown if math.isnan(x.low)],
             ),
-            ("Reporting limits", "censored results", [x for x in unknown if not math.isnan(x.low)]),
+            (
+                "Reporting limits",
+                "results beyond a reporting limit",
+                [x for x in unknown if not math.isnan(x.low)],
+            ),
         ):
             which = listing(dict.fromkeys(statistic_name(found.guideline) for found in rows))
             text = f"With {cause}, the {which} cannot be set against every limit."
@@ -379,7 +401,7 @@ class State(Result):
         low, high = np.full((2, window.last - window.first + 1), np.nan)
         low[window.months - window.first], high[window.months - window.first] = window.values
         side = (2 * np.isinf(high) - (low < high)).reshape(-1, 12)
-        order = kendall.order(np.where(np.isinf(high), low, high).reshape(-1, 12), side)
+        order = kendall.order(np.reshape(np.where(np.isinf(high), low, high), (-1, 12)), side)
         s, variance = kendall.score(order).sum(), kendall.variance(order).sum()
         moved = variance > 0 and kendall.p_value(s, variance) < _DRIFT
         way, side_word = ("rose", "higher") if s > 0 else ("fell", "lower")
