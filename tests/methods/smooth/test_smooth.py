@@ -50,7 +50,7 @@ def test_a_wavy_curve_is_told_by_its_main_turn():
 
 def test_a_flat_record_has_no_period_and_one_caveat():
     result = wq.smooth_trend(shaped())
-    assert "no period of clear rise or fall" in result.finding
+    assert "no one period that stands out" in result.finding
     assert len(result.caveats) == 1
     assert result.curve["value"].between(0.97, 1.03).all()
 

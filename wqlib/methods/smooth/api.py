@@ -151,6 +151,6 @@ def _require_both_sides(record: Record, measured: Days, steps: Days) -> None:
 
 
 def _refusal(
-    record: Record, reason: str, cure: str = "Use wq.trend for a straight trend."
+    record: Record, reason: str, cure: str = "A straight trend asks less of the data."
 ) -> InsufficientDataError:
     return InsufficientDataError(f"{record.title} gets no curve: {reason}. {cure}", reason=reason)

@@ -123,7 +123,7 @@ class SmoothTrend(Result):
             f"{self.record.title} {self._course()}. In {self.last_year - 1}–{self.last_year} "
             f"its typical value was {compared} in "
             f"{self.first_year}–{self.first_year + 1} "
-            f"({self._interval(self.change_low, self.change_high)})."
+            f"({self._interval(self.change_low, self.change_high)}, not allowing for slow swings)."
         )
 
     @cached_property
@@ -159,7 +159,7 @@ class SmoothTrend(Result):
             dates = [date for period in run for date in period[1:]]
             spells.append(f"{'rose' if way == 'rising' else 'fell'} {_when(dates[0], dates[-1])}")
         if len(spells) <= _MOST_SPELLS:
-            return ", then ".join(spells) or "shows no period of clear rise or fall"
+            return ", then ".join(spells) or "has no one period that stands out as a rise or a fall"
         if not self.turns:
             return f"swung up and down, and last {spells[-1]}"
         [(date, kind)] = self.turns
@@ -192,7 +192,7 @@ class SmoothTrend(Result):
         hidden = [self.first_year + i for i in ends if 2 * measured[i] < counts[i]]
         for name, years, problem in (
             ("Samples in the years compared", thin, "under half the usual number of samples"),
-            ("Non-detects in the years compared", hidden, "more censored results than measured"),
+            ("Non-detects in the years compared", hidden, "most results beyond a reporting limit"),
         ):
             found = f"{year_spans(years)} had {problem}"
             caveat = f"{found}, so the change leans on the curve's shape in other years."
