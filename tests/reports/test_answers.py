@@ -153,7 +153,7 @@ def test_each_caveat_is_said_once_and_the_one_that_could_overturn_comes_first():
         job("A", trend(2), "c", caveats=[["Outlier.", "Floods."]]),
         job("A", trend(2), "d", caveats=[["Floods."]]),
     )
-    assert found.caveats == ["Lately: Method.", "Gaps.", "Outlier."]
+    assert found.caveats == ["Method. This concerns the trend for 2011–2020.", "Gaps.", "Outlier."]
     assert [caveats for *_, caveats in found.evidence] == [["Floods."], []]
 
 
@@ -161,7 +161,7 @@ def test_a_detail_never_leads_the_caveats():
     detailed = job("A", trend(2), caveats=[["Thinned."]], details=["Thinned."])
     assert not answer(detailed).weighty
     found = answer(detailed, state("A", "meets", caveats="Few."))
-    assert found.weighty and found.caveats == ["State: Few.", "Thinned."]
+    assert found.weighty and found.caveats == ["Few. This concerns the state.", "Thinned."]
 
 
 @pytest.mark.parametrize(
@@ -170,9 +170,11 @@ def test_a_detail_never_leads_the_caveats():
         (trend(3), lately(2), ""),
         (trend(3), lately(-2), "differ because their years do"),
         (trend(0.1, FLAT), lately(2), "differ because their years do"),
-        (trend(3), lately(0.5, FLAT, reach=2.4), "rise of 2001–2020 has slowed or stopped"),
-        (trend(3), lately(0.5, FLAT, reach=2.6), "too few to show which way"),
-        (trend(-3), lately(-0.5, FLAT, reach=2.4), "fall of 2001–2020 has slowed or stopped"),
+        (trend(3, SWINGS), lately(0.5, FLAT, reach=1.4), "too few to show which way"),
+        (trend(3), lately(0.5, FLAT, reach=1.4), "rise of 2001–2020 has slowed or stopped"),
+        (trend(3), lately(0.5, FLAT, reach=1.6), "too few to show which way"),
+        (trend(-3), lately(-0.5, FLAT, reach=1.6), "too few to show which way"),
+        (trend(-3), lately(-0.5, FLAT, reach=1.4), "fall of 2001–2020 has slowed or stopped"),
         (trend(-3), lately(-5, SWINGS, reach=6), "point the same way"),
     ],
 )
@@ -181,12 +183,57 @@ def test_a_recent_trend_that_reads_differently_is_explained(whole, recent, words
     assert (words in remarks[0]) if words else not remarks
 
 
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        (lately(2), "degrading"),
+        (lately(2, SWINGS), "degraded, unclear lately"),
+        (lately(-2, FLAT), "degraded, unclear lately"),
+        (lately(-2), "degraded, but improving lately"),
+        ({"doubts": [True]}, "degraded"),
+        ({}, "degrading"),
+    ],
+)
+def test_a_trend_is_in_the_present_tense_only_if_the_last_years_bear_it_out(more, words):
+    view = overview(job("A", trend(2), **more), job("B", trend(2), **lately(2)))
+    whole, tense = view.lenses[0], words.partition(",")[0]
+    assert [whole.mark(one).words for one in view.answers.values()] == [words, "degrading"]
+    assert whole.headline.endswith(f"clearly {tense}.")
+    assert [mark.words for mark in whole.key] == [tense]
+    assert {one.site: why for one, why in view.attention}["A"].startswith(tense.capitalize())
+
+
+@pytest.mark.parametrize(
+    ("verdict", "words"), [(CLEAR, "within a clear trend"), (FLAT, "where there is no clear trend")]
+)
+def test_a_curve_says_why_it_can_differ_from_the_verdict(verdict, words):
+    curve = job("A", {"finding": "It fell."}, "c", series={"curve": {"value": [1]}})
+    [(_, advice, _)] = answer(job("A", trend(2, verdict)), curve).evidence
+    assert words in advice and "quote the answer above" in advice
+
+
+def test_the_scope_is_what_is_reported_and_not_all_of_the_data():
+    jobs = job("A", trend(2)), job("B", trend(2)), job("B", trend(2), parameter="pH")
+    view = overview(*jobs, ends={"A": 2010})
+    assert view.scope == "2 parameters at 2 sites, 2001 to 2020"
+    for kept in jobs[0], job("A", {}, parameter=None):
+        part = Manifest(templates=view.manifest.templates, jobs={kept.id: kept})
+        assert Overview(part, view.data, Path()).scope == "1 parameter at 1 site, 2001 to 2010"
+
+
+def test_the_failure_furthest_beyond_its_limit_comes_first():
+    excesses = {"A": None, "B": 0.1, "C": 0.8}
+    view = overview(*(state(site, "fails", excess=x) for site, x in excesses.items()))
+    assert [one.site for one, _ in view.attention] == ["C", "B", "A"]
+
+
 def test_periods_become_lenses_and_the_one_nearest_ten_years_speaks_for_the_present():
     rows = [trend(-2, years=(2021 - n, 2020), period=str(n)) for n in (5, 10)]
     view = overview(job("A", rows[0], rows=[rows[1], trend(2, period="all")]), job("B", {}))
     assert [lens.label for lens in view.lenses] == ["All years", "Last 10 years", "Last 5 years"]
     one, skipped = view.answers.values()
-    assert [lens.mark(one).words for lens in view.lenses] == ["degrading", *["improving"] * 2]
+    words = [lens.mark(one).words for lens in view.lenses]
+    assert words == ["degraded, but improving lately", "improving", "improving"]
     assert (one.trend.span, one.lately.span) == ("2001–2020", "2011–2020")
     assert {lens.claim(skipped).finding for lens in view.lenses} == {"Too few."}
 
@@ -225,15 +272,15 @@ def test_the_counts_account_for_every_record():
     states = [state("A", "meets"), state("B", "fails"), state("C", "fails"), state("D", "fails")]
     view = overview(*jobs, job("A", trend(1), parameter="Calcium", doubts=[True]), *states)
     trends, statuses = view.lenses
-    assert trends.headline == "Of 7 records, 2 are clearly improving and 1 is clearly degrading."
+    assert trends.headline == "Of 7 records, 2 have clearly improved and 1 has clearly degraded."
     rest, notes = trends.qualifications
-    for words in "1 is rising or falling", "1 changed within its", "1 shows no", "1 is too short":
+    for words in "1 has risen or fallen", "1 changed within its", "1 shows no", "1 is too short":
         assert words in rest
     assert "1 finding has a serious caveat" in notes
     assert statuses.headline == "Of 4 records with guidelines, 1 meets them and 3 fail."
     assert trends.against_state == {
-        "meets": {"Improving": 1, "Unclear": 0, "Degrading": 0},
-        "fails": {"Improving": 1, "Unclear": 1, "Degrading": 1},
+        "meets": {"Improved": 1, "Unclear": 0, "Degraded": 0},
+        "fails": {"Improved": 1, "Unclear": 1, "Degraded": 1},
     }
 
 
@@ -260,7 +307,7 @@ def test_attention_goes_first_to_what_fails_and_is_getting_worse():
     )
     order = ["both", "fails", "fast", "slow", "stalled", "mending", "turned"]
     assert [one.site for one, _ in view.attention] == order
-    assert "better lately" in view.attention[-1][1]
+    assert "but improving lately" in view.attention[-1][1]
 
 
 def test_rows_of_version_1_are_counted_by_their_confidence():

@@ -50,6 +50,8 @@ class Claim:
         What its figure is of, or "".
     better : str or None
         Which way is better for the record: "lower", "higher" or "neither".
+    is_past : bool
+        Whether its mark is worded in the past tense.
     """
 
     entry: Entry
@@ -59,6 +61,7 @@ class Claim:
     doubted: bool = False
     measures: str = ""
     better: str | None = None
+    is_past: bool = False
 
     @property
     def finding(self) -> str:
@@ -98,7 +101,8 @@ class Claim:
             return marks.FAILURE
         if self.is_state:
             return marks.state_mark(self.row)
-        return marks.trend_mark(self.row, self.better)
+        mark = marks.trend_mark(self.row, self.better)
+        return replace(mark, words=mark.past) if self.is_past else mark
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +163,24 @@ class Answer:
             self.trend if years and years[1] - years[0] + 1 < _LONG_RECORD else None
         )
 
+    def is_past(self, claim: Claim) -> bool:
+        """Whether a clear trend of a current record may no longer hold."""
+        if self.ended or not (claim.is_trend and claim.mark.sure):
+            return False
+        if (recent := self.recent) is None:  # a turn would be among its serious caveats
+            return claim.doubted and not marks.is_graded(claim.row)
+        if claim.years and recent.years and claim.years[0] >= recent.years[0]:
+            return False
+        return recent.mark.kind != claim.mark.kind
+
+    @property
+    def since(self) -> str:
+        """What to add to such a trend about the last years, if they were analysed."""
+        if self.recent is None:
+            return ""
+        mark = self.recent.mark
+        return f", but {mark.words} lately" if mark.sure else ", unclear lately"
+
     @property
     def status(self) -> str:
         """One of "meets", "fails" and "cannot tell", or "" without a guideline."""
@@ -191,11 +213,13 @@ class Answer:
     def _ranked(self) -> list[tuple[bool, str]]:
         led = sorted(self.statements, key=lambda s: (not s[1].doubted, s[1] is not self.trend))
         found: dict[str, tuple[bool, str]] = {}
-        for label, claim in led:
+        for _, claim in led:
             details = claim.entry.published.details
+            years = f"for {claim.span}" if claim.span else "over other years"
+            about = "the state" if claim is self.state else f"the trend {years}"
             for caveat in claim.caveats:
                 general = self.trend is None or caveat in self.trend.caveats
-                text = caveat if general else f"{label}: {caveat}"
+                text = caveat if general else f"{caveat} This concerns {about}."
                 found.setdefault(caveat, (caveat in details, text))
         return sorted(found.values(), key=lambda pair: pair[0])
 
@@ -222,8 +246,8 @@ class Answer:
             if self.trend and claim.is_trend:
                 advice = _advice(claim, self.trend, is_new=claim.measures not in quoted)
                 quoted.add(claim.measures)
-            elif self.trend and "curve" in claim.entry.published.series:
-                advice = "A curve only describes the course. For the trend, quote the answer above."
+            elif self.trend and self.trend.is_trend and "curve" in claim.entry.published.series:
+                advice = _curve_advice(self.trend)
             yield claim, advice, [caveat for caveat in claim.caveats if caveat not in said]
             said.update(claim.caveats)
 
@@ -319,9 +343,10 @@ def _long_and_recent(whole: Claim, recent: Claim) -> str:
         return ""
     if before.tone and after.tone in ("", before.tone) and not after.sure:
         change = "rise" if whole.row["direction"] == "increasing" else "fall"
-        rate = number_in(whole.row, "rate")
-        fastest = number_in(recent.row, "rate_high" if change == "rise" else "rate_low")
-        if rate and fastest is not None and rate * (rate - fastest) > 0:
+        lower, upper = (recent, whole) if change == "rise" else (whole, recent)
+        top, bottom = number_in(lower.row, "rate_high"), number_in(upper.row, "rate_low")
+        # Both rates are uncertain, so their intervals must lie apart.
+        if before.sure and top is not None and bottom is not None and top < bottom:
             return f"The {change} of {whole.span} has slowed or stopped in {recent.span}."
         if after.tone:
             return "The last years point the same way, but on their own are too few to be sure."
@@ -330,6 +355,18 @@ def _long_and_recent(whole: Claim, recent: Claim) -> str:
         f"These differ because their years do. Quote {whole.span or 'the first'} for the net "
         f"change, and {recent.span or 'the last'} for the latest course."
     )
+
+
+def _curve_advice(headline: Claim) -> str:
+    """Why a curve, which has no verdict, can read differently from the headline."""
+    why = (
+        "It can turn, or show no clear rise or fall, within a clear trend: a few years on their "
+        "own tell less than all of them together."
+        if headline.mark.sure
+        else "It can show a rise or a fall where there is no clear trend: it follows the record's "
+        "own swings, and a trend must be more than those."
+    )
+    return f"A curve is no test of a trend. {why} For the trend, quote the answer above."
 
 
 def _agree(one: Mark, other: Mark) -> bool:

@@ -30,6 +30,7 @@ _SHARED = {
     "confidence_decreasing": "Confidence of a decrease",
     "confidence_improving": "Confidence of an improvement",
     "likelihood_up": "Likelihood of a rise",
+    "excess": "Distance beyond the limit (0 to 1)",
     "s": "Kendall's S",
     "var_s": "Variance of S",
     "se": "Standard error",

@@ -28,6 +28,13 @@ _COURSES = {
     "up": "Rising",
     "worse": "Degrading",
 }
+_COURSES_RUN = {
+    "better": "Improved",
+    "down": "Fallen",
+    "": "Unclear",
+    "up": "Risen",
+    "worse": "Degraded",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +62,16 @@ class Lens:
     leads: bool = False
 
     def mark(self, answer: Answer) -> Mark:
-        """A record's mark under this lens."""
-        return claim.mark if (claim := self.claim(answer)) else NOT_ANALYSED
+        """A record's mark under this lens. It says so if the last years do not bear it out."""
+        if (claim := self.claim(answer)) is None:
+            return NOT_ANALYSED
+        mark = claim.mark
+        return replace(mark, words=mark.past + answer.since) if answer.is_past(claim) else mark
 
     @cached_property
     def analysed(self) -> list[tuple[Answer, Claim]]:
         """Each record that has a result, with that result."""
-        claims = ((answer, self.claim(answer)) for answer in self.answers)
-        return [(answer, claim) for answer, claim in claims if claim and claim.mark.analysed]
+        return [(answer, claim) for answer, claim in self._claims if claim and claim.mark.analysed]
 
     @cached_property
     def current(self) -> list[Claim]:
@@ -72,7 +81,8 @@ class Lens:
     @cached_property
     def key(self) -> list[Mark]:
         """Each kind of mark that some record has."""
-        return [mark for mark, _ in tally(map(self.mark, self.answers))]
+        marks = (claim.mark if claim else NOT_ANALYSED for _, claim in self._claims)
+        return [mark for mark, _ in tally(marks)]
 
     @cached_property
     def by_parameter(self) -> dict[str, list[tuple[Mark, int]]]:
@@ -99,8 +109,8 @@ class Lens:
             return "No record that is still sampled has a result."
         kind = "current record" if any(answer.ended for answer in self.answers) else "record"
         if len(self.current) == 1:
-            claim = self.current[0]
-            return f"For the one {kind}, {claim.entry.id.subject}: {claim.mark.words}."
+            answer, claim = next(pair for pair in self.analysed if not pair[0].ended)
+            return f"For the one {kind}, {claim.entry.id.subject}: {self.mark(answer).words}."
         return f"Of {count(len(self.current), kind)}{self._counted()}."
 
     @property
@@ -126,6 +136,18 @@ class Lens:
         """By status and then by course, how many current records there are."""
         return {}
 
+    @cached_property
+    def _is_past(self) -> bool:
+        """Whether the counts and the key would be untrue of some record's present."""
+        return any(one.is_past(claim) for one in self.answers if (claim := self.claim(one)))
+
+    @cached_property
+    def _claims(self) -> list[tuple[Answer, Claim | None]]:
+        claims = [(answer, self.claim(answer)) for answer in self.answers]
+        if not self._is_past:
+            return claims
+        return [(answer, claim and replace(claim, is_past=True)) for answer, claim in claims]
+
     def _counted(self) -> str:
         raise NotImplementedError
 
@@ -144,10 +166,18 @@ class _Trends(Lens):
         statuses, tones = {status for status, _ in pairs}, {tone for _, tone in pairs}
         shown = [tone for tone in _COURSES if tone in {*tones, "better", "", "worse"}]
         return {
-            status: {_COURSES[tone]: pairs[status, tone] for tone in shown}
+            status: {self._courses[tone]: pairs[status, tone] for tone in shown}
             for status in STATES
             if status in statuses
         }
+
+    @property
+    def _courses(self) -> dict[str, str]:
+        return _COURSES_RUN if self._is_past else _COURSES
+
+    @property
+    def _verbs(self) -> tuple[str, str]:
+        return ("has", "have") if self._is_past else ("is", "are")
 
     @cached_property
     def _sure(self) -> Counter[str]:
@@ -160,14 +190,14 @@ class _Trends(Lens):
     def _counted(self) -> str:
         how = "highly likely" if self.graded else "clearly"
         return ", " + listing(
-            f"{_some(self._sure[tone], 'is', 'are')} {how} {_COURSES[tone].lower()}"
+            f"{_some(self._sure[tone], *self._verbs)} {how} {self._courses[tone].lower()}"
             for tone in (("up", "down") if self._neutral else ("better", "worse"))
         )
 
     def _others(self) -> Iterator[str]:
         neutral = 0 if self._neutral else self._sure["up"] + self._sure["down"]
-        unknown = "rising or falling where neither way is known to be better"
-        rest = _said(neutral, "is", "are", unknown)
+        moving = f"{self._courses['up']} or {self._courses['down']}".lower()
+        rest = _said(neutral, *self._verbs, f"{moving} where neither way is known to be better")
         verdicts = Counter(claim.row.get("verdict") for claim in self.current)
         if self.graded:
             leaning = sum(bool(c.mark.tone) and not c.mark.sure for c in self.current)
@@ -239,23 +269,24 @@ def needing_attention(answers: list[Answer]) -> list[tuple[Answer, str]]:
     return [(answer, reason) for _, reason, answer in found]
 
 
-def _concern(answer: Answer) -> tuple[tuple[int, bool, float], str] | None:
+def _concern(answer: Answer) -> tuple[tuple[int, float, bool, float], str] | None:
     """A key to sort by, and the reason."""
     if answer.ended:
         return None
     fails, recent = answer.status == "fails", answer.recent
     worse = next((c for c in (recent, answer.trend) if c and c.mark.kind == "worse3"), None)
     better = any(c.mark.kind == "better3" for c in (recent or answer.trend,) if c)
+    excess = (number_in(answer.state.row, "excess") or 0) if answer.state and fails else 0
     if worse is None:
         reason = "Fails a guideline, but is improving" if better else "Fails a guideline"
-        return ((5 if better else 2, False, 0), reason) if fails else None
-    rank, course = 0, "degrading"
-    if recent and recent.mark.tone != "worse":
-        turned = recent.mark.tone == "better"
-        rank = 3 if turned else 1
-        course += f" over all years, {'but better' if turned else 'not clearly so'} lately"
-    reason = f"Fails a guideline, and is {course}" if fails else course.capitalize()
-    return (rank + (0 if fails else 3), worse.doubted, -abs(worse.mark.percent or 0)), reason
+        return ((5 if better else 2, -excess, False, 0), reason) if fails else None
+    rank = {"worse": 0, "better": 3}.get(recent.mark.tone, 1) if recent else 0
+    verb, course = "is", "degrading"
+    if answer.is_past(worse):
+        verb, course = "has", f"degraded over all years{answer.since}"
+    reason = f"Fails a guideline, and {verb} {course}" if fails else course.capitalize()
+    speed = abs(worse.mark.percent or 0)
+    return (rank + (0 if fails else 3), -excess, worse.doubted, -speed), reason
 
 
 def _over(period: str) -> Callable[[Answer], Claim | None]:

@@ -74,7 +74,7 @@ class Mark:
 
     @property
     def past(self) -> str:
-        """Its words, for a record that has ended."""
+        """Its words, for a record that has ended or may have changed course."""
         return _PAST.get(self.words, self.words)
 
     @property

@@ -101,6 +101,21 @@ class Overview:
         dates = self.data.samples["date"]
         return dates.min().year, dates.max().year
 
+    @property
+    def scope(self) -> str:
+        """What is reported on, which may be part of the data: "2 parameters at 4 sites, 2020"."""
+        jobs = {entry.id[1:] for entry in self.entries}
+        wider = (
+            (site, parameter)
+            for site, parameter in self.records
+            if jobs & {(site, None), (None, parameter)}
+        )
+        keys = list(self.answers) or list(wider) or list(self.records)
+        sites, parameters = (len({key[i] for key in keys}) for i in (0, 1))
+        years = [self.records[key][end].year for key in keys for end in ("first", "last")]
+        span = " to ".join(map(str, dict.fromkeys([min(years), max(years)])))
+        return f"{count(parameters, 'parameter')} at {count(sites, 'site')}, {span}"
+
     @cached_property
     def answers(self) -> dict[tuple[str, str], Answer]:
         """The answer for each record that has a job, by site and parameter."""

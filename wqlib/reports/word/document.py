@@ -57,8 +57,7 @@ def _cover(out: Writer, view: Overview) -> None:
         out.picture(base64.b64decode(logo), "Logo", most_high=2)
     out.text(view.title, "Title")
     data, today = view.data, dt.date.today()
-    size = f"{count(len(data.parameters), 'parameter')} at {count(len(data.site_names), 'site')}"
-    out.text(f"{size}, {' to '.join(map(str, dict.fromkeys(view.years)))}", "Subtitle")
+    out.text(view.scope, "Subtitle")
     out.text(f"{today.day} {today:%B %Y}", "Subtitle")
     if is_simulated(data):
         out.text("No value here was measured.", lead="Simulated data.")
