@@ -24,6 +24,7 @@ extensions = ["sphinx.ext.autodoc", "numpydoc", "myst_nb"]
 html_theme, html_title = "furo", "wqlib"
 html_show_copyright = html_copy_source = False
 default_role = "literal"
+add_module_names = False
 toc_object_entries_show_parents = "hide"
 
 autodoc_typehints = "none"

@@ -47,13 +47,18 @@ def members(kind: type) -> dict[str, Any]:
 
 
 def write_python(folder: Path) -> None:
-    """A page for each of the functions, the results, the figures and the statistics."""
-    pages: dict[str, list[str]] = {"Functions": [], "Results": [], "Figures": [], "Statistics": []}
+    """A page for each of the functions, the classes, the figures and the statistics."""
+    pages = {
+        "Functions": ["Each is used as `wq.NAME`.\n"],
+        "Classes": ["The first are used as `wq.NAME`. The rest are what the analyses return.\n"],
+        "Figures": ["Each is used as `wq.plot.NAME`.\n"],
+        "Statistics": ["Each is used as `wq.stats.NAME`.\n"],
+    }
     for name, value in sorted(public(), key=lambda pair: pair[0].lower()):
         page = {"plot": "Figures", "stats": "Statistics"}.get(name.split(".")[-2], "Functions")
-        pages[page].append(_entry(name, value))
+        pages["Classes" if inspect.isclass(value) else page].append(_entry(name, value))
     for kind in sorted(results(), key=lambda kind: kind.__name__):
-        pages["Results"].append(_entry(f"{kind.__module__}.{kind.__name__}", kind, made=True))
+        pages["Classes"].append(_entry(f"{kind.__module__}.{kind.__name__}", kind, made=True))
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     for number, (title, entries) in enumerate(pages.items(), start=1):

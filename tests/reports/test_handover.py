@@ -146,6 +146,7 @@ def test_the_document_has_its_parts_in_words_own_styles(made):
     text = " ".join(styled["Normal"])
     assert wq.trend(data.record("B")).finding in text
     assert "Hazen" in text
+    assert [cell.text for cell in document.tables[-1].column_cells(0)] == ["Setting", "Guidelines"]
     figures = [caption for caption in styled["Caption"] if caption.startswith("Figure")]
     assert len(figures) == len(document.inline_shapes) - 1 == 7
     for shape in list(document.inline_shapes)[1:]:

@@ -125,12 +125,13 @@ class Recipe:
 
     @property
     def choices(self) -> dict[str, str]:
-        """The settings that have a value, as words for a reader, by their comments."""
+        """The settings that are not at their defaults, as words for a reader."""
         words = {}
         for name, value in self.settings.items():
-            if value is not None and (option := self.template.options.get(name)):
+            if (option := self.template.options.get(name)) and value != option.default:
                 plain = ("no", "yes")[value] if isinstance(value, bool) else value
-                words[option.comment or name] = listing(as_list(plain), most=20)
+                label = name.replace("_", " ").capitalize()
+                words[label] = listing(as_list(plain), most=20) or "none"
         return words
 
     @cached_property

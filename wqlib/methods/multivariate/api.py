@@ -26,13 +26,18 @@ def _names(option: str, given: Any) -> tuple[str, ...]:
     return tuple(given)
 
 
+def _seasons(name: str, given: Any) -> Any:
+    calendar("year" if given is None else given)
+    return given
+
+
 @dataclass(frozen=True)
 class MultivariateOptions(Options):
     """See `multivariate_trend`."""
 
     test: str = option("mci", lambda _, given: name_of(given))
     parameters: tuple[str, ...] = option(None, _names)
-    seasons: Seasons | None = option("quarter", lambda _, given: given)
+    seasons: Seasons | None = option("quarter", _seasons)
     first_month: int = option(1, whole(1, 12))
     start: PeriodEnd = option(None, period_end)
     end: PeriodEnd = option(None, period_end)

@@ -113,10 +113,10 @@ def _maps(out: Writer, view: Overview, plan: Map, problems: list[str]) -> None:
 
 def _site(out: Writer, view: Overview, site: str) -> None:
     name, answers = site_name(view.data, site), view.site_answers[site]
-    out.heading(f"{name} ({site})" if name else site, 2)
+    out.heading(f"{site} ({name})" if name else site, 2)
     if len(answers) > 1 and view.lenses:
         rows = [(answer, capitalised(answer.parameter)) for answer in answers]
-        _marks(out, view, f"{name or site} at a glance.", "Parameter", rows)
+        _marks(out, view, f"{site} at a glance.", "Parameter", rows)
     for answer in answers:
         out.heading(capitalised(answer.parameter), 3)
         for label, claim in answer.statements:
@@ -153,15 +153,17 @@ def _methods(out: Writer, view: Overview) -> None:
         out.heading(about["title"], 2)
         if about.get("method"):
             out.text(about["method"])
-        lacking = f", and {len(entries) - len(done):,} could not be" if entries[len(done) :] else ""
-        limits = dict.fromkeys(sentence for entry in done for sentence in entry.restrictions)
-        out.text(
-            " ".join(
-                [f"{count(len(done), 'analysis was', 'analyses were')} made{lacking}.", *limits]
-            )
-        )
-        if choices := about.get("choices"):
-            out.table(f"Settings: {about['title']}.", ("Setting", "Value"), choices.items(), (3, 1))
+        said = [f"{count(len(done), 'analysis was', 'analyses were')} made."]
+        if lacking := len(entries) - len(done):
+            said.append(f"For {lacking:,} more there were too few data, or it failed.")
+        said += dict.fromkeys(sentence for entry in done for sentence in entry.restrictions)
+        choices = about.get("choices")
+        if choices == {}:
+            said.append("All settings were at their defaults.")
+        out.text(" ".join(said))
+        if choices:
+            caption = f"{about['title']}: the settings that were not at their defaults."
+            out.table(caption, ("Setting", "Value"), choices.items(), (1, 1))
 
 
 def _claim(out: Writer, claim: Claim, label: str, caveats: Iterable[str], advice: str = "") -> None:
@@ -212,4 +214,5 @@ def _tile(lens: Lens, answer: Answer) -> Cell:
 
 
 def _subject(view: Overview, answer: Answer) -> str:
-    return capitalised(f"{answer.parameter} at {site_name(view.data, answer.site) or answer.site}")
+    name = site_name(view.data, answer.site)
+    return capitalised(f"{answer.parameter} at {answer.site}{f' ({name})' if name else ''}")
