@@ -90,6 +90,7 @@ def test_folded_answers_print_what_they_show(path, tmp_path, monkeypatch, capsys
 
 @each(LESSONS)
 def test_widget_draws_at_both_ends_of_every_control(path, monkeypatch):
+    monkeypatch.chdir(COURSE)
     # nbval cannot see into a widget. One may rely on the first cell and on functions.
     shown, runs = [], []
 

@@ -104,16 +104,16 @@ def test_nothing_is_said_to_fall_by_more_than_all_of_it():
     data = network(percent_per_year=-60)
     site = wq.trend(data.record("Simulated 1"))
     assert site.percent_per_year < -100
-    assert "over half of the median" in " ".join(site.caveats)
     for result in (site, wq.regional_trend(data)):
-        assert "mg/L a year" in result.finding
+        assert result.rate == pytest.approx(-60, abs=2)
+        assert "fell by 6" in result.finding
 
 
-def test_no_rate_is_a_share_of_a_median_that_lies_below_the_limit():
-    for limit, in_percent in [(0.5, True), (1.2, False)]:
-        data = wq.simulate(sites=3, years=20, percent_per_year=-2, limit=limit)
-        for result in (wq.trend(data.record("Simulated 1")), wq.regional_trend(data)):
-            assert ("% a year" in result.finding) == in_percent
+def test_a_median_below_the_limit_leaves_the_rate_true():
+    data = wq.simulate(sites=3, years=20, percent_per_year=-2, limit=1.2)
+    for result in (wq.trend(data.record("Simulated 1")), wq.regional_trend(data)):
+        assert result.rate_low < -2 < result.rate_high
+        assert "% a year" in result.finding
 
 
 def test_a_curve_pulled_by_an_outlier_is_flagged():
@@ -125,7 +125,7 @@ def test_a_curve_pulled_by_an_outlier_is_flagged():
 
 def test_the_partial_test_is_worded_as_in_the_table():
     effect = wq.flow_effect(wq.trend(wq.read("wqlib:demo").record("Alder River", "Nitrate")))
-    assert effect.table().set_index("Trend").loc["Partial test", "Direction"] in effect.caveats[-1]
+    assert effect.table().set_index("Trend").loc["Partial test", "Verdict"] in effect.caveats[-1]
 
 
 def test_a_stand_in_lies_below_a_negative_limit(make_record):
@@ -137,16 +137,19 @@ def test_a_wild_extrapolation_is_doubted_in_the_finding_itself():
     for data, doubted in [(network(), False), (july, True)]:
         fit = wq.wrtds(data.record("Simulated 1"))
         for result in (fit, wq.jackknife_test(fit)):
-            assert ("cannot be trusted" in result.finding) == doubted
+            assert ("exceed every sample" in result.finding) == doubted
 
 
 def test_the_row_says_how_its_finding_is_qualified():
     table = pd.concat(
         wq.trends(wq.simulate(sites=30, serial=0.7, parameter=name)) for name in ("Nitrate", "pH")
     )
-    for field, words in [("serial_doubt", "serial correlation"), ("percent_applies", "% a year")]:
-        assert table[field].tolist() == table["finding"].str.contains(words).tolist()
-        assert table[field].nunique() == 2
+    for flags, words in [
+        (table["verdict"] == "within swings", "own swings"),
+        (table["percent_applies"], "% a year"),
+    ]:
+        assert flags.tolist() == table["finding"].str.contains(words).tolist()
+        assert flags.nunique() == 2
 
 
 def test_a_refusal_counts_the_samples_as_well_as_the_values():

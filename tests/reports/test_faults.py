@@ -121,7 +121,9 @@ def test_a_report_is_the_same_first_last_and_in_a_fresh_kernel(probe, write_temp
     last = probe.report("last", only="messy")
     fresh = probe.report("fresh", only="messy", site="c", fresh_kernels=True)
     files = contents(fresh.jobs["page"][0].parent)
-    assert set(files) == {"messy.html", "messy.ipynb", "messy.wqdata", "messy_files/table.txt"}
+    assert set(files) == {"messy.html", "messy.ipynb", "messy.wqdata"} | {
+        f"messy_files/{name}" for name in ("table.txt", "lead-figure.png")
+    }
     assert contents(last.jobs["page"][2].parent) == files
     rows = (probe.folder / "last" / "results" / "messy.csv").read_text().splitlines()[1:]
     assert len({row.partition(",")[2] for row in rows}) == 1
