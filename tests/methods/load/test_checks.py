@@ -42,3 +42,11 @@ def test_a_check_turns_at_its_guide(river, name, what, met, unmet, words):
     failed = check(river, name, **{what: unmet})
     assert not failed.met
     assert words in failed.caveat
+
+
+def test_lasting_swings_in_flow_are_told_by_the_wider_standard_error(river):
+    days = np.arange(len(river.daily_flow))
+    daily = river.daily_flow * 0 + np.exp(np.random.default_rng(0).standard_normal(len(days)))
+    for flow, wider in [(daily, False), (daily * np.where(days // 365 % 2, 1.3, 1), True)]:
+        found = check(replace(river, daily_flow=flow), "Wet and dry years")
+        assert (not found.met, "times as large" in found.found) == (wider, wider)

@@ -196,3 +196,21 @@ def test_a_readers_warning_is_said_only_of_its_period(make_record, options, said
     doubt = Doubt("Odd: 1 result.", "Odd", "2003-09-15")
     record = replace(make_record(10 + NOISE[:120], MONTHLY[:120]), warnings=(doubt,))
     assert ("Reading" in unmet(wq.trend(record, **options))) == said
+
+
+def test_the_check_of_censoring_lists_each_limit_with_its_years(make_record):
+    for values, found in [
+        ("<2 3 <2 4 <1 5 6 >9 7", "4 results (44%): <2 in 2001 to 2003, <1 in 2005 and >9 in 2008"),
+        ("1 3 2 4 6 5 7 9 8", "Every result is a measured value"),
+    ]:
+        checks = wq.trend(make_record(values)).checks
+        assert [check.found for check in checks if check.name == "Censoring"] == [found]
+
+
+@pytest.mark.parametrize(
+    ("given", "used"), [(None, "loglog"), ("loess", "loess"), ("partial", "loglog")]
+)
+def test_the_effect_of_flow_keeps_the_trends_own_adjustment(given, used):
+    record = wq.simulate(flow_slope=-0.4, flow_curvature=0.2, percent_per_year=2).record()
+    effect = wq.flow_effect(wq.trend(record, adjust=given))
+    assert effect.adjusted.rate == wq.trend(record, adjust=used).rate

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from wqlib import __version__
 from wqlib.data.text import count, listing
 from wqlib.findings.words import capitalised
-from wqlib.reports.execution.task import DONE, FAILED
+from wqlib.reports.execution.task import DONE, FAILED, SKIPPED
 from wqlib.reports.jobs import is_simulated, site_name
 from wqlib.reports.maps.layout import Map
 from wqlib.reports.pages.answers import Answer, Claim
@@ -120,7 +120,7 @@ def _site(out: Writer, view: Overview, site: str) -> None:
     for answer in answers:
         out.heading(capitalised(answer.parameter), 3)
         for label, claim in answer.statements:
-            _claim(out, claim, label, ())
+            _claim(out, claim, label, [])
         if answer.remarks:
             out.text(" ".join(answer.remarks))
         _caveats(out, answer.weighty)
@@ -128,7 +128,8 @@ def _site(out: Writer, view: Overview, site: str) -> None:
             _figure(out, view, [answer.trend, *answer.reports], f"{_subject(view, answer)}. ")
         for claim, advice, caveats in answer.evidence:
             if claim.entry.status in (DONE, FAILED) or not answer.statements:
-                _claim(out, claim, claim.title, caveats[:1] if claim.doubted else (), advice)
+                out.text(f"{_words(claim)} {advice}", "Evidence", lead=f"{claim.title}.")
+                _caveats(out, caveats[:1] if claim.doubted else [])
     for claim in view.wider.get(site, ()):
         if claim.row:
             out.heading("All parameters together", 3)
@@ -154,8 +155,8 @@ def _methods(out: Writer, view: Overview) -> None:
         if about.get("method"):
             out.text(about["method"])
         said = [f"{count(len(done), 'analysis was', 'analyses were')} made."]
-        if lacking := len(entries) - len(done):
-            said.append(f"For {lacking:,} more there were too few data, or it failed.")
+        if lacking := sum(entry.status == SKIPPED for entry in entries):
+            said.append(f"For {lacking:,} more there were too few data.")
         said += dict.fromkeys(sentence for entry in done for sentence in entry.restrictions)
         choices = about.get("choices")
         if choices == {}:
@@ -166,11 +167,14 @@ def _methods(out: Writer, view: Overview) -> None:
             out.table(caption, ("Setting", "Value"), choices.items(), (1, 1))
 
 
-def _claim(out: Writer, claim: Claim, label: str, caveats: Iterable[str], advice: str = "") -> None:
+def _claim(out: Writer, claim: Claim, label: str, caveats: list[str]) -> None:
+    out.text(_words(claim), lead=f"{label}.")
+    _caveats(out, caveats)
+
+
+def _words(claim: Claim) -> str:
     failed = "This analysis failed. " if claim.entry.status == FAILED else ""
-    words = " ".join([failed + claim.finding, *claim.entry.restrictions, advice])
-    out.text(words.strip(), lead=f"{label}.")
-    _caveats(out, list(caveats))
+    return " ".join([failed + claim.finding, *claim.entry.restrictions])
 
 
 def _weighty(claim: Claim) -> list[str]:

@@ -53,6 +53,9 @@ def results_image(plan: Map, lens: Lens) -> bytes | None:
         ax.set_title(style.shorten(capitalised(name)), size=8.5)
         for mark, site in sorted(marks, key=lambda pair: pair[0].sure):
             ax.add_line(_marker(mark, *spots[site]))
+            if mark.symbol.isalnum():  # a band's letter
+                ink = COLOURS[mark.kind][1]
+                ax.text(*spots[site], mark.symbol, ha="center", va="center", size=5, color=ink)
     handles, words = [_marker(mark, 0, 0) for mark in key], [mark.words for mark in key]
     figure.legend(handles, words, loc="outside lower center", ncols=3, fontsize=8)
     return _png(figure)
@@ -60,7 +63,8 @@ def results_image(plan: Map, lens: Lens) -> bytes | None:
 
 def _marker(mark: Mark, x: float, y: float) -> Line2D:
     shape = _SHAPES.get(mark.symbol[0], "o")
-    look = {"mfc": COLOURS[mark.kind][0], "mec": style.INK, "mew": 0.5, "ms": 9 if mark.sure else 6}
+    size = 9 if mark.sure or mark.symbol.isalnum() else 6
+    look = {"mfc": COLOURS[mark.kind][0], "mec": style.INK, "mew": 0.5, "ms": size}
     return Line2D([x], [y], marker=shape, linestyle="none", **look)  # type: ignore[arg-type]
 
 

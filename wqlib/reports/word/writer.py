@@ -28,6 +28,7 @@ _STYLES = {
     "Caption": (9, _QUIET, 4, 9),
     "Footer": (8.5, _QUIET, 0, 0),
     "List Bullet": (9.5, None, 0, 3),
+    "Evidence": (9, None, 0, 4),
     "Table Text": (9, None, 2, 2),
     "TOC Heading": (19, _NAVY, 0, 8),
     "toc 1": (12, _NAVY, 8, 2),
