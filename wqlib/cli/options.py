@@ -124,7 +124,7 @@ def load(options: dict[str, Any], *, warn: bool = True) -> "tuple[Dataset, Setti
     data = read(files, **used)
     if warn:
         chosen = [options.get(name) or None for name in ("site", "parameter")]
-        _warn(data.select(*chosen) if any(chosen) else data)
+        _warn(data.select(*chosen) if any(chosen) else data, any(chosen))
     return data, replace(settings, read=used)
 
 
@@ -153,7 +153,7 @@ def notes_with_flags(data: "Dataset", kind: str, *, each: bool = False) -> list[
     return lines
 
 
-def _warn(data: "Dataset") -> None:
+def _warn(data: "Dataset", chosen: bool) -> None:
     from wqlib.data.text import count
 
     warnings = notes_with_flags(data, "warning")
@@ -161,7 +161,8 @@ def _warn(data: "Dataset") -> None:
         click.echo(f"Warning: {line}", err=True)
     rest = [count(more, "more warning")] if (more := len(warnings) - _MOST_WARNINGS) > 0 else []
     if len(data.set_aside):
-        rest.append(f"{len(data.set_aside):,} set aside")
+        where = " in the records chosen" if chosen else ""
+        rest.append(f"{len(data.set_aside):,} set aside{where}")
     if rest:
         click.echo(f"`wqlib check` lists what else was found ({'; '.join(rest)}).", err=True)
 
