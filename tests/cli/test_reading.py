@@ -1,5 +1,6 @@
 """`wqlib check` and the reading options."""
 
+import tomllib
 from dataclasses import fields
 from pathlib import Path
 
@@ -115,3 +116,11 @@ def test_settings_are_written_for_a_refused_file_and_never_replaced():
     assert "2019-03-04" in again
     assert "[[read.when]]" in again
     assert Path("wqlib.toml").read_text(encoding="utf-8") == edited
+
+
+def test_written_settings_leave_free_a_role_that_differs_between_files():
+    Path("a.csv").write_text("site,date,parameter,value,MRL,PQL\nA,2020-01-20,TP,ND,,0.5\n")
+    Path("b.csv").write_text("site,date,parameter,value,MRL,PQL\nA,2021-01-20,TP,ND,0.2,0.5\n")
+    run("check", "a.csv", "b.csv", "--write-settings")
+    options = tomllib.loads(Path("wqlib.toml").read_text(encoding="utf-8"))["read"]
+    assert wq.read(["a.csv", "b.csv"], **options).samples["value"].tolist() == [0.5, 0.2]

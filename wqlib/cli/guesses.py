@@ -39,13 +39,14 @@ def entries_for(
 ) -> list[str]:
     """An entry of `read.when` for each set of headings, with the options guessed or needed."""
     entries: dict[tuple[str, ...], str] = {}
+    firsts = columns.drop_duplicates(["file", "column"])
+    columns = firsts.assign(varies=firsts.groupby("column")["role"].transform("nunique") > 1)
     for file, rows in columns.groupby("file", sort=False):
         guessed: dict[str, tuple[Any, str]] = {}
         for note in () if notes is None else notes[notes["file"] == file].itertuples():
             named = json.loads(note.options or "{}")
             why = note.text.removeprefix(f"{file}: ")
             guessed |= {name: (value, why) for name, value in named.items() if value is not None}
-        rows = rows.drop_duplicates("column")
         entries.setdefault(tuple(rows["column"]), _entry(str(file), rows, guessed, needs))
     return [*entries.values()]
 
@@ -74,7 +75,9 @@ def _entry(file: str, rows: "pd.DataFrame", guessed: dict[str, tuple[Any, str]],
     lines.append("[read.when.roles]")
     for row in rows[~rows["role"].isin(_ONE_COLUMN)].itertuples():
         # A column with no role stays free, for a later file in which it has something to say.
-        mark = "# " if row.role == "unused" or row.reason == "it is empty" else ""
+        # So does one whose role was guessed differently from one table to the next.
+        varies = row.varies and row.reason != "set by an option"
+        mark = "# " if row.role == "unused" or row.reason == "it is empty" or varies else ""
         lines.append(f"{mark}{_toml(row.column)} = {_toml(row.role)}{_remark(row.reason)}")
     return "\n".join([*lines, ""])
 
