@@ -38,7 +38,7 @@ def members(name, value):
         return
     if isinstance(value, Result):
         yield from (f"{name} column: {column}" for column in value.to_dict())
-    for attribute in (a for a in dir(value) if not a.startswith("_")):
+    for attribute in (a for a in getattr(value, "_fields", dir(value)) if not a.startswith("_")):
         member, label = getattr(value, attribute), f"{name}.{attribute}"
         if inspect.ismethod(member):
             yield from signature(label, member)
