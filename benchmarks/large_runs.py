@@ -28,13 +28,11 @@ def reports(folder: Path, n: int) -> None:
             f"{size:,} reports, {label}: {cost.seconds / size:.3f} s each "
             f"({cost.cpu / size:.3f} s of CPU), peak {cost.megabytes:.0f} MB"
         )
-    print(f"Time for each report: {large.seconds / small.seconds / 10 - 1:+.0%}; target under +25%")
-    print(f"Peak memory: {large.megabytes / small.megabytes - 1:+.0%}; target under +25%")
-    print(f"Two workers: {alone.seconds / large.seconds:.2f} times the rate of one; target 1.7")
+    print(f"Time for each report: {large.seconds / small.seconds / 10 - 1:+.0%}")
+    print(f"Peak memory: {large.megabytes / small.megabytes - 1:+.0%}")
+    print(f"Two workers: {alone.seconds / large.seconds:.2f} times the rate of one")
     share = again.seconds / large.seconds
-    print(
-        f"Rerun, nothing changed: {again.seconds:.1f} s, {share:.1%} of the first; target under 5%"
-    )
+    print(f"Rerun, nothing changed: {again.seconds:.1f} s, {share:.1%} of the first")
 
 
 def trends(folder: Path, n: int) -> None:
@@ -43,7 +41,7 @@ def trends(folder: Path, n: int) -> None:
     print(
         f"wqlib trends: {n:,} records in {small.seconds:.1f} s, {10 * n:,} in "
         f"{large.seconds:.1f} s: {large.seconds / small.seconds:.1f} times "
-        f"({large.cpu / small.cpu:.1f} by CPU); target at most 11"
+        f"({large.cpu / small.cpu:.1f} by CPU)"
     )
 
 

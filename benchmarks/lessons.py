@@ -1,4 +1,4 @@
-"""Time and peak memory of each lesson, from a cold kernel. Target: under 60 s and 1,000 MB.
+"""Time and peak memory of each lesson, from a cold kernel.
 
     python benchmarks/lessons.py
 
