@@ -375,3 +375,14 @@ def test_a_ragged_lake_gets_a_p_value_or_a_refusal(seed, test, seasons, recensor
     assert result.variables["p_value"].between(0, 1).all()
     assert (result.tests["p_value"].isna() == (result.tests["note"] != "")).all()
     assert "nan" not in result.finding + said(result)
+
+
+def test_each_variable_alone_is_worded_by_its_direction_and_p_value():
+    slopes = [-0.4, *np.linspace(-0.15, 0.15, 10), 0.4]
+    data = lake(*(series(f"v{k:02}", noise(k, slope=slope)) for k, slope in enumerate(slopes)))
+    table = wq.multivariate_trend(data).variables
+    p, words = table["finding_p_value"], table["verdict"]
+    assert (p < 0.05).tolist() == words.isin(["increasing", "decreasing"]).tolist()
+    assert p.between(0.05, 0.2).tolist() == words.str.startswith("perhaps").tolist()
+    assert p.between(0.05, 0.2).any()
+    assert (words.iloc[0], words.iloc[-1]) == ("decreasing", "increasing")
