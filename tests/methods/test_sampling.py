@@ -218,3 +218,10 @@ def test_other_analyses_get_the_same_checks():
     assert unmet(sampling_checks(record, 1))["Laboratory method"].rank == 1
     assert not any("method_changes" in check.caveat for check in sampling_checks(record, 1))
     assert not unmet(sampling_checks(record, 1, skip=["method", "jump"]))
+
+
+def test_a_jump_within_a_gap_is_dated_by_its_two_sides():
+    samples = wq.simulate(step=(2009, 150), sd=0.15).samples
+    kept = samples[~samples["date"].between("2008-07-01", "2009-06-30")]
+    result = wq.trend(wq.Dataset(kept.reset_index(drop=True)).record())
+    assert "jump up between 2008 and 2009" in unmet(result)["Jump"].caveat

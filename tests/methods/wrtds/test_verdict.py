@@ -115,3 +115,11 @@ def test_a_change_of_laboratory_method_is_in_the_finding():
     record = steady(step=(2008, 60))
     samples = record.samples.assign(method=np.where(np.arange(180) < 84, "A", "B"))
     assert "method changed" in wq.jackknife_test(wq.wrtds(replace(record, samples=samples))).finding
+
+
+@pytest.mark.parametrize("percent", [-4, 0, 4])
+def test_intervals_that_agree_get_no_remark(percent):
+    fit = wq.wrtds(wq.simulate(years=12, flow_slope=0.2, percent_per_year=percent).record())
+    test = wq.wbt(fit, replicates=40, jobs=1, progress=False)
+    assert test.conc.significant == bool(percent)
+    assert "Intervals" not in [check.name for check in test.checks]
